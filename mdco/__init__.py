@@ -1,0 +1,1 @@
+"""A small language and its solvers for mixed discrete-continuous design optimisation."""

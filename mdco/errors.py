@@ -1,0 +1,74 @@
+"""The one exception for bad input, and where in a file it points."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """A file's name as the user gave it, and its text."""
+
+    name: str
+    text: str = field(default="", repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Location:
+    """A place in a source. Lines and columns count from 1; `start:end` slices its text."""
+
+    source: Source
+    line: int
+    column: int
+    start: int = 0
+    end: int = 0
+
+    def __str__(self) -> str:
+        return f"{self.source.name}:{self.line}:{self.column}"
+
+    @property
+    def excerpt(self) -> str:
+        """The text at this place, on one line."""
+        return " ".join(self.source.text[self.start : self.end].split())
+
+
+class ModelError(Exception):
+    """Bad input: `message` is the cause and `hint` the remedy.
+
+    `line` and `column` are None where the fault is not in a file, such as a misspelt option.
+    """
+
+    def __init__(self, message: str, where: Location | None = None, hint: str | None = None):
+        super().__init__(message, where, hint)
+        self.message = message
+        self.where = where
+        self.hint = hint
+        self.line = where.line if where else None
+        self.column = where.column if where else None
+
+    def __str__(self) -> str:
+        lines = [f"{self.where or 'mdco'}: error: {self.message}"]
+        if self.where:
+            lines += _underlined(self.where)
+        if self.hint:
+            lines.append(f"hint: {self.hint}")
+        return "\n".join(lines)
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str | None:
+    """A hint that gives the known name nearest to a misspelt one, if any is near."""
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    nearest = get_close_matches(name.casefold()[:100], by_folded, n=1)
+    return f"did you mean '{by_folded[nearest[0]]}'?" if nearest else None
+
+
+def _underlined(where: Location, width: int = 120) -> list[str]:
+    lines = where.source.text.split("\n")
+    if not where.source.text or not 1 <= where.line <= len(lines):
+        return []
+    first = max(0, where.column - 1 - width // 2) if where.column > width else 0
+    shown = lines[where.line - 1][first : first + width]
+    shown = "".join(letter if letter.isprintable() else " " for letter in shown)
+    indent = where.column - 1 - first
+    length = max(1, min(where.end - where.start, len(shown) - indent))
+    return [f"    {shown}", f"    {' ' * indent}{'^' * length}"]

@@ -1,0 +1,59 @@
+"""A model as graphs: what the language hands to the compiler."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from mdco.arrays import Bools
+from mdco.errors import Location
+from mdco.graph import Node, Term
+from mdco.variables import Variables
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A declared name, and how its lanes nest in a result."""
+
+    name: str
+    where: Location
+    size: int
+    # For each index from the outermost, the length of every list at that depth; none if scalar.
+    lengths: tuple[Sequence[int], ...] = ()
+
+    def nest(self, flat: Sequence[Any]) -> Any:
+        """One item a lane, as a single item or nested lists."""
+        items = list(flat)
+        for lengths in reversed(self.lengths):
+            remaining = iter(items)
+            items = [[next(remaining) for _ in range(length)] for length in lengths]
+        return items[0]
+
+
+@dataclass(frozen=True)
+class ConstraintFamily:
+    """The consecutive rows that one `constraint` statement gives."""
+
+    name: str
+    where: Location
+    size: int
+    make_names: Callable[[], list[str]]
+
+
+@dataclass(frozen=True)
+class Formulation:
+    """Row i says `lesser[i] <= greater[i]`, or `==`; a `>=` in the text has its sides swapped."""
+
+    variables: Variables
+    declarations: list[Layout]  # of the variables, in order
+    objective: Node  # in the model's own sense; a constant 0 where it has none
+    objective_name: str | None
+    maximize: bool
+    lesser: Node
+    greater: Node
+    is_equality: Bools
+    is_swapped: Bools
+    families: list[ConstraintFamily]
+    lets: list[tuple[Layout, Term]] = field(default_factory=list)  # the numeric ones
+    structures: dict[str, Any] = field(default_factory=dict)  # each one's `Sketch`
+    externals: dict[str, Any] = field(default_factory=dict)  # each one's `Simulator`
+    warnings: list[tuple[Location, str]] = field(default_factory=list)

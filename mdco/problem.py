@@ -1,0 +1,91 @@
+"""A compiled model: all that the search and the solvers see of it.
+
+Nothing here counts evaluations, so solvers evaluate through the `Search` alone. The objective is
+always to be minimised, and every function reads features: see `Variables.features`.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mdco.arrays import Bools, Floats, Ints, Matrix
+from mdco.formulation import Formulation
+from mdco.graph import Node, Term, procedures
+
+
+@dataclass(frozen=True)
+class SmoothRows:
+    """The constraints as rows `left <= right` (or `==`), with kinks in upper limits split apart.
+
+    `abs(s) <= 160` is the two rows `s <= 160` and `-s <= 160`; `max` is split likewise.
+    """
+
+    left: Node
+    right: Node
+    parents: Ints  # the constraint that each row comes from
+    is_equality: Bools
+
+
+class Problem(ABC):
+    def __init__(self, formulation: Formulation):
+        self.formulation = formulation
+        self.variables = formulation.variables
+        self.is_equality = formulation.is_equality
+        self.constraint_count = len(formulation.is_equality)
+        self.has_objective = formulation.objective_name is not None
+        self.sign = -1.0 if formulation.maximize else 1.0  # times an objective: the model's own
+
+    @cached_property
+    def constraint_names(self) -> list[str]:
+        return [name for family in self.formulation.families for name in family.make_names()]
+
+    @cached_property
+    def objective_is_free(self) -> bool:
+        """Whether the objective is a formula apart from the analysis, as a weight is."""
+        return self.constraint_count > 0 and not procedures([self.formulation.objective])
+
+    def violations(self, excess: Floats, scale: Floats) -> Floats:
+        """The one feasibility rule: each constraint's relative violation, NaN if undefined."""
+        with np.errstate(all="ignore"):
+            relative = excess / scale
+        return np.maximum(relative, np.where(self.is_equality, -relative, 0.0))
+
+    @property
+    @abstractmethod
+    def smooth_rows(self) -> SmoothRows: ...
+
+    @abstractmethod
+    def objective(self, features: Floats) -> Floats:
+        """The objective of each point in a batch of shape (k, features)."""
+
+    @abstractmethod
+    def respond(self, features: Floats) -> tuple[Floats, Floats, Floats]:
+        """For a batch: the objective (k,), and each constraint's excess and scale (k, m).
+
+        The excess is `lesser - greater`. What is undefined is not finite.
+        """
+
+    @abstractmethod
+    def analyse(self, features: Floats) -> tuple[float, Floats, Floats, Floats, Floats]:
+        """For one point: objective, excess and scale, and the smooth rows' left and right sides."""
+
+    @abstractmethod
+    def objective_gradient(self, features: Floats) -> Floats:
+        """The objective's derivatives at one point."""
+
+    @abstractmethod
+    def smooth_jacobian(
+        self, features: Floats, rows: Ints, left_weights: Floats, right_weights: Floats
+    ) -> Matrix:
+        """The derivatives of `left_weights*left - right_weights*right`, for the given rows."""
+
+    @abstractmethod
+    def read(self, terms: Sequence[Term], features: Floats) -> list[Floats]:
+        """The lanes of any terms of the model at one point."""
+
+    @abstractmethod
+    def reformulated(self, formulation: Formulation) -> "Problem":
+        """Compiles a changed copy of the formulation, such as one with approximated simulators."""

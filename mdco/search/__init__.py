@@ -1,0 +1,1 @@
+"""What every solver shares: the budget, the best design, the history and the result."""

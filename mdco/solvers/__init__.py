@@ -1,0 +1,1 @@
+"""The solvers: one module or package a method, listed in `table`."""
