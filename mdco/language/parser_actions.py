@@ -1,0 +1,258 @@
+"""What the parser builds for each rule of the grammar."""
+
+import math
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from lark import Token, Transformer, v_args
+
+from mdco.errors import Location, ModelError
+from mdco.language import syntax
+from mdco.language.syntax import Expression, Name, Syntax
+
+_PLAIN_SPELLINGS = {
+    printed: plain
+    for plain, forms in {
+        "<=": "≤ ⩽ ≦",
+        ">=": "≥ ⩾ ≧",
+        "!=": "≠",
+        "-": "− – ‐ ‑",
+        "*": "× · ⋅ ∙ ∗",
+        "/": "÷",
+        "^": "**",
+        "pi": "π 𝜋",
+        "inf": "∞",
+    }.items()
+    for printed in forms.split()
+}
+_PLAIN_MINUS = str.maketrans("−–", "--")
+_PLAIN_SPACE = str.maketrans("\u00a0\u202f", "  ")
+
+# The other tokens that the grammar keeps only mark where a node begins or ends.
+_MEANINGFUL = frozenset(
+    {"NAME", "NUMBER", "STRING", "TRUTH"}
+    | {"OR", "AND", "NOT", "COMPARE", "EQUALS", "SIGN", "JOIN", "MULTIPLY", "POWER"}
+    | {"KIND", "SENSE", "STRUCTURE", "MEMBER_KIND", "LOADED"}
+)
+
+
+@dataclass(slots=True)
+class Items(Syntax):
+    """A list on its way to the node that will hold it."""
+
+    items: list[Any]
+
+
+def leaf(token: Token, where: Location) -> Name | syntax.Literal:
+    """The node for one token, which the parser hands over as the token's `value`."""
+    text = str(token)
+    match token.type:
+        case "NUMBER":
+            number = float(text.translate(_PLAIN_MINUS))
+            if math.isinf(number):
+                hint = "numbers end near 1.8e308; write inf for no limit"
+                raise ModelError("this number is too large", where, hint)
+            return syntax.Literal(where, number)
+        case "STRING":
+            return syntax.Literal(where, _composed(text[1:-1].translate(_PLAIN_SPACE)))
+        case "TRUTH":
+            return syntax.Literal(where, text == "true")
+    return Name(where, _PLAIN_SPELLINGS.get(text) or _composed(text))
+
+
+def _composed(text: str) -> str:
+    return unicodedata.normalize("NFC", text)
+
+
+def _spanning(first: Location, last: Location) -> Location:
+    return Location(first.source, first.line, first.column, first.start, last.end)
+
+
+def _located(action: Callable[..., Any], _rule: str, children: list[Any], _meta: None) -> Any:
+    """Calls an action with the place of the whole rule, then its meaningful children."""
+    nodes = [child.value if type(child) is Token else child for child in children]
+    present = [node for node in nodes if node is not None]
+    meaningful = [
+        node
+        for node, child in zip(nodes, children, strict=True)
+        if type(child) is not Token or child.type in _MEANINGFUL
+    ]
+    return action(_spanning(present[0].where, present[-1].where), *meaningful)
+
+
+def _items(sequence: Items | None) -> list[Any]:
+    return sequence.items if sequence else []
+
+
+def _as_target(written: Expression) -> Name | syntax.Pattern:
+    if isinstance(written, Name):
+        return written
+    if isinstance(written, syntax.TupleOf):
+        return syntax.Pattern(written.where, [_as_target(item) for item in written.items])
+    hint = "write an index as in x[i in 1..n] or x[(i, j) in pairs]"
+    raise ModelError("only a name or a tuple of names can stand before 'in'", written.where, hint)
+
+
+@v_args(wrapper=_located)
+class Actions(Transformer):
+    """One method for each rule, called as soon as the rule is complete."""
+
+    @v_args(inline=True)
+    def model(self, *statements: syntax.Statement) -> list[syntax.Statement]:
+        return list(statements)
+
+    def value(self, _where: Location, expression: Expression) -> Expression:
+        return expression
+
+    def sequence(self, where: Location, *items: Syntax) -> Items:
+        return Items(where, list(items))
+
+    def param(self, where: Location, declared: syntax.Declared, value: Expression) -> Syntax:
+        return syntax.Param(where, declared, value)
+
+    def variable(
+        self,
+        where: Location,
+        kind: Name,
+        declared: Items,
+        domain: Expression | None,
+        start: Expression | None,
+    ) -> Syntax:
+        return syntax.Variable(where, kind.text, declared.items, domain, start)
+
+    def let(self, where: Location, declared: syntax.Declared, value: Expression) -> Syntax:
+        return syntax.Let(where, declared, value)
+
+    def function(self, where: Location, name: Name, parameters: Items, body: Expression) -> Syntax:
+        return syntax.Function(where, name, parameters.items, body)
+
+    def objective(self, where: Location, sense: Name, name: Name, value: Expression) -> Syntax:
+        return syntax.Objective(where, sense.text == "maximize", name, value)
+
+    def constraint(self, where: Location, declared: syntax.Declared, test: Expression) -> Syntax:
+        return syntax.Constraint(where, declared, test)
+
+    def external(
+        self,
+        where: Location,
+        name: Name,
+        parameters: Items,
+        outputs: Items,
+        command: Expression | None,
+        timeout: Expression | None,
+    ) -> Syntax:
+        return syntax.External(where, name, parameters.items, outputs.items, command, timeout)
+
+    def declared(self, where: Location, name: Name, sets: syntax.Indexing | None = None) -> Syntax:
+        return syntax.Declared(where, name, sets)
+
+    def index_set(
+        self, where: Location, first: Expression, over: Expression | None = None
+    ) -> Syntax:
+        if over is None:
+            return syntax.Binder(where, None, first)
+        return syntax.Binder(where, _as_target(first), over)
+
+    def structure(self, where: Location, kind: Name, name: Name, block: Items) -> Syntax:
+        return syntax.Structure(where, kind.text, name, block.items)
+
+    def material(self, where: Location, settings: Items) -> Syntax:
+        return syntax.Material(where, settings.items)
+
+    def joint(self, where: Location, id: Expression, position: Expression) -> Syntax:
+        return syntax.Joint(where, id, position)
+
+    def member(
+        self,
+        where: Location,
+        kind: Name,
+        id: Expression,
+        start: Expression,
+        end: Expression,
+        settings: Items | None,
+    ) -> Syntax:
+        return syntax.Member(where, kind.text, id, start, end, _items(settings))
+
+    def support(self, where: Location, ids: Expression, directions: Items) -> Syntax:
+        return syntax.Support(where, ids, directions.items)
+
+    def load(self, where: Location, kind: Name, ids: Expression, settings: Items) -> Syntax:
+        return syntax.Load(where, kind.text, ids, settings.items)
+
+    def self_weight(self, where: Location, settings: Items) -> Syntax:
+        return syntax.Load(where, "weight", None, settings.items)
+
+    def case(self, where: Location, name: Name, keys: Items | None, block: Items) -> Syntax:
+        return syntax.Case(where, name, _items(keys), block.items)
+
+    def combination(
+        self, where: Location, name: Name, keys: Items | None, value: Expression
+    ) -> Syntax:
+        return syntax.Combination(where, name, _items(keys), value)
+
+    def loop(self, where: Location, indexing: syntax.Indexing, block: Items) -> Syntax:
+        return syntax.Loop(where, indexing, block.items)
+
+    def setting(self, where: Location, name: Name, value: Expression) -> Syntax:
+        return syntax.Setting(where, name, value)
+
+    def conditional(
+        self, where: Location, test: Expression, then: Expression, otherwise: Expression
+    ) -> Syntax:
+        return syntax.Conditional(where, test, then, otherwise)
+
+    def chain(self, where: Location, *parts: Any) -> Syntax:
+        return syntax.Chain(where, list(parts[::2]), list(parts[1::2]))
+
+    def comparison(self, where: Location, *parts: Any) -> Syntax:
+        return syntax.Comparison(where, list(parts[::2]), list(parts[1::2]))
+
+    def unary(self, where: Location, operator: Name, operand: Expression) -> Syntax:
+        return syntax.Unary(where, operator.text, operand)
+
+    def stepped_range(
+        self, where: Location, first: Expression, last: Expression, step: Expression | None
+    ) -> Syntax:
+        return syntax.Range(where, first, last, step)
+
+    def index(self, where: Location, target: Expression, keys: Items) -> Syntax:
+        if not isinstance(target, syntax.Index):
+            return syntax.Index(where, target, keys.items)
+        target.where = where
+        target.keys += keys.items
+        return target
+
+    def field(self, where: Location, target: Expression, name: Name) -> Syntax:
+        return syntax.Field(where, target, name)
+
+    def call(self, where: Location, function: Name, *given: Any) -> Syntax:
+        settings = [item for item in given if isinstance(item, syntax.Setting)]
+        arguments = [item for item in given if not isinstance(item, syntax.Setting)]
+        return syntax.Call(where, function, arguments, settings)
+
+    def group(self, where: Location, inner: Expression) -> Syntax:
+        inner.where = where
+        return inner
+
+    def tuple_of(self, where: Location, *items: Expression) -> Syntax:
+        return syntax.TupleOf(where, list(items))
+
+    def list_of(self, where: Location, *items: Expression) -> Syntax:
+        return syntax.ListOf(where, list(items))
+
+    def record_of(self, where: Location, *fields: syntax.Setting) -> Syntax:
+        return syntax.RecordOf(where, list(fields))
+
+    def generator(self, where: Location, item: Expression, indexing: syntax.Indexing) -> Syntax:
+        return syntax.Comprehension(where, item, indexing)
+
+    def indexing(self, where: Location, *parts: Any) -> Syntax:
+        return syntax.Indexing(where, list(parts[:-1]), parts[-1])
+
+    def binder(self, where: Location, target: Name | syntax.Pattern, over: Expression) -> Syntax:
+        return syntax.Binder(where, target, over)
+
+    def pattern(self, where: Location, *parts: Name | syntax.Pattern) -> Syntax:
+        return syntax.Pattern(where, list(parts))
