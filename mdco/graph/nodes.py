@@ -39,7 +39,7 @@ class Node:
     | `op` | `data` |
     |---|---|
     | `const` | the values |
-    | `features` | which of the design's features each lane is |
+    | `features` | which of the design's features each lane is; a negative one counts from the end |
     | `gather` | which lane of the argument each lane is |
     | `concat`, or a key of `ELEMENTWISE` | none |
     | a key of `REDUCTIONS` | the offsets of the segments |

@@ -36,6 +36,11 @@ def _hypot(a: Any, b: Any) -> Any:
     return np.where(np.isnan(a) | np.isnan(b), np.nan, np.hypot(a, b))
 
 
+def _times(a: Any, b: Any) -> Any:
+    """The chain rule's product: a zero factor wins, so an unused branch cannot spoil a slope."""
+    return np.where((a == 0) | (b == 0), 0.0, a * b)
+
+
 ELEMENTWISE: dict[str, Callable[..., Any]] = {
     "add": np.add,
     "sub": np.subtract,
@@ -71,6 +76,11 @@ ELEMENTWISE: dict[str, Callable[..., Any]] = {
     "where": where,
     # The identity. It marks a structure's result, which the feasibility rule takes as one term.
     "whole": np.positive,
+    # The rest occur only in derivatives, where an infinite slope is a value.
+    "sign": np.sign,
+    "quotient": np.divide,
+    "raised": np.power,
+    "times": _times,
 }
 
 # Each reduction's pairwise operation and its value over no lanes.

@@ -123,7 +123,9 @@ class Search:
             size = int(min(self._slice_size, self.evaluations_left))
             rows, pending = pending[:size], pending[size:]
             chosen = designs[rows]
-            table[rows] = packed = self._pack(*self.problem.respond(self.variables.features(chosen)))
+            table[rows] = packed = self._pack(
+                *self.problem.respond(self.variables.features(chosen))
+            )
             self._record(chosen, packed)
         for row, first in twins:
             table[row] = table[first]

@@ -1,0 +1,196 @@
+"""Gradients and Jacobians at a point: the chain rule over a graph's edges."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mdco import graph
+from mdco.arrays import Floats, Ints, Matrix, Sparse, offsets_of
+from mdco.compiler.array_code import as_slice
+from mdco.compiler.edges import NO_SLOT, Edge, Edges
+from mdco.compiler.program import Program
+from mdco.compiler.simplify import simplify
+from mdco.graph import Node
+from mdco.graph.operations import ELEMENTWISE
+from mdco.graph.plain import evaluate_plainly
+
+# Up to this many slots, dense products cost less than building sparse matrices does.
+_MOST_DENSE_SLOTS = 160
+
+
+class Derivatives:
+    """The derivatives of one node's lanes with respect to the features."""
+
+    def __init__(self, output: Node, feature_count: int):
+        self._graph = Edges(simplify([output])[0], feature_count)
+        self._feature_count = feature_count
+        self._edges = self._graph.edges
+        self._opaques = self._graph.opaques
+
+    def gradient(self, features: Floats) -> Floats:
+        """For an output with one lane."""
+        if self._opaques or self._is_small:
+            first = np.zeros(1, dtype=np.intp)
+            row = self.jacobian(features, 1, first, first, np.ones(1))
+            return row[0] if isinstance(row, np.ndarray) else row.toarray()[0]
+        gradient = self._sweep(self._slopes.at(features), np.multiply)
+        if np.isfinite(gradient.sum()):
+            return gradient
+        return self._sweep(evaluate_plainly(self._slopes.outputs, features), ELEMENTWISE["times"])
+
+    def jacobian(
+        self, features: Floats, count: int, rows: Ints, lanes: Ints, weights: Floats
+    ) -> Matrix:
+        """The derivatives of `count` sums: row `rows[i]` holds `weights[i]` times `lanes[i]`."""
+        slots = self._graph.output_slots[lanes]
+        if (constant := slots == NO_SLOT).any():
+            rows, slots, weights = rows[~constant], slots[~constant], weights[~constant]
+        slopes, *inputs = self._all_slopes.at(features)
+        finite = np.isfinite(slopes).all()
+        if finite and self._is_small and not self._opaques:
+            return self._dense_jacobian(slopes, count, rows, slots, weights)
+        if not finite:
+            slopes = evaluate_plainly(self._all_slopes.outputs[:1], features)[0]
+        with np.errstate(all="ignore"):
+            return self._sparse_jacobian(slopes, inputs, count, rows, slots, weights)
+
+    @cached_property
+    def _is_small(self) -> bool:
+        return self._graph.slot_count <= _MOST_DENSE_SLOTS
+
+    @cached_property
+    def _slopes(self) -> Program:
+        return Program([edge.slopes for edge in self._edges])
+
+    @cached_property
+    def _all_slopes(self) -> Program:
+        """All the slopes as one array, and then each procedure's inputs."""
+        slopes = graph.concat(
+            [graph.spread(edge.slopes, len(edge.targets)) for edge in self._edges]
+        )
+        return Program([slopes, *(opaque.inputs for opaque in self._opaques)])
+
+    @cached_property
+    def _ends(self) -> tuple[Ints, Ints]:
+        none = np.empty(0, dtype=np.intp)
+        return (
+            np.concatenate([none, *(edge.targets for edge in self._edges)]),
+            np.concatenate([none, *(edge.sources for edge in self._edges)]),
+        )
+
+    @cached_property
+    def _sweep_steps(self) -> list[tuple[Any, Any]]:
+        return [(_target_index(edge), as_slice(edge.sources)) for edge in self._edges]
+
+    def _sweep(self, slopes: list[Floats], multiply: Callable[..., Any]) -> Floats:
+        adjoints = np.zeros(self._graph.slot_count)
+        output = self._graph.output_slots
+        adjoints[output[output != NO_SLOT]] = 1.0
+        with np.errstate(all="ignore"):
+            for (targets, sources), slope in zip(
+                self._sweep_steps[::-1], slopes[::-1], strict=True
+            ):
+                shares = multiply(adjoints[targets], slope)
+                if isinstance(sources, slice):
+                    adjoints[sources] += shares
+                else:
+                    np.add.at(adjoints, sources, np.broadcast_to(shares, sources.shape))
+        return adjoints[: self._feature_count]
+
+    def _dense_jacobian(
+        self, slopes: Floats, count: int, rows: Ints, slots: Ints, weights: Floats
+    ) -> Floats:
+        size, first = self._graph.slot_count, self._feature_count
+        targets, sources = self._ends
+        local = np.bincount(targets * size + sources, slopes, size * size).reshape(size, size)
+        pending = np.bincount(rows * size + slots, weights, count * size).reshape(count, size)
+        jacobian = pending[:, :first].astype(float)
+        with np.errstate(all="ignore"):
+            for _ in range(size):
+                if not pending[:, first:].any():
+                    break
+                pending = pending[:, first:] @ local[first:]
+                jacobian += pending[:, :first]
+        return jacobian
+
+    @cached_property
+    def _sparse_pattern(self) -> tuple[Ints, Ints, Ints]:
+        """The order of the slopes in a CSR matrix, and its indices and offsets."""
+        targets, sources = self._ends
+        order = np.argsort(targets, kind="stable")
+        offsets = offsets_of(np.bincount(targets, minlength=self._graph.slot_count))
+        return order, sources[order].astype(np.int32), offsets.astype(np.int32)
+
+    def _sparse_jacobian(
+        self,
+        slopes: Floats,
+        inputs: list[Floats],
+        count: int,
+        rows: Ints,
+        slots: Ints,
+        weights: Floats,
+    ) -> Matrix:
+        from scipy.sparse import csr_array
+
+        size = self._graph.slot_count
+        order, indices, offsets = self._sparse_pattern
+        local = csr_array((slopes[order], indices.copy(), offsets.copy()), shape=(size, size))
+        local.eliminate_zeros()  # so that an unused branch's NaN is never multiplied
+
+        def by_sources(count: int, rows: Ints, slots: Ints, weights: Floats) -> Sparse:
+            pending = total = csr_array((weights, (rows, slots)), shape=(count, size))
+            while pending.nnz and pending.indices.max() >= self._graph.source_count:
+                pending = pending @ local
+                total = total + pending
+            return total[:, : self._graph.source_count]
+
+        result = by_sources(count, rows, slots, weights)
+        # A later procedure may read an earlier one's outputs, so the last goes first.
+        for opaque, values in zip(self._opaques[::-1], inputs[::-1], strict=True):
+            earlier = opaque.output_slots.start
+            outputs, result = result[:, opaque.output_slots], result[:, :earlier]
+            outputs = csr_array(outputs)
+            if not outputs.nnz:
+                continue
+            lanes = np.flatnonzero(opaque.input_slots != NO_SLOT)
+            tangents = by_sources(
+                len(values), lanes, opaque.input_slots[lanes], np.ones(len(lanes))
+            )
+            columns = np.unique(tangents.indices)
+            if len(columns):
+                block = opaque.procedure.chain(values, outputs, tangents[:, columns])
+                result = _add_block(result, block, columns)
+        return result
+
+
+def _target_index(edge: Edge) -> int | slice | Ints:
+    return int(edge.targets[0]) if edge.targets[0] == edge.targets[-1] else as_slice(edge.targets)
+
+
+def _add_block(matrix: Matrix, block: Floats, columns: Ints) -> Matrix:
+    """Adds a dense block to some columns. The sum is dense if the block fills much of it."""
+    if isinstance(matrix, np.ndarray):
+        matrix[:, columns] += block
+        return matrix
+    width = matrix.shape[1]
+    if 3 * len(columns) < width:
+        return matrix + dense_to_sparse(block, columns, width)
+    total = block
+    if len(columns) < width:
+        total = np.zeros(matrix.shape)
+        total[:, columns] = block
+    entries = matrix.tocoo()
+    np.add.at(total, (entries.row, entries.col), entries.data)
+    return total
+
+
+def dense_to_sparse(block: Floats, columns: Ints, width: int) -> Sparse:
+    """A CSR matrix that stores every entry of the block, which is far quicker than sifting it."""
+    from scipy.sparse import csr_array
+
+    index_type = np.int32 if block.size < 2**31 else np.int64
+    indices = np.tile(columns.astype(index_type), len(block))
+    offsets = len(columns) * np.arange(len(block) + 1, dtype=index_type)
+    return csr_array((block.ravel(), indices, offsets), shape=(len(block), width))

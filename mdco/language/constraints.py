@@ -1,0 +1,102 @@
+"""Constraint statements, gathered into rows."""
+
+from functools import partial
+
+import numpy as np
+
+from mdco import graph
+from mdco.arrays import Bools
+from mdco.errors import ModelError
+from mdco.formulation import ConstraintFamily
+from mdco.graph import Node, Term
+from mdco.language import syntax
+from mdco.language.evaluator import Evaluator
+from mdco.language.indexed import Indexed
+from mdco.language.scope import Scope
+
+_FORMS = "write a <= b, a >= b, a == b or lo <= a <= hi"
+
+
+class Constraints:
+    def __init__(self, evaluator: Evaluator):
+        self.families: list[ConstraintFamily] = []
+        self._evaluator = evaluator
+        self._lesser: list[Term] = []
+        self._greater: list[Term] = []
+        self._senses: list[str] = []
+
+    def add(self, statement: syntax.Constraint) -> None:
+        relation = _checked_relation(statement.relation)
+        sense = relation.operators[0].text
+        indexed = Indexed.of(statement.declared, self._evaluator)
+        size = indexed.scope.size
+        sides = [graph.spread(self._side(side, indexed.scope), size) for side in relation.operands]
+        left, right, suffixes = sides[0], sides[1], [""]
+        if len(sides) == 3:
+            in_turn = np.arange(2 * size).reshape(2, size).T.ravel()
+            left, right = (graph.gather(graph.concat(sides[i : i + 2]), in_turn) for i in (0, 1))
+            suffixes = [".lower", ".upper"] if sense == "<=" else [".upper", ".lower"]
+        self._lesser.append(right if sense == ">=" else left)
+        self._greater.append(left if sense == ">=" else right)
+        self._senses.append(sense)
+        name = statement.declared.name
+        names = partial(_names, indexed, suffixes)
+        self.families.append(ConstraintFamily(name.text, name.where, size * len(suffixes), names))
+
+    def sides(self) -> tuple[Node, Node]:
+        return graph.as_node(graph.concat(self._lesser)), graph.as_node(graph.concat(self._greater))
+
+    def have_sense(self, sense: str) -> Bools:
+        matches = np.array([each == sense for each in self._senses], dtype=bool)
+        return np.repeat(matches, [family.size for family in self.families])
+
+    def _side(self, side: syntax.Expression, scope: Scope) -> Term:
+        """A side's value. Constants are not added up, as the feasibility rule weighs each term."""
+        is_sum = isinstance(side, syntax.Chain) and all(o.text in "+-" for o in side.operators)
+        if not isinstance(side, syntax.Chain) or not is_sum or not scope.size:
+            return self._evaluator.number(side, scope)
+        total: Term = graph.as_node(self._side(side.operands[0], scope))
+        for operator, operand in zip(side.operators, side.operands[1:], strict=True):
+            op = "add" if operator.text == "+" else "sub"
+            total = self._evaluator.apply(op, side.where, total, self._side(operand, scope))
+        return total
+
+
+def _names(indexed: Indexed, suffixes: list[str]) -> list[str]:
+    return [name + suffix for name in indexed.names() for suffix in suffixes]
+
+
+def _checked_relation(relation: syntax.Expression) -> syntax.Comparison:
+    if not isinstance(relation, syntax.Comparison):
+        hint = _FORMS
+        if isinstance(relation, syntax.Conditional):
+            hint = "put the 'if' on one side, as in: x <= if c then a else b"
+        elif isinstance(relation, syntax.Chain) and relation.operators[0].text == "and":
+            hint = "write two constraints, or a chain such as lo <= a <= hi"
+        raise ModelError("a constraint must compare two sides", relation.where, hint)
+    for operator, bound in zip(relation.operators, relation.operands[1:], strict=True):
+        if operator.text in ("<", ">"):
+            message = f"a constraint cannot be strict ('{operator.text}')"
+            raise ModelError(message, operator.where, _strict_hint(operator.text, bound))
+        if operator.text == "=":
+            raise ModelError("'=' does not compare", operator.where, "write '==' for an equality")
+        if operator.text == "!=":
+            raise ModelError("a constraint cannot use '!='", operator.where, _FORMS)
+    if [each.text for each in relation.operators[1:]] not in ([], [relation.operators[0].text]) or (
+        len(relation.operators) > 1 and relation.operators[0].text == "=="
+    ):
+        raise ModelError(
+            "a chain has two signs, both '<=' or both '>='",
+            relation.operators[-1].where,
+            "write separate constraints",
+        )
+    return relation
+
+
+def _strict_hint(sign: str, bound: syntax.Expression) -> str:
+    hint = f"write '{sign}='"
+    limit = bound.value if isinstance(bound, syntax.Literal) else None
+    if isinstance(limit, float) and limit.is_integer():
+        nearest = limit + (1 if sign == ">" else -1)
+        return f"{hint}; for whole numbers, '{sign} {limit:.15g}' is '{sign}= {nearest:.15g}'"
+    return f"{hint}, with a margin if the limit itself is not allowed"

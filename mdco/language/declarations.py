@@ -1,0 +1,185 @@
+"""Variable declarations: their domains and first guesses."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mdco import graph
+from mdco.arrays import Bools, Floats, Ints
+from mdco.errors import ModelError, did_you_mean
+from mdco.formulation import Layout
+from mdco.language import lists, syntax
+from mdco.language.choices import Rows
+from mdco.language.conversions import LaneError, as_constant, as_listing, spell, to_python
+from mdco.language.evaluator import Evaluator
+from mdco.language.indexed import Indexed
+from mdco.language.limits import check_items
+from mdco.language.scope import Scope
+from mdco.language.values import Chosen, Listing, Value, filled
+from mdco.variables import Kind, Variables
+
+_KINDS = {
+    "real": Kind.REAL,
+    "integer": Kind.INTEGER,
+    "binary": Kind.INTEGER,
+    "discrete": Kind.DISCRETE,
+    "choice": Kind.CHOICE,
+}
+_DOMAIN_EXAMPLES = {"discrete": "in [1, 2.5, 4]' or 'in 1..4 step 0.5", "choice": "in rows"}
+
+
+@dataclass
+class _Block:
+    """The variables of one declared name."""
+
+    indexed: Indexed
+    kind: Kind
+    lower: Floats
+    upper: Floats
+    start: Floats
+    levels: list[Floats] = field(default_factory=list)
+    rows: list[Rows] = field(default_factory=list)
+
+
+class Declarations:
+    def __init__(self, evaluator: Evaluator):
+        self._evaluator = evaluator
+        self._blocks: list[_Block] = []
+        self._levels: dict[int, Floats] = {}
+        self._count = 0
+
+    @property
+    def layouts(self) -> list[Layout]:
+        return [block.indexed.layout() for block in self._blocks]
+
+    def variables(self) -> Variables:
+        """The variables declared so far."""
+        blocks = list(self._blocks)
+        kinds = np.array([block.kind for block in blocks], dtype=np.intp)
+        return Variables(
+            np.repeat(kinds, [len(block.lower) for block in blocks]),
+            np.concatenate([np.empty(0), *(block.lower for block in blocks)]),
+            np.concatenate([np.empty(0), *(block.upper for block in blocks)]),
+            np.concatenate([np.empty(0), *(block.start for block in blocks)]),
+            dict(self._levels),
+            self._evaluator.choices.choices(self._count),
+            lambda: [name for block in blocks for name in block.indexed.names()],
+        )
+
+    def declare(self, statement: syntax.Variable, declared: syntax.Declared) -> Value:
+        indexed = Indexed.of(declared, self._evaluator)
+        scope = indexed.scope
+        check_items(self._count + scope.size)
+        ends = (np.full(scope.size, end) for end in (-np.inf, np.inf, np.nan))
+        block = _Block(indexed, _KINDS[statement.kind], *ends)
+        if scope.size:
+            with self._evaluator.at((statement.domain or declared).where, scope):
+                self._read_domain(statement, block, scope)
+            if statement.start is not None:
+                with self._evaluator.at(statement.start.where, scope):
+                    self._read_start(statement.start, block, scope)
+        numbers = self._count + np.arange(scope.size)
+        self._levels.update(zip(range(self._count, 2**62), block.levels, strict=False))
+        self._evaluator.choices.rows.update(
+            zip(range(self._count, 2**62), block.rows, strict=False)
+        )
+        self._blocks.append(block)
+        self._count += scope.size
+        return indexed.wrap(Chosen(numbers) if block.rows else graph.features(numbers))
+
+    def _read_domain(self, statement: syntax.Variable, block: _Block, scope: Scope) -> None:
+        kind, domain = statement.kind, statement.domain
+        if kind == "binary":
+            if domain is not None:
+                raise ModelError(
+                    "a binary variable is 0 or 1", hint="remove 'in', or use 'integer'"
+                )
+            block.lower[:], block.upper[:] = 0, 1
+        elif kind in _DOMAIN_EXAMPLES:
+            if domain is None:
+                hint = f"add '{_DOMAIN_EXAMPLES[kind]}'"
+                raise ModelError(f"a {kind} variable needs its allowed values", hint=hint)
+            self._read_list(as_listing(self._evaluator.defined(domain, scope)), block, scope)
+        elif domain is not None:
+            block.lower[:], block.upper[:] = self._bounds(domain, scope, kind)
+            _refuse(block.lower > block.upper, "the bounds are reversed", "put the lower one first")
+            if block.kind == Kind.INTEGER:
+                block.lower, block.upper = np.ceil(block.lower) + 0.0, np.floor(block.upper)
+            empty = (block.lower > block.upper) | (block.lower == np.inf) | (block.upper == -np.inf)
+            _refuse(empty, "the domain is empty", f"no {kind} value lies between these bounds")
+
+    def _bounds(self, domain: syntax.Expression, scope: Scope, kind: str) -> list[Floats]:
+        if isinstance(domain, syntax.Range) and domain.step is None:
+            ends = (domain.first, domain.last)
+            return [self._evaluator.constant(end, scope, "a bound") for end in ends]
+        if isinstance(domain, syntax.Range):
+            raise ModelError(f"{kind} variables have no step", hint="declare it 'discrete'")
+        example = "lower..upper"
+        if isinstance(domain, syntax.ListOf | syntax.TupleOf) and len(domain.items) == 2:
+            example = "..".join(item.where.excerpt for item in domain.items)
+        raise ModelError(
+            f"{kind} variables take bounds, not a list",
+            hint=f"write 'in {example}'; for one value of a list, declare it 'discrete'",
+        )
+
+    def _read_list(self, listing: Listing, block: _Block, scope: Scope) -> None:
+        which = filled(listing.which, scope.size)
+        _refuse(
+            filled(lists.lengths(listing), scope.size) == 0,
+            "the domain is empty",
+            "give at least one value; a range is empty if its ends are reversed",
+        )
+        domains = {}
+        for number in np.unique(which).tolist():
+            items, counts = lists.unroll(Listing(listing.store, number), 1)
+            read = Rows if block.kind == Kind.CHOICE else _levels
+            domains[number] = read(items, int(counts[0]))
+        by_lane: list = [domains[number] for number in which.tolist()]
+        if block.kind == Kind.CHOICE:
+            block.rows = by_lane
+            block.lower[:], block.upper[:] = 1, [rows.count for rows in by_lane]
+        else:
+            block.levels = by_lane
+            block.lower[:] = [values[0] for values in by_lane]
+            block.upper[:] = [values[-1] for values in by_lane]
+
+    def _read_start(self, start: syntax.Expression, block: _Block, scope: Scope) -> None:
+        if block.kind == Kind.CHOICE:
+            wanted = to_python(self._evaluator.defined(start, scope), scope.size)
+            block.start[:] = [_row_number(*pair) for pair in zip(wanted, block.rows, strict=True)]
+        else:
+            block.start[:] = self._evaluator.constant(start, scope, "a start")
+        inside = (block.start >= block.lower) & (block.start <= block.upper)
+        if not (inside := inside & np.isfinite(block.start)).all():
+            lane = int(inside.argmin())
+            bounds = f"{block.lower[lane]:g}..{block.upper[lane]:g}"
+            message = f"the start {block.start[lane]:g} is outside the bounds {bounds}"
+            raise LaneError(message).in_lane(lane)
+
+
+def _refuse(faulty: Bools | Ints, message: str, hint: str) -> None:
+    if faulty.any():
+        raise LaneError(message, hint=hint).in_lane(int(faulty.argmax()))
+
+
+def _levels(items: Value, count: int) -> Floats:
+    try:
+        numbers = as_constant(items, "an allowed value")
+    except ModelError as error:
+        hint = "a discrete variable is one number of a list; for records, declare a 'choice'"
+        raise ModelError(error.message, error.where, hint) from None
+    if not np.isfinite(numbers).all():
+        raise ModelError("the allowed values must be finite")
+    return np.unique(filled(numbers, count)) + 0.0
+
+
+def _row_number(wanted: object, rows: Rows) -> int:
+    if type(wanted) is int and 1 <= wanted <= rows.count:
+        return wanted
+    if isinstance(wanted, str) and wanted in rows.labels:
+        return rows.labels.index(wanted) + 1
+    hint = did_you_mean(str(wanted), [label for label in rows.labels if isinstance(label, str)])
+    raise ModelError(
+        f"the start {spell(wanted)} is not one of the rows",
+        hint=hint or f"give a row's name, or its number from 1 to {rows.count}",
+    )

@@ -1,0 +1,363 @@
+"""Evaluates expressions over lanes: constants at once, and the rest into the graph."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from mdco import graph
+from mdco.arrays import segment_lanes
+from mdco.errors import Location, ModelError, did_you_mean
+from mdco.graph import Node, Term
+from mdco.language import access, limits, lists, logic, syntax
+from mdco.language.choices import ChoiceRegister
+from mdco.language.conversions import (
+    LaneError,
+    as_constant,
+    as_listing,
+    as_number,
+    describe,
+    list_of,
+)
+from mdco.language.names import bound_names, free_names
+from mdco.language.scope import Expansion, Level, Scope
+from mdco.language.values import (
+    Condition,
+    Listing,
+    Mixed,
+    Record,
+    Value,
+    filled,
+    is_uniform,
+    merge,
+    take,
+)
+
+_ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "/": "div", "%": "mod", "^": "pow", "**": "pow"}
+
+
+class Callee(ABC):
+    """A built-in, user-defined or external function."""
+
+    @abstractmethod
+    def call(self, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Value: ...
+
+
+class Evaluator:
+    def __init__(self, built_ins: dict[str, Value]):
+        self.top = Scope(1, dict(built_ins))
+        self.choices = ChoiceRegister(self.code_of)
+        self.call_depth = 0
+        self._codes: dict[str, float] = {}
+        self._needs_constant = False
+        self._lanes_spent = 0
+        self._function_steps = 0
+
+    def value(self, expression: syntax.Expression, scope: Scope) -> Value:
+        if not scope.size:
+            return np.empty(0)
+        try:
+            self._function_steps += self.call_depth > 0
+            if self._function_steps > limits.MAX_FUNCTION_STEPS:
+                raise ModelError(
+                    f"function calls expand to over {limits.MAX_FUNCTION_STEPS:,} operations",
+                    hint="name a repeated call's result with 'let' and use that",
+                )
+            value = self._dispatch(expression, scope)
+            if scope.size > 1 and not is_uniform(value):
+                self.spend(scope.size)
+        except ModelError as error:
+            raise _located(error, expression.where, scope) from None
+        if isinstance(value, Node) and value.where is None:
+            value.where = expression.where
+        return value
+
+    def number(self, expression: syntax.Expression, scope: Scope) -> Term:
+        value = self.value(expression, scope)
+        if isinstance(value, float | Node):
+            return value
+        with self.at(expression.where, scope):
+            return as_number(value)
+
+    def defined(self, expression: syntax.Expression, scope: Scope) -> Value:
+        """The value of an expression in which an undefined constant is an error."""
+        before, self._needs_constant = self._needs_constant, True
+        try:
+            return self.value(expression, scope)
+        finally:
+            self._needs_constant = before
+
+    def constant(self, expression: syntax.Expression, scope: Scope, role: str) -> Any:
+        """A number that depends on no variable; `role` says what it is for."""
+        with self.at(expression.where, scope):
+            number = as_constant(self.defined(expression, scope), role)
+            if np.isnan(number).any():
+                raise ModelError(f"{role} is undefined")
+            return number
+
+    @contextmanager
+    def at(self, where: Location, scope: Scope) -> Iterator[None]:
+        """Gives a location to the errors that lack one."""
+        try:
+            yield
+        except ModelError as error:
+            raise _located(error, where, scope) from None
+
+    def spend(self, lanes: int) -> None:
+        self._lanes_spent += lanes
+        if self._lanes_spent > limits.MAX_LANES:
+            raise ModelError(
+                f"the model expands to over {limits.MAX_LANES:,} operations",
+                hint="use smaller index sets",
+            )
+
+    def code_of(self, text: Value) -> Any:
+        """A number for each distinct string, so that strings can depend on variables."""
+        if isinstance(text, str):
+            return self._codes.setdefault(text, float(len(self._codes)))
+        return np.array([self.code_of(item) for item in text.tolist()])
+
+    def field(self, value: Value, name: str) -> Value:
+        """A field of a record or of a chosen row."""
+        return access.read_field(value, name, self.choices.read)
+
+    def apply(self, op: str, where: Location, *terms: Term) -> Term:
+        """An elementwise operation that the model's text asks for."""
+        result = graph.apply(op, *terms)
+        if isinstance(result, Node):
+            result.where = where
+        elif not np.isfinite(result).all():
+            self._check_constant(result, terms)
+        return result
+
+    def _check_constant(self, result: Any, terms: tuple[Any, ...]) -> None:
+        overflowed = np.isinf(result) & np.isfinite(np.broadcast_arrays(*terms)).all(axis=0)
+        if overflowed.any():
+            error = LaneError("this number is too large", hint="numbers reach about 1e308")
+            raise error.in_lane(int(overflowed.argmax()))
+        if self._needs_constant and (undefined := np.isnan(result)).any():
+            hint = "look for a division by zero, or a root or logarithm of a negative number"
+            raise LaneError("this is undefined", hint=hint).in_lane(int(undefined.argmax()))
+
+    def expand(self, indexing: syntax.Indexing, scope: Scope) -> Expansion:
+        """A lane for each combination of the indices, in each lane of the scope."""
+        levels = []
+        refuse_repeats([name for each in indexing.binders for name in bound_names(each.target)])
+        for binder in indexing.binders:
+            with self.at(binder.over.where, scope):
+                listing = as_listing(self.value(binder.over, scope))
+                keys, counts = lists.unroll(listing, scope.size)
+                owners, places = segment_lanes(counts)
+                self.spend(len(owners))
+            scope = scope.select(owners)
+            self._bind(binder.target, keys, scope)
+            levels.append(Level(counts, keys, places, isinstance(binder.target, syntax.Pattern)))
+        if indexing.test is not None and scope.size:
+            with self.at(indexing.test.where, scope):
+                test = logic.as_test(self.defined(indexing.test, scope))
+                if isinstance(test, Condition):
+                    raise ModelError(
+                        "a filter must be a test on constants, but this depends on variables",
+                        hint="move the test into the expression: if ... then ... else ...",
+                    )
+            kept = np.flatnonzero(filled(test, scope.size))
+            last = levels.pop()
+            counts = np.bincount(owners[kept], minlength=len(last.counts))
+            levels.append(Level(counts, take(last.keys, kept), last.places[kept], last.unpacked))
+            scope = scope.select(kept)
+        return Expansion(scope, levels, indexing.test is not None)
+
+    def _bind(self, target: syntax.Name | syntax.Pattern | None, item: Value, scope: Scope) -> None:
+        if isinstance(target, syntax.Name):
+            scope.names[target.text] = item
+        elif target and scope.size:
+            with self.at(target.where, scope):
+                parts = _unpack(item, len(target.parts), scope.size)
+            for inner, part in zip(target.parts, parts, strict=True):
+                self._bind(inner, part, scope)
+
+    def _dispatch(self, expression: syntax.Expression, scope: Scope) -> Value:
+        match expression:
+            case syntax.Literal():
+                return expression.value
+            case syntax.Name():
+                if (value := scope.find(expression.text)) is None:
+                    raise unknown_name(expression, list(self.top.names))
+                return value
+            case syntax.Chain():
+                return self._chain(expression, scope)
+            case syntax.Index():
+                target = self.value(expression.target, scope)
+                keys = [self.defined(key, scope) for key in expression.keys]
+                name = f"'{expression.target.where.excerpt[:40]}'"
+                return access.read_items(target, keys, scope.size, name)
+            case syntax.Field():
+                target = self.value(expression.target, scope)
+                with self.at(expression.name.where, scope):
+                    return self.field(target, expression.name.text)
+            case syntax.Call():
+                return self._call(expression, scope)
+            case syntax.Unary():
+                return self._unary(expression, scope)
+            case syntax.Comparison():
+                return self._comparison(expression, scope)
+            case syntax.Conditional():
+                return self._choose(
+                    self._test(expression.test, scope),
+                    lambda inner: self.value(expression.then, inner),
+                    lambda inner: self.value(expression.otherwise, inner),
+                    scope,
+                )
+            case syntax.Range():
+                return self._range(expression, scope)
+            case syntax.Comprehension():
+                return self._comprehension(expression, scope)
+            case syntax.ListOf():
+                items = [self.value(item, scope) for item in expression.items]
+                size = 1 if all(map(is_uniform, items)) else scope.size
+                self.spend(size * len(items))
+                return list_of(items, size)
+            case syntax.TupleOf():
+                return _checked_tuple(tuple(self.value(item, scope) for item in expression.items))
+            case syntax.RecordOf():
+                refuse_repeats([field.name for field in expression.fields])
+                return Record({f.name.text: self.value(f.value, scope) for f in expression.fields})
+
+    def _call(self, call: syntax.Call, scope: Scope) -> Value:
+        callee = self.value(call.function, scope)
+        if not isinstance(callee, Callee):
+            name = call.function.text
+            remedy = f"{name}[...] to index" if isinstance(callee, Listing) else f"{name}*(...)"
+            raise ModelError(
+                f"'{name}' is {describe(callee)}, not a function", hint=f"write {remedy}"
+            )
+        refuse_repeats([setting.name for setting in call.settings])
+        return callee.call(self, call, scope)
+
+    def _unary(self, unary: syntax.Unary, scope: Scope) -> Value:
+        if unary.operator == "not":
+            return logic.negate(self._test(unary.operand, scope))
+        number = self.number(unary.operand, scope)
+        return -number if unary.operator == "-" else number
+
+    def _chain(self, chain: syntax.Chain, scope: Scope) -> Value:
+        first = chain.operands[0]
+        result = self.value(first, scope)
+        for operator, operand in zip(chain.operators, chain.operands[1:], strict=True):
+            if operator.text in ("and", "or"):
+                with self.at(first.where, scope):
+                    result = self._connect(operator.text, logic.as_test(result), operand, scope)
+            elif operator.text == "++":
+                right = as_listing(self.value(operand, scope))
+                result = lists.concatenate(as_listing(result), right, scope.size)
+                self.spend(result.store.size)
+            else:
+                if not isinstance(result, float | Node):
+                    with self.at(first.where, scope):
+                        result = as_number(result)
+                number = self.number(operand, scope)
+                result = self.apply(_ARITHMETIC[operator.text], chain.where, result, number)
+        return result
+
+    def _connect(self, word: str, left: Value, right: syntax.Expression, scope: Scope) -> Value:
+        """`and` or `or`; the right side counts only where the left leaves the answer open."""
+        branches = [lambda inner: self._test(right, inner), lambda _: word == "or"]
+        then, otherwise = branches if word == "and" else reversed(branches)
+        return self._choose(left, then, otherwise, scope)
+
+    def _test(self, expression: syntax.Expression, scope: Scope) -> Value:
+        with self.at(expression.where, scope):
+            return logic.as_test(self.value(expression, scope))
+
+    def _comparison(self, comparison: syntax.Comparison, scope: Scope) -> Value:
+        operands = [self.value(operand, scope) for operand in comparison.operands]
+        tests = []
+        for operator, left, right in zip(
+            comparison.operators, operands, operands[1:], strict=False
+        ):
+            with self.at(operator.where, scope):
+                tests.append(logic.compare(operator.text, left, right, scope.size, self.code_of))
+        return logic.all_of(tests)
+
+    def _choose(
+        self,
+        test: Value,
+        then: Callable[[Scope], Value],
+        otherwise: Callable[[Scope], Value],
+        scope: Scope,
+    ) -> Value:
+        if isinstance(test, Condition):
+            branches = then(scope), otherwise(scope)
+            return logic.select(test.node, *branches, scope.size, self.code_of, self.field)
+        if np.all(test):
+            return then(scope)
+        if not np.any(test):
+            return otherwise(scope)
+        # Each branch sees only its own lanes, so `if i > 1 then x[i-1] else 0` is in range.
+        yes, no = np.flatnonzero(test), np.flatnonzero(~test)
+        return merge([(yes, then(scope.select(yes))), (no, otherwise(scope.select(no)))])
+
+    def _range(self, span: syntax.Range, scope: Scope) -> Listing:
+        ends = [self.constant(end, scope, "the end of a range") for end in (span.first, span.last)]
+        if span.step is None:
+            listing = lists.whole_range(*ends)
+        else:
+            step = self.constant(span.step, scope, "the step of a range")
+            listing = lists.stepped_range(ends[0], ends[1], step)
+        self.spend(listing.store.size)
+        return listing
+
+    def _comprehension(self, comprehension: syntax.Comprehension, scope: Scope) -> Listing:
+        names = free_names(comprehension)
+        if scope.size > 1 and all(is_uniform(scope.find(name.text)) for name in names):
+            scope = scope.select(0)  # the same list in every lane, so make it once
+        expansion = self.expand(comprehension.indexing, scope)
+        return lists.per_lane(self.value(comprehension.item, expansion.scope), expansion.counts)
+
+
+def unknown_name(name: syntax.Name, known: list[str]) -> ModelError:
+    hint = did_you_mean(name.text, known) or "define it before this point, with param or let"
+    return ModelError(f"unknown name '{name.text}'", name.where, hint)
+
+
+def refuse_repeats(names: list[syntax.Name]) -> None:
+    seen = set()
+    for name in names:
+        if name.text in seen:
+            raise ModelError(f"'{name.text}' is given twice", name.where, "rename or remove one")
+        seen.add(name.text)
+
+
+def _located(error: ModelError, where: Location, scope: Scope) -> ModelError:
+    if error.where is not None:
+        return error
+    indices = scope.describe(error.lane) if isinstance(error, LaneError) else ""
+    return ModelError(
+        f"{error.message} (at {indices})" if indices else error.message, where, error.hint
+    )
+
+
+def _unpack(item: Value, count: int, size: int) -> list[Value]:
+    if isinstance(item, tuple) and len(item) == count:
+        return list(item)
+    if isinstance(item, Listing) and np.all(lists.lengths(item) == count):
+        return [access.read_items(item, [i + 1.0], size, "the item") for i in range(count)]
+    found = f"has {len(item)}" if isinstance(item, tuple) else f"is {describe(item)}"
+    found = "is of another kind" if isinstance(item, Mixed) else found
+    raise ModelError(f"these names need tuples of {count} parts, but an item {found}")
+
+
+def _checked_tuple(value: tuple[Value, ...]) -> tuple[Value, ...]:
+    parts = list(value)
+    for part in parts:
+        if isinstance(part, tuple):
+            parts += part
+        if len(parts) > limits.MAX_TUPLE_PARTS:
+            raise ModelError(
+                f"a tuple may have at most {limits.MAX_TUPLE_PARTS:,} parts", hint="use a list"
+            )
+    return value

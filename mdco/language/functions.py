@@ -1,0 +1,154 @@
+"""The built-in functions, and the functions that a model defines."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial, reduce
+
+import numpy as np
+
+from mdco import graph
+from mdco.arrays import offsets_of
+from mdco.errors import ModelError, did_you_mean
+from mdco.graph import Term
+from mdco.language import lists, syntax
+from mdco.language.conversions import LaneError, as_listing, as_number, list_of, refuse, to_python
+from mdco.language.evaluator import Callee, Evaluator
+from mdco.language.scope import Scope
+from mdco.language.values import Listing, Store, Value, filled, is_uniform, kind_of
+
+_ONE_ARGUMENT = "sqrt exp log log10 abs sin cos tan asin acos atan sinh cosh tanh floor ceil"
+
+
+def arguments(call: syntax.Call, parameters: Sequence[str]) -> list[syntax.Expression]:
+    """The call's expression for each parameter, given by position or by name."""
+    name = call.function.text
+    usage = f"call it as {name}({', '.join(parameters)})"
+    given = dict(zip(parameters, call.arguments, strict=False))
+    for setting in call.settings:
+        key = setting.name.text
+        if key not in parameters or key in given:
+            fault = f"is given '{key}' twice" if key in given else f"has no argument '{key}'"
+            hint = None if key in given else did_you_mean(key, parameters)
+            raise ModelError(f"'{name}' {fault}", setting.name.where, hint or usage)
+        given[key] = setting.value
+    count = len(call.arguments) + len(call.settings)
+    if count != len(parameters):
+        wanted = f"{len(parameters)} argument{'' if len(parameters) == 1 else 's'}"
+        raise ModelError(f"'{name}' takes {wanted}, not {count}", hint=usage)
+    return [given[parameter] for parameter in parameters]
+
+
+@dataclass(eq=False)
+class UserFunction(Callee):
+    definition: syntax.Function
+    outer: dict[str, Value]  # the names as they were at the definition
+
+    def call(self, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Value:
+        names = [parameter.text for parameter in self.definition.parameters]
+        values = [evaluator.value(argument, scope) for argument in arguments(call, names)]
+        inner = Scope(scope.size, dict(zip(names, values, strict=True)), scope, outer=self.outer)
+        evaluator.call_depth += 1
+        try:
+            return evaluator.value(self.definition.body, inner)
+        finally:
+            evaluator.call_depth -= 1
+
+
+@dataclass(eq=False)
+class BuiltIn(Callee):
+    function: Callable[[Evaluator, syntax.Call, Scope], Value]
+
+    def call(self, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Value:
+        return self.function(evaluator, call, scope)
+
+
+def built_ins() -> dict[str, Value]:
+    functions: dict[str, Callable[[Evaluator, syntax.Call, Scope], Value]] = {
+        **{op: partial(_elementwise, op, ["x"]) for op in _ONE_ARGUMENT.split()},
+        "atan2": partial(_elementwise, "atan2", ["y", "x"]),
+        "hypot": partial(_folded, "hypot"),
+        "sum": partial(_reduction, "sum"),
+        "prod": partial(_reduction, "prod"),
+        "min": partial(_extreme, "min", "smallest"),
+        "max": partial(_extreme, "max", "largest"),
+        "len": _length,
+        "contains": _contains,
+        "startswith": _starts_with,
+    }
+    return {"pi": math.pi, "inf": math.inf} | {k: BuiltIn(f) for k, f in functions.items()}
+
+
+def _elementwise(
+    op: str, parameters: list[str], evaluator: Evaluator, call: syntax.Call, scope: Scope
+) -> Term:
+    numbers = [evaluator.number(argument, scope) for argument in arguments(call, parameters)]
+    return evaluator.apply(op, call.where, *numbers)
+
+
+def _folded(op: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Term:
+    """An operation on two arguments, applied to two or more."""
+    many = len(call.arguments) > 2 and not call.settings
+    given = call.arguments if many else arguments(call, ["a", "b"])
+    numbers = [evaluator.number(argument, scope) for argument in given]
+    return reduce(partial(evaluator.apply, op, call.where), numbers)
+
+
+def _extreme(op: str, over: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Term:
+    if len(call.arguments) == 1:
+        return _reduction(over, evaluator, call, scope)
+    return _folded(op, evaluator, call, scope)
+
+
+def _reduction(op: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Term:
+    (argument,) = arguments(call, ["list"])
+    with evaluator.at(argument.where, scope):
+        items = evaluator.value(argument, scope)
+        items = as_listing(_tuple_as_list(items, scope.size))
+        size = 1 if is_uniform(items) else scope.size
+        offsets = np.arange(size + 1)
+        while isinstance(items, Listing):
+            items, counts = lists.unroll(items, int(offsets[-1]))
+            offsets = offsets_of(counts)[offsets]
+            evaluator.spend(int(offsets[-1]))
+        numbers = as_number(items) if offsets[-1] else np.empty(0)
+    if op in ("smallest", "largest") and (empty := np.diff(offsets) == 0).any():
+        message = f"'{call.function.text}' of an empty list has no value"
+        raise LaneError(message).in_lane(int(empty.argmax()))
+    result = graph.reduce(op, numbers, offsets)
+    return result.item() if isinstance(result, np.ndarray) and size == 1 else result
+
+
+def _tuple_as_list(value: Value, size: int) -> Value:
+    return list_of(value, 1 if is_uniform(value) else size) if isinstance(value, tuple) else value
+
+
+def _length(evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Value:
+    (argument,) = arguments(call, ["list"])
+    value = _tuple_as_list(evaluator.value(argument, scope), scope.size)
+    if kind_of(value) == "text":
+        return np.array([float(len(text)) for text in to_python(value, scope.size)])
+    return 1.0 * lists.lengths(as_listing(value))
+
+
+def _contains(evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Value:
+    within, wanted = (evaluator.value(each, scope) for each in arguments(call, ["list", "value"]))
+    listing = as_listing(_tuple_as_list(within, scope.size))
+    finder = lists.finder_of(Store(None, listing.store.offsets, listing.store.items))
+    return finder.find(filled(listing.which, scope.size), wanted, scope.size) >= 0
+
+
+def _starts_with(evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Value:
+    texts, prefixes = (
+        constant_texts(each, evaluator, scope) for each in arguments(call, ["text", "prefix"])
+    )
+    return np.array([text.startswith(prefix) for text, prefix in zip(texts, prefixes, strict=True)])
+
+
+def constant_texts(expression: syntax.Expression, evaluator: Evaluator, scope: Scope) -> list[str]:
+    """The string in each lane."""
+    value = evaluator.value(expression, scope)
+    if kind_of(value) != "text":
+        with evaluator.at(expression.where, scope):
+            refuse(value, "a constant string")
+    return to_python(value, scope.size)

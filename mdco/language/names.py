@@ -1,0 +1,93 @@
+"""Which names a piece of text reads from outside itself, found without evaluating it."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+
+from mdco.language import syntax
+
+
+def free_names(tree: object, bound: frozenset[str] = frozenset()) -> Iterator[syntax.Name]:
+    """Every use of a name that no index or argument inside `tree` binds, in reading order."""
+    match tree:
+        case syntax.Name():
+            if tree.text not in bound:
+                yield tree
+        case list():
+            for item in tree:
+                yield from free_names(item, bound)
+        case syntax.Literal():
+            pass
+        case syntax.Chain() | syntax.Comparison():
+            yield from free_names(tree.operands, bound)
+        case syntax.Field():
+            yield from free_names(tree.target, bound)
+        case syntax.Setting() | syntax.Objective():
+            yield from free_names(tree.value, bound)
+        case syntax.Comprehension():
+            yield from _indexed(tree.indexing, tree.item, bound)
+        case syntax.Loop():
+            yield from _indexed(tree.indexing, tree.body, bound)
+        case syntax.Param() | syntax.Let():
+            yield from _indexed(tree.declared.indexing, tree.value, bound)
+        case syntax.Constraint():
+            yield from _indexed(tree.declared.indexing, tree.relation, bound)
+        case syntax.Variable():
+            for declared in tree.declared:
+                yield from _indexed(declared.indexing, [tree.domain, tree.start], bound)
+        case syntax.Function():
+            yield from free_names(tree.body, bound | {name.text for name in tree.parameters})
+        case syntax.External():
+            yield from free_names([tree.command, tree.timeout], bound)
+        case syntax.Support():
+            yield from free_names(tree.ids, bound)
+        case syntax.Case():
+            yield from free_names([tree.keys, tree.body], bound)
+        case syntax.Combination():
+            # Its value also names cases, which only the structure knows.
+            yield from free_names(tree.keys, bound)
+        case syntax.Structure():
+            yield from free_names(tree.body, bound)
+        case syntax.Syntax():
+            yield from free_names([getattr(tree, each.name) for each in fields(tree)[1:]], bound)
+
+
+def bound_names(target: syntax.Name | syntax.Pattern | None) -> list[syntax.Name]:
+    if isinstance(target, syntax.Pattern):
+        return [name for part in target.parts for name in bound_names(part)]
+    return [target] if target else []
+
+
+def _indexed(
+    indexing: syntax.Indexing | None, body: object, bound: frozenset[str]
+) -> Iterator[syntax.Name]:
+    if indexing:
+        for binder in indexing.binders:
+            yield from free_names(binder.over, bound)
+            bound |= {name.text for name in bound_names(binder.target)}
+        yield from free_names(indexing.test, bound)
+    yield from free_names(body, bound)
+
+
+def defined_names(statement: syntax.Statement) -> list[syntax.Name]:
+    """The names that a statement gives to expressions after it."""
+    match statement:
+        case syntax.Param() | syntax.Let():
+            return [statement.declared.name]
+        case syntax.Variable():
+            return [declared.name for declared in statement.declared]
+        case syntax.Function() | syntax.External() | syntax.Structure():
+            return [statement.name]
+    return []
+
+
+def index_names(tree: object) -> Iterator[str]:
+    """Every index name and argument anywhere inside `tree`."""
+    if isinstance(tree, syntax.Binder):
+        yield from (name.text for name in bound_names(tree.target))
+    if isinstance(tree, syntax.Function):
+        yield from (name.text for name in tree.parameters)
+    if isinstance(tree, syntax.Syntax):
+        tree = [getattr(tree, each.name) for each in fields(tree)[1:]]
+    if isinstance(tree, list):
+        for item in tree:
+            yield from index_names(item)

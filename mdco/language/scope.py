@@ -1,0 +1,97 @@
+"""The names in force while an expression is evaluated, over some number of lanes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mdco.arrays import Ints, segment_lanes
+from mdco.errors import ModelError
+from mdco.language.conversions import spell, to_python
+from mdco.language.values import Lanes, Value, kind_of, take
+
+
+@dataclass(eq=False)
+class Scope:
+    size: int
+    names: dict[str, Value]
+    parent: Scope | None = None
+    lanes: Lanes | None = None  # the parent's lane for each of ours; None if they are the same
+    outer: dict[str, Value] | None = None  # in a function: what is seen in place of the parent
+    _taken: dict[str, Value] = field(default_factory=dict)
+
+    def find(self, name: str) -> Value | None:
+        if name in self.names:
+            return self.names[name]
+        if self.outer is not None:
+            return self.outer.get(name)
+        if self.parent is None:
+            return None
+        if name not in self._taken:
+            value = self.parent.find(name)
+            self._taken[name] = value if self.lanes is None else take(value, self.lanes)
+        return self._taken[name]
+
+    def select(self, lanes: Lanes) -> Scope:
+        """The same names in some of the lanes, which may repeat."""
+        return Scope(1 if isinstance(lanes, int) else len(lanes), {}, self, lanes)
+
+    def describe(self, lane: int) -> str:
+        """The values of the index names and arguments in one lane, such as `i = 3, j = 1`."""
+        shown: dict[str, str] = {}
+        scope = self
+        while scope.parent is not None and lane < scope.size:
+            for name, value in reversed(scope.names.items()):
+                if name not in shown and (text := _spelt(take(value, lane))):
+                    shown[name] = text
+            lane = lane if scope.lanes is None else take(scope.lanes, lane)
+            scope = scope.parent
+        return ", ".join(f"{name} = {text}" for name, text in reversed(shown.items()))
+
+
+def _spelt(value: Value) -> str | None:
+    if kind_of(value) == "list":
+        return None
+    try:
+        return spell(to_python(value, 1)[0])[:60]
+    except ModelError:
+        return None
+
+
+@dataclass(frozen=True)
+class Level:
+    """One `i in S` of an indexing, after any filter."""
+
+    counts: Ints  # how many items each lane of the level before has
+    keys: Value  # the items
+    places: Ints  # each item's place in its list, from 0
+    unpacked: bool  # written as `(i, j) in S`
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """The lanes of `i in S, j in T if test`: all its combinations, for each outer lane."""
+
+    scope: Scope
+    levels: list[Level]
+    filtered: bool
+
+    @property
+    def owners(self) -> Ints:
+        """The outer lane that each lane comes from."""
+        return self.lanes_at(-1)
+
+    @property
+    def counts(self) -> Ints:
+        """How many lanes each outer lane has."""
+        if len(self.levels) == 1:
+            return self.levels[0].counts
+        return np.bincount(self.owners, minlength=len(self.levels[0].counts))
+
+    def lanes_at(self, depth: int) -> Ints:
+        """For each lane, its item at one level."""
+        lanes = np.arange(self.scope.size)
+        for level in reversed(self.levels[depth + 1 :]):
+            lanes = segment_lanes(level.counts)[0][lanes]
+        return lanes

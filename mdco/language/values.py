@@ -1,0 +1,321 @@
+"""The values of expressions, held for many lanes at once.
+
+An expression inside `for i in 1..n` is evaluated once, with one lane for each `i`. A value holds
+all the lanes. A plain `float`, `bool` or `str`, or a node with one lane, serves every lane; an
+array has one item a lane. Tuples and records hold such a value for each of their parts.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from mdco import graph
+from mdco.arrays import Ints, offsets_of
+from mdco.errors import ModelError
+from mdco.graph import Node
+from mdco.language.limits import check_items
+
+# float, bool, str, an array of one of those, Node, tuple, or a class of this module.
+Value: TypeAlias = Any
+# One lane for all, or a lane for each.
+Lanes: TypeAlias = int | Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Condition:
+    """A truth value that depends on variables: 0, 1, or NaN if undefined."""
+
+    node: Node
+
+
+@dataclass(frozen=True, eq=False)
+class Label:
+    """A string that depends on variables, as its code: see `Evaluator.code_of`."""
+
+    node: Node
+
+
+class LazyFields(Mapping[str, Value]):
+    """A record's fields, each made when it is first read."""
+
+    def __init__(self, makers: Mapping[str, Callable[[], Value]]):
+        self._makers = makers
+        self._made: dict[str, Value] = {}
+
+    def __getitem__(self, name: str) -> Value:
+        if name not in self._made:
+            self._made[name] = self._makers[name]()
+        return self._made[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._makers
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._makers)
+
+    def __len__(self) -> int:
+        return len(self._makers)
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    fields: Mapping[str, Value]
+    lanes: Lanes | None = None  # which lanes of the fields are meant; None for all
+    ignores_case: bool = False  # a table's headers may be typed in any letter case
+
+    def read(self, name: str) -> Value:
+        value = self.fields[name]
+        return value if self.lanes is None else take(value, self.lanes)
+
+
+@dataclass(frozen=True, eq=False)
+class Chosen:
+    """The row that a choice variable picks, or the record inside it that `path` leads to."""
+
+    variables: Lanes
+    path: tuple[str | int, ...] = ()
+
+
+@dataclass(eq=False)
+class Store:
+    """Lists laid end to end: list i is lanes `offsets[i]` up to `offsets[i + 1]` of `items`."""
+
+    items: Value
+    offsets: Ints
+    keys: Value = None  # each item's key; without keys, lists count from 1
+    noun: str = "key"  # what errors call a key, such as "node"
+    optional: bool = False  # a list of one item may stand for that item, as with one load case
+    finder: Any = None  # built by the first look-up
+
+    @property
+    def size(self) -> int:
+        return int(self.offsets[-1])
+
+
+@dataclass(frozen=True, eq=False)
+class Listing:
+    """A list or an indexed name: for each lane, one list of a store."""
+
+    store: Store
+    which: Lanes = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Mixed:
+    """Lanes of different kinds: lane i is lane `places[i]` of `parts[part_of[i]]`."""
+
+    parts: list[Value]
+    part_of: Ints
+    places: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Fault:
+    """A table's cell that is an error only if the model reads it."""
+
+    error: ModelError
+
+
+_ARRAY_KINDS = {"f": "number", "b": "truth", "O": "text"}
+_KINDS = {
+    float: "number",
+    bool: "truth",
+    str: "text",
+    Node: "variable",
+    Condition: "condition",
+    Label: "label",
+    tuple: "tuple",
+    Record: "record",
+    Chosen: "chosen",
+    Listing: "list",
+    Mixed: "mixed",
+    Fault: "fault",
+}
+
+
+def kind_of(value: Value) -> str:
+    if isinstance(value, np.ndarray):
+        return _ARRAY_KINDS[value.dtype.kind]
+    return "number" if isinstance(value, float) else _KINDS.get(type(value), "function")
+
+
+def take(value: Value, lanes: Lanes) -> Value:
+    """Lane i of the result is lane `lanes[i]` of the value. One lane gives a value for all."""
+    match value:
+        case np.ndarray():
+            return value.item(lanes) if isinstance(lanes, int) else value[lanes]
+        case Node() if value.size != 1:
+            taken = graph.gather(value, np.atleast_1d(lanes))
+            return take(taken, 0) if isinstance(lanes, int) else taken
+        case Condition() | Label():
+            return type(value)(graph.as_node(take(value.node, lanes)))
+        case tuple():
+            return tuple(take(part, lanes) for part in value)
+        case Record():
+            inner = lanes if value.lanes is None else take(value.lanes, lanes)
+            return Record(value.fields, inner, value.ignores_case)
+        case Chosen():
+            return Chosen(take(value.variables, lanes), value.path)
+        case Listing():
+            return Listing(value.store, take(value.which, lanes))
+        case Mixed():
+            part_of, places = take(value.part_of, lanes), take(value.places, lanes)
+            if isinstance(lanes, int):
+                return take(value.parts[part_of], places)
+            if len(lanes) and part_of.min() == part_of.max():
+                return take(value.parts[part_of[0]], places)
+            return Mixed(value.parts, part_of, places) if len(lanes) else np.empty(0)
+    return value
+
+
+def is_uniform(value: Value) -> bool:
+    """Whether the value is plainly the same in every lane."""
+    match value:
+        case Node():
+            return value.size == 1
+        case Condition() | Label():
+            return value.node.size == 1
+        case tuple():
+            return all(is_uniform(part) for part in value)
+        case Record():
+            return isinstance(value.lanes, int)
+        case Chosen():
+            return isinstance(value.variables, int)
+        case Listing():
+            return isinstance(value.which, int)
+    return not isinstance(value, np.ndarray | Mixed)
+
+
+def depends_on_variables(value: Value) -> bool:
+    """Whether any part does. Fields that are made on demand, as a table's are, are not read."""
+    pending, seen = [value], set()
+    while pending:
+        value = pending.pop()
+        if id(value) in seen:
+            continue
+        seen.add(id(value))
+        match value:
+            case Node() | Condition() | Label() | Chosen():
+                return True
+            case tuple():
+                pending += value
+            case Mixed():
+                pending += value.parts
+            case Listing():
+                pending.append(value.store.items)
+            case Record() if not isinstance(value.fields, LazyFields):
+                pending += value.fields.values()
+    return False
+
+
+def filled(constant: Any, size: int) -> Any:
+    """A number, truth value or string as an array with an item for each lane."""
+    if isinstance(constant, np.ndarray):
+        return constant
+    return np.full(size, constant, dtype=object if isinstance(constant, str) else None)
+
+
+def by_kind(value: Mixed) -> list[tuple[Ints, Value]]:
+    """The lanes of each kind, with their value."""
+    order = np.argsort(value.part_of, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(value.part_of[order])) + 1)
+    return [(lanes, take(value, lanes)) for lanes in groups]
+
+
+def merge(pieces: Sequence[tuple[Ints, Value]]) -> Value:
+    """One value from pieces that between them hold each lane once."""
+    joined = join([value for _, value in pieces], [len(lanes) for lanes, _ in pieces])
+    return take(joined, np.argsort(np.concatenate([lanes for lanes, _ in pieces]), kind="stable"))
+
+
+def join(values: Sequence[Value], sizes: Sequence[int]) -> Value:
+    """The lanes of all the values end to end; value i has `sizes[i]` lanes."""
+    total = sum(sizes)
+    check_items(total)
+    groups: dict[Hashable, list[tuple[Ints, Value]]] = {}
+    first = 0
+    for value, size in zip(values, sizes, strict=True):
+        if size:
+            pieces = by_kind(value) if isinstance(value, Mixed) else [(np.arange(size), value)]
+            for lanes, piece in pieces:
+                groups.setdefault(_shape(piece), []).append((first + lanes, piece))
+        first += size
+    parts = [
+        _join_alike([piece for _, piece in group], [len(lanes) for lanes, _ in group])
+        for group in groups.values()
+    ]
+    if len(parts) <= 1:
+        return parts[0] if parts else np.empty(0)
+    part_of, places = np.empty(total, dtype=np.intp), np.empty(total, dtype=np.intp)
+    for number, group in enumerate(groups.values()):
+        lanes = np.concatenate([lanes for lanes, _ in group])
+        part_of[lanes], places[lanes] = number, np.arange(len(lanes))
+    return Mixed(parts, part_of, places)
+
+
+def _shape(value: Value) -> Hashable:
+    """Values of equal shape can be joined part by part."""
+    kind = kind_of(value)
+    match value:
+        case tuple():
+            return kind, len(value)
+        case Record():
+            return kind, frozenset(value.fields), value.ignores_case
+        case Chosen():
+            return kind, value.path
+        case Listing():
+            return kind, value.store.keys is None, value.store.noun, value.store.optional
+    return (kind, id(value)) if kind in ("fault", "function") else kind
+
+
+def _join_alike(values: list[Value], sizes: list[int]) -> Value:
+    first = values[0]
+    if len(values) == 1:
+        return first
+    pairs = zip(values, sizes, strict=True)
+    match first:
+        case Node():
+            return graph.concat([graph.spread(value, size) for value, size in pairs])
+        case Condition() | Label():
+            return type(first)(_join_alike([value.node for value in values], sizes))
+        case tuple():
+            return tuple(join(parts, sizes) for parts in zip(*values, strict=True))
+        case Record():
+            makers = {name: partial(_join_field, values, sizes, name) for name in first.fields}
+            return Record(LazyFields(makers), None, first.ignores_case)
+        case Chosen():
+            return Chosen(join_arrays([value.variables for value in values], sizes), first.path)
+        case Listing():
+            return _join_listings(values, sizes)
+    return first if kind_of(first) in ("fault", "function") else join_arrays(values, sizes)
+
+
+def join_arrays(constants: Sequence[Any], sizes: Sequence[int]) -> Any:
+    return np.concatenate([filled(*pair) for pair in zip(constants, sizes, strict=True)])
+
+
+def _join_field(records: list[Record], sizes: list[int], name: str) -> Value:
+    return join([record.read(name) for record in records], sizes)
+
+
+def _join_listings(listings: list[Listing], sizes: list[int]) -> Listing:
+    stores = list(dict.fromkeys(listing.store for listing in listings))
+    firsts = np.cumsum([0] + [len(store.offsets) - 1 for store in stores]).tolist()
+    first_of = dict(zip(stores, firsts, strict=False))
+    which = join_arrays([item.which + first_of[item.store] for item in listings], sizes)
+    store = stores[0]
+    if len(stores) > 1:
+        counts = [each.size for each in stores]
+        store = Store(
+            join([each.items for each in stores], counts),
+            offsets_of(np.concatenate([np.diff(each.offsets) for each in stores])),
+            None if store.keys is None else join([each.keys for each in stores], counts),
+            store.noun,
+            store.optional,
+        )
+    return Listing(store, which)
