@@ -1,13 +1,85 @@
-"""Reads text files in the encodings that editors and spreadsheets save them in."""
+"""Reads files, and decodes text in whatever way an editor or a spreadsheet saved it."""
 
+import codecs
+import os
+import re
+from contextlib import suppress
 from pathlib import Path
 
-from mdco.errors import Location, Source
+from mdco.errors import Location, ModelError, Source, did_you_mean
+
+MAX_FILE_BYTES = 100_000_000
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKED_ENCODINGS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_LINE_END = re.compile("\r\r\n|\r\n|[\r\x85\u2028\u2029]")
+_SAVE_AS_UTF8 = "save it as plain text in UTF-8"
 
 
 def read_source(path: str | Path, where: Location | None = None) -> Source:
-    return source_from_text(Path(path).read_text(encoding="utf-8-sig"), str(path))
+    """The text of a file; `where` is the place that names it, if a model does."""
+    return decode(read_bytes(path, MAX_FILE_BYTES, where), str(path), where)
 
 
 def source_from_text(text: str, name: str) -> Source:
-    return Source(name, text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
+    # DOS programs end a file with Ctrl-Z.
+    return Source(name, _LINE_END.sub("\n", text.lstrip("\ufeff").removesuffix("\x1a")))
+
+
+def read_bytes(path: str | Path, limit: int, where: Location | None) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            data = file.read(limit + 1)
+    except FileNotFoundError:
+        raise ModelError(f"there is no file '{path}'", where, _nearest_file(Path(path))) from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or "that is not a valid file name"
+        hint = "give the path of a file that you may read"
+        raise ModelError(f"cannot read '{path}': {reason.lower()}", where, hint) from None
+    if len(data) > limit:
+        message = f"'{path}' is larger than the limit of {limit // 10**6} MB"
+        raise ModelError(message, where, "check that it is the right file")
+    return data
+
+
+def decode(data: bytes, name: str, where: Location | None) -> Source:
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError as error:
+        if b"\0" in data[:1000] and not data.startswith(tuple(_MARKED_ENCODINGS)):
+            raise ModelError(f"'{name}' is not a text file", where, _SAVE_AS_UTF8) from None
+        lines = source_from_text(data[: error.start].decode(error.encoding, "replace"), name).text
+        place = Location(Source(name), lines.count("\n") + 1, len(lines) - lines.rfind("\n"))
+        message = "the text is damaged here, or its encoding is not UTF-8, UTF-16 or Windows-1252"
+        raise ModelError(message, place, _SAVE_AS_UTF8) from None
+    if "\0" in text:
+        raise ModelError(f"'{name}' is not a text file", where, _SAVE_AS_UTF8)
+    return source_from_text(text, name)
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKED_ENCODINGS.items():
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero byte of each ASCII character.
+    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) > min(len(data), 2000) / 8:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    text = data.decode("utf-8", "replace")
+    broken = text.count("\ufffd") - data.count("\ufffd".encode())
+    sound = len(text) - len(text.encode("ascii", "ignore")) - broken
+    # Text that is mostly UTF-8 would be garbled as Windows-1252, so its bad bytes are reported.
+    return "cp1252" if broken > sound else "utf-8"
+
+
+def _nearest_file(path: Path) -> str:
+    names: list[str] = []
+    with suppress(OSError):
+        names = os.listdir(path.parent)
+    return did_you_mean(path.name, names) or f"check the name, and the folder '{path.parent}'"

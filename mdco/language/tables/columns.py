@@ -1,0 +1,109 @@
+"""Turns the rows below the header into columns of numbers, text and bad cells."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable
+from typing import TypeAlias
+
+from mdco.errors import ModelError
+from mdco.language.cells import BadCell, Cell, Table
+from mdco.language.tables.grid import Grid, RawCell, Row, TableError, Unreadable, check_cells
+from mdco.language.tables.header import find_header
+from mdco.language.tables.numbers import marks_shown, readings, settle
+
+Locate: TypeAlias = Callable[[TableError], ModelError]
+
+_EMPTY = Unreadable("the cell is empty", "fill it in; if it is a formula, save the workbook again")
+_TOO_LARGE = Unreadable("the number is too large", "write inf for no limit")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
+_TOTAL = re.compile(r"((grand |sub-?)?totals?|sum|summe|gesamt):?", re.IGNORECASE)
+
+
+def tabulate(grid: Grid, locate: Locate) -> Table:
+    header, rows = _split(grid)
+    places = _places_by_name(header)
+    check_cells(len(places) * len(rows))
+    raw = {name: [_at(row, each[0]) for row in rows] for name, each in places.items()}
+    values = {name: [readings(cell) for cell in cells] for name, cells in raw.items()}
+    shown = {name: marks_shown(column) for name, column in values.items()}
+    shown_anywhere = set().union(*shown.values())
+    columns = {}
+    for name, cells in raw.items():
+        read = _read(cells, values[name], shown[name] or shown_anywhere, grid.delimiter)
+        if len(places[name]) > 1:
+            read = [Unreadable("two columns have this header", "rename one")] * len(rows)
+        columns[name] = [
+            _finished(cell, row, name, locate) for cell, row in zip(read, rows, strict=True)
+        ]
+    _refuse_total(rows)
+    return Table(columns, len(rows))
+
+
+def _split(grid: Grid) -> tuple[Row, list[Row]]:
+    if not grid.rows:
+        raise TableError("the table is empty", "it needs a header row, and a row for each record")
+    place = find_header(grid.rows)
+    if place is None:
+        hint = "name the columns in a row above the numbers"
+        raise TableError("the table has no header", hint, grid.rows[0].number)
+    header, *rows = grid.rows[place:]
+    # Elsewhere a cell with no header is a remark, but here it may be half of a number.
+    if grid.delimiter == ",":
+        for row in rows:
+            if len(row.cells) > len(header.cells) and row.extent > len(header.cells):
+                cause = f"the row has {row.extent} cells, and the header {len(header.cells)}"
+                hint = 'put quotes around a cell that holds a comma, as in "1,5"'
+                raise TableError(cause, hint, row.number)
+    return header, rows
+
+
+def _places_by_name(header: Row) -> dict[str, list[int]]:
+    places: dict[str, list[int]] = {}
+    for place, cell in enumerate(header.cells):
+        name = f"{cell:g}" if isinstance(cell, float) else cell
+        if name and isinstance(name, str):
+            places.setdefault(unicodedata.normalize("NFC", name), []).append(place)
+    return places
+
+
+def _at(row: Row, place: int) -> RawCell:
+    return row.cells[place] if place < len(row.cells) else ""
+
+
+def _read(
+    cells: list[RawCell], values: list[dict[str, float]], shown: set[str], delimiter: str | None
+) -> list[RawCell]:
+    read: list[RawCell] = []
+    for cell, candidates in zip(cells, values, strict=True):
+        numbers = set(candidates.values())
+        if not isinstance(cell, str):
+            read.append(cell)
+        elif not numbers:
+            read.append(_text(cell))
+        elif len(numbers) > 1:
+            read.append(settle(cell, candidates, shown, delimiter))
+        else:
+            number = numbers.pop()
+            read.append(_TOO_LARGE if math.isinf(number) and cell[-1].isdigit() else number)
+    return read
+
+
+def _text(cell: str) -> str | Unreadable:
+    if _SPREADSHEET_ERROR.fullmatch(cell):
+        return Unreadable(f"the cell holds the error {cell}", "repair it in the spreadsheet")
+    return unicodedata.normalize("NFC", cell) or _EMPTY
+
+
+def _finished(cell: RawCell, row: Row, name: str, locate: Locate) -> Cell:
+    if isinstance(cell, Unreadable):
+        return BadCell(locate(TableError(cell.cause, cell.hint, row.number, f"'{name}'")))
+    return cell
+
+
+def _refuse_total(rows: list[Row]) -> None:
+    """A last row of totals would pass for one more record."""
+    label = rows[-1].filled[0] if len(rows) > 1 else None
+    if isinstance(label, str) and _TOTAL.fullmatch(label):
+        cause = f"the last row, '{label}', looks like a total rather than a record"
+        raise TableError(cause, "delete it, or give it another name", rows[-1].number)
