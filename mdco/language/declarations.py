@@ -70,8 +70,8 @@ class Declarations:
         indexed = Indexed.of(declared, self._evaluator)
         scope = indexed.scope
         check_items(self._count + scope.size)
-        ends = (np.full(scope.size, end) for end in (-np.inf, np.inf, np.nan))
-        block = _Block(indexed, _KINDS[statement.kind], *ends)
+        lower, upper, start = (np.full(scope.size, end) for end in (-np.inf, np.inf, np.nan))
+        block = _Block(indexed, _KINDS[statement.kind], lower, upper, start)
         if scope.size:
             with self._evaluator.at((statement.domain or declared).where, scope):
                 self._read_domain(statement, block, scope)

@@ -8,7 +8,7 @@ from functools import partial, reduce
 import numpy as np
 
 from mdco import graph
-from mdco.arrays import offsets_of
+from mdco.arrays import Ints, offsets_of
 from mdco.errors import ModelError, did_you_mean
 from mdco.graph import Term
 from mdco.language import lists, syntax
@@ -106,7 +106,7 @@ def _reduction(op: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -
         items = evaluator.value(argument, scope)
         items = as_listing(_tuple_as_list(items, scope.size))
         size = 1 if is_uniform(items) else scope.size
-        offsets = np.arange(size + 1)
+        offsets: Ints = np.arange(size + 1)
         while isinstance(items, Listing):
             items, counts = lists.unroll(items, int(offsets[-1]))
             offsets = offsets_of(counts)[offsets]

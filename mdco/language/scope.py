@@ -91,7 +91,7 @@ class Expansion:
 
     def lanes_at(self, depth: int) -> Ints:
         """For each lane, its item at one level."""
-        lanes = np.arange(self.scope.size)
+        lanes: Ints = np.arange(self.scope.size)
         for level in reversed(self.levels[depth + 1 :]):
             lanes = segment_lanes(level.counts)[0][lanes]
         return lanes
