@@ -1,0 +1,59 @@
+"""Handing over a result: to its files, to standard output, and as the exit status."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING
+
+from typer import Exit
+
+from mdco.cli import INTERRUPTED, NO_FEASIBLE_DESIGN
+from mdco.cli.streams import chatter_diverted, emit
+from mdco.errors import ModelError
+from mdco.search.output_files import check_writable, write_atomically
+
+if TYPE_CHECKING:
+    from mdco.model import Model
+    from mdco.search.result import Evaluation
+
+
+def check_destinations(written: list[str | None], kept: list[str | None]) -> None:
+    """Finds, before any work is done, a file that cannot or must not be written."""
+    taken = {os.path.realpath(path) for path in kept if path}
+    for path in written:
+        if path is None:
+            continue
+        if os.path.realpath(path) in taken:
+            message = f"cannot write '{path}': this command uses that file for something else"
+            raise ModelError(message, hint="choose another path")
+        taken.add(os.path.realpath(path))
+        check_writable(path)
+
+
+def deliver(
+    model: Model, evaluation: Evaluation, as_json: bool, output: str | None, report: str | None
+) -> None:
+    from mdco.report.terminal import summary
+
+    try:
+        if output:
+            _save(evaluation, output)
+    finally:  # if the disk is full, the screen still has the answer
+        emit(evaluation.to_json() if as_json else summary(model.problem.formulation, evaluation))
+    if report:
+        with chatter_diverted():
+            from mdco.report.page import render_page
+
+            page = render_page(model, evaluation)
+        write_atomically(report, page)
+    if getattr(evaluation, "stop", None) == "interrupted":
+        raise Exit(INTERRUPTED)
+    raise Exit(0 if evaluation.feasible else NO_FEASIBLE_DESIGN)
+
+
+def _save(evaluation: Evaluation, path: str) -> None:
+    try:
+        evaluation.save(path)
+    except KeyboardInterrupt:  # an impatient second Ctrl-C must not cost the whole run
+        evaluation.save(path)
+        raise

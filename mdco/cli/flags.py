@@ -1,0 +1,49 @@
+"""The arguments and flags that several commands share."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from mdco.errors import ModelError
+
+if TYPE_CHECKING:
+    from mdco.model import Model
+
+ModelFile = Annotated[str, Argument(metavar="MODEL", help="A model file.")]
+Sets = Annotated[
+    list[str] | None,
+    Option("--set", metavar="NAME=VALUE", help="Override a param. May be repeated."),
+]
+Options = Annotated[
+    list[str] | None,
+    Option("--option", metavar="KEY=VALUE", help="Set a solver's option. May be repeated."),
+]
+MaxEvals = Annotated[int | None, Option(metavar="N", help="Stop after N evaluations.")]
+TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Stop after this time.")]
+Target = Annotated[
+    float | None, Option(metavar="VALUE", help="Stop at a feasible design this good.")
+]
+Tolerance = Annotated[float, Option(metavar="T", help="The relative violation allowed.")]
+Json = Annotated[bool, Option("--json", help="Print JSON alone.")]
+Output = Annotated[str | None, Option(metavar="RESULT.json", help="Write the JSON to a file.")]
+Report = Annotated[str | None, Option(metavar="REPORT.html", help="Write an HTML report.")]
+
+
+def assignments(flag: str, texts: list[str] | None) -> dict[str, str]:
+    """The `NAME=VALUE` texts of a repeated flag. Of two for one name, the later wins."""
+    pairs = {}
+    for text in texts or []:
+        name, equals, value = text.partition("=")
+        if not (equals and name.strip()):
+            raise ModelError(f"{flag} takes NAME=VALUE, but it got '{text}'", hint=f"{flag} n=10")
+        pairs[name.strip()] = value.strip()
+    return pairs
+
+
+def open_model(path: str, sets: list[str] | None) -> Model:
+    from mdco.language.formulate import Typed
+    from mdco.model import load
+
+    return load(path, {name: Typed(text) for name, text in assignments("--set", sets).items()})

@@ -1,0 +1,140 @@
+"""The public face: `load`, `compile` and `Model`."""
+
+import os
+from collections.abc import Callable, Mapping
+from copy import deepcopy
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from mdco.arrays import Bools, Floats, Sparse
+from mdco.compiler.compiled import CompiledProblem
+from mdco.errors import ModelError, Source
+from mdco.language.formulate import formulate
+from mdco.language.reading import read_source, source_from_text
+from mdco.search.assessment import assess
+from mdco.search.designs import starting_design, whole_design
+from mdco.search.progress import Progress
+from mdco.search.result import Evaluation, Result
+from mdco.search.search import DEFAULT_TOLERANCE, Limits
+from mdco.solvers.interface import Solver
+from mdco.solvers.run import TOLERANCE, Run
+from mdco.solvers.table import find_solver
+
+# By name, as in a result; or a vector in the order of `Model.names`; or an earlier result.
+Design = Mapping[str, Any] | Floats | list[Any] | Evaluation
+
+
+def load(path: str | os.PathLike[str], params: Mapping[str, object] | None = None) -> "Model":
+    """Compiles a model file. `params` overrides its `param` statements."""
+    return Model(read_source(Path(path)), Path(path).parent, params)
+
+
+def compile(text: str, params: Mapping[str, object] | None = None) -> "Model":
+    """Compiles a model's text. Its tables are looked for in the current folder."""
+    if not isinstance(text, str):
+        message = f"mdco.compile takes a model's text, but this is a {type(text).__name__}"
+        raise ModelError(message, hint="for a file, use mdco.load")
+    return Model(source_from_text(text, "<model>"), Path(), params)
+
+
+class Model:
+    """A compiled model, from `load` or `compile`.
+
+    The callables take a vector x of the variables in the order of `names`, with a choice as its
+    row number. `objective` and `constraints` also take a batch of shape (k, n).
+    """
+
+    objective: Callable[[Any], Any]  # in the model's own sense
+    gradient: Callable[[Any], Floats]
+    constraints: Callable[[Any], Floats]  # each <= 0, or == 0 where `is_equality`
+    jacobian: Callable[[Any], Sparse]
+
+    def __init__(
+        self,
+        source: Source,
+        folder: Path,
+        params: Mapping[str, object] | None = None,
+        tables: dict[Any, Any] | None = None,
+    ):
+        self.source = source
+        self._folder = folder.absolute()
+        self._tables = tables or {}
+        formulation = formulate(source, folder=self._folder, params=params, tables=self._tables)
+        self._params = deepcopy(dict(params or {}))
+        self.problem = CompiledProblem(formulation)
+        callables = self.problem.callables
+        self.objective = callables.objective
+        self.gradient = callables.gradient
+        self.constraints = callables.constraints
+        self.jacobian = callables.jacobian
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The name of each scalar variable, such as `A[3]`."""
+        return list(self.problem.variables.names)
+
+    @cached_property
+    def constraint_names(self) -> list[str]:
+        return list(self.problem.constraint_names)
+
+    @cached_property
+    def is_equality(self) -> Bools:
+        return self.problem.is_equality.copy()
+
+    @cached_property
+    def bounds(self) -> Any:
+        """The variables' bounds, as a `scipy.optimize.Bounds`."""
+        from scipy.optimize import Bounds
+
+        return Bounds(self.problem.variables.lower.copy(), self.problem.variables.upper.copy())
+
+    def vector(self, design: Design) -> Floats:
+        """A design as the callables take it."""
+        return whole_design(self.problem.formulation, _variables_of(design))
+
+    def evaluate(
+        self, design: Design | None = None, *, tolerance: float = DEFAULT_TOLERANCE
+    ) -> Evaluation:
+        """Evaluates one design, which must give every variable an allowed value."""
+        vector = self.vector({} if design is None else design)
+        return assess(self.problem, vector, TOLERANCE.checked(tolerance))
+
+    def solve(
+        self,
+        solver: str | Solver = "auto",
+        *,
+        seed: int = 0,
+        max_evals: int | None = None,
+        time_limit: float | None = None,
+        target: float | None = None,
+        tolerance: float = DEFAULT_TOLERANCE,
+        options: Mapping[str, object] | None = None,
+        start: Design | None = None,
+        progress: Callable[[Progress], object] | None = None,
+    ) -> Result:
+        """Searches for the best design.
+
+        `start` may give only some variables. `progress` is called as the search goes on, and
+        ends it by returning True. Ctrl-C ends it too; either way the best design is returned.
+        """
+        formulation = self.problem.formulation
+        guess = None if start is None else starting_design(formulation, _variables_of(start))
+        limits = Limits(max_evals, time_limit, target, tolerance)
+        run = Run(self.problem, find_solver(solver), options or {}, seed, limits, guess)
+        return run.execute(progress)
+
+    def __repr__(self) -> str:
+        problem = self.problem
+        sense = "maximize" if problem.formulation.maximize else "minimize"
+        goal = f"{sense} {problem.formulation.objective_name}" if problem.has_objective else None
+        sizes = f"variables={len(problem.variables)}, constraints={problem.constraint_count}"
+        return f"Model({self.source.name!r}, objective={goal!r}, {sizes})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Generated code does not pickle, so a model travels as what it was compiled from.
+        return Model, (self.source, self._folder, self._params, self._tables)
+
+
+def _variables_of(design: Design) -> object:
+    return design.variables if isinstance(design, Evaluation) else design

@@ -1,0 +1,133 @@
+"""The summary that `mdco solve` and `mdco eval` print. It is short whatever the model's size."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from mdco.formulation import Formulation
+from mdco.report.terminal_text import aligned, harmless, shortened, wrapped
+from mdco.report.wording import effort, number, verdict
+from mdco.search.result import (
+    ConstraintRow,
+    Evaluation,
+    Result,
+    governing,
+    is_violated,
+    utilisation,
+)
+
+_MOST_NAMES = 24
+_MOST_LISTED = 120  # values in one section, shared among its indexed names
+_MOST_CONSTRAINTS = 10
+
+
+def summary(formulation: Formulation, evaluation: Evaluation) -> str:
+    """The verdict, the objective, the design and the governing constraints."""
+    least = isinstance(evaluation, Result) and not evaluation.feasible
+    sections = [
+        _headline(formulation, evaluation),
+        _named_values("Least violating design" if least else "Design", evaluation.variables),
+        _named_values("Values", _values_to_show(evaluation)),
+        _constraints(evaluation),
+    ]
+    if isinstance(evaluation, Result):
+        sections += [_conflict(evaluation), [harmless(effort(evaluation))]]
+    return "\n\n".join("\n".join(section) for section in sections if section)
+
+
+def _headline(formulation: Formulation, evaluation: Evaluation) -> list[str]:
+    rows = [("Status", verdict(evaluation))]
+    if name := formulation.objective_name:
+        rows.append(("Objective", f"{name} = {number(evaluation.objective)}"))
+    if isinstance(evaluation, Result) and evaluation.status != "optimal":
+        rows += _bound(evaluation)
+    if evaluation.max_violation is None:
+        rows.append(("Violation", "the model is undefined at this design"))
+    return aligned(rows, "<<", indent="")
+
+
+def _bound(result: Result) -> list[tuple[str, str]]:
+    if result.bound is None:
+        return []
+    if not (result.feasible and result.objective):
+        return [("Bound", number(result.bound))]
+    gap = abs(1 - result.bound / result.objective)
+    return [("Bound", f"{number(result.bound)} (gap {100 * gap:.3g}%)")]
+
+
+def _values_to_show(evaluation: Evaluation) -> dict[str, Any]:
+    """Every `let` of a model that is only an analysis; the scalar ones of any other evaluation."""
+    if not evaluation.variables:
+        return evaluation.values
+    if isinstance(evaluation, Result):
+        return {}
+    return {name: value for name, value in evaluation.values.items() if not isinstance(value, list)}
+
+
+def _named_values(title: str, values: Mapping[str, Any]) -> list[str]:
+    if not values:
+        return []
+    shown = list(values.items())[:_MOST_NAMES]
+    width = max(len(shortened(name)) for name, _ in shown)
+    room = max(6, _MOST_LISTED // max(1, sum(isinstance(value, list) for _, value in shown)))
+    lines = [title]
+    for name, value in shown:
+        lines += wrapped(f"  {shortened(name):<{width}} = ", _abridged(value, room))
+    if len(values) > len(shown):
+        lines.append(f"  ... and {len(values) - len(shown):,} more, which --json gives")
+    return lines
+
+
+def _abridged(value: Any, room: int) -> str:
+    items = list(_leaves(value))
+    if len(items) <= room:
+        return _spelt(value)
+    numbers = [item for item in items if isinstance(item, int | float)]
+    span = f" from {number(min(numbers))} to {number(max(numbers))}" if numbers else ""
+    first = ", ".join(map(_spelt, items[:6]))
+    return f"[{first}, ...] ({len(items):,} values{span}; --json gives all)"
+
+
+def _leaves(value: Any) -> Iterator[Any]:
+    if isinstance(value, list):
+        for item in value:
+            yield from _leaves(item)
+    else:
+        yield value
+
+
+def _spelt(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_spelt, value))}]"
+    return shortened(value) if isinstance(value, str) else number(value)
+
+
+def _constraints(evaluation: Evaluation) -> list[str]:
+    rows = evaluation.constraints
+    if not rows:
+        return []
+    violated, active = sum(map(is_violated, rows)), sum(row["active"] for row in rows)
+    counts = f"{violated:,} violated, " * bool(violated) + f"{active:,} active"
+    table = [("", "value", "", "limit", "utilisation", "")]
+    table += map(_constraint, governing(evaluation, _MOST_CONSTRAINTS))
+    return [f"Governing constraints ({counts}, {len(rows):,} in all)", *aligned(table, "<><<><")]
+
+
+def _constraint(row: ConstraintRow) -> tuple[str, str, str, str, str, str]:
+    lhs, rhs, ratio = row["lhs"], row["rhs"], utilisation(row)
+    note = "active" if row["active"] else ""
+    if is_violated(row):
+        known = lhs is not None and rhs is not None
+        note = f"VIOLATED by {abs((lhs or 0) - (rhs or 0)):.4g}" if known else "VIOLATED"
+    absent = "undefined" if row["violation"] is None else "unlimited"
+    left, right = (absent if side is None else number(side) for side in (lhs, rhs))
+    percent = "-" if ratio is None else f"{ratio:.1%}" if ratio < 1e4 else f"{100 * ratio:.2g}%"
+    return shortened(row["name"]), left, row["sense"], right, percent, note
+
+
+def _conflict(result: Result) -> list[str]:
+    if not result.conflict:
+        return []
+    names = [shortened(name) for name in result.conflict[:_MOST_NAMES]]
+    more = len(result.conflict) - len(names)
+    title = "Cannot be met" if result.status == "infeasible" else "Seem to be in conflict"
+    return [title, *wrapped("  ", ", ".join(names) + f" and {more:,} more" * bool(more))]

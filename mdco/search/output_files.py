@@ -1,0 +1,67 @@
+"""Writing files so that a crash never leaves half of one."""
+
+import errno
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from mdco.errors import ModelError
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Raises now what `write_atomically` would raise later. Changes nothing."""
+    with _explained(path):
+        if not _is_stream(Path(path)):
+            with _draft_beside(Path(path)):
+                pass
+
+
+def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
+    """Replaces the file in one step, keeping its permissions and any link to it."""
+    data = content.encode(errors="replace") if isinstance(content, str) else content
+    with _explained(path):
+        if _is_stream(Path(path)):
+            Path(path).write_bytes(data)
+            return
+        with _draft_beside(Path(path)) as (draft, target):
+            with draft.open("wb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+
+
+def _is_stream(path: Path) -> bool:
+    """Whether it is a pipe or a device, which must be written to and not replaced."""
+    return path.exists() and not path.is_file() and not path.is_dir()
+
+
+@contextmanager
+def _draft_beside(path: Path) -> Iterator[tuple[Path, Path]]:
+    target = Path(os.path.realpath(path))
+    if target.is_dir():
+        raise OSError(errno.EISDIR, "it is a folder")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise OSError(errno.EACCES, "it is read-only")
+    if not target.parent.is_dir():
+        raise OSError(errno.ENOENT, f"there is no folder '{path.parent}'")
+    draft = target.with_name(f".mdco-{secrets.token_hex(6)}.tmp")
+    draft.touch(exist_ok=False)
+    try:
+        yield draft, target
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def _explained(path: str | os.PathLike[str]) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        cause = (error.strerror or str(error))[:1].lower() + (error.strerror or str(error))[1:]
+        raise ModelError(f"cannot write '{path}': {cause}", hint="choose another path") from None

@@ -1,0 +1,152 @@
+"""One run from end to end: check the request, search, and verify what the solver found."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from mdco.arrays import Floats
+from mdco.problem import Problem
+from mdco.search.assessment import assess, finite
+from mdco.search.designs import completed
+from mdco.search.diagnosis import contradictions
+from mdco.search.progress import Progress, ProgressWatch
+from mdco.search.result import Evaluation, Result, Status
+from mdco.search.search import Limits, Search
+from mdco.solvers.interface import Solver
+from mdco.solvers.options import Setting, make_options
+from mdco.solvers.table import refusal
+
+SEED = Setting("the seed", int, at_least=0)
+TOLERANCE = Setting("the tolerance", float, at_least=0)
+_MAX_EVALS = Setting("the limit on evaluations", int, at_least=1, optional=True)
+_TIME_LIMIT = Setting("the time limit", float, at_least=0, optional=True)
+_TARGET = Setting("the target", float, optional=True)
+
+
+class Run:
+    """A request that has been found sound. Making one evaluates nothing."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        solver: Solver,
+        options: Mapping[str, object],
+        seed: int,
+        limits: Limits,
+        start: Floats | None = None,
+    ):
+        self.problem = problem
+        self.solver = solver
+        self.options = make_options(solver, options)
+        self.seed: int = SEED.checked(seed)
+        self.limits = _checked(limits, solver)
+        self.start = start
+        self._conflict: list[str] = []
+        if error := refusal(solver, problem):
+            raise error
+
+    def execute(self, progress: Callable[[Progress], object] | None = None) -> Result:
+        """Searches, and reports the best design. Ctrl-C ends the search but keeps that design."""
+        watch = ProgressWatch(progress) if progress else None
+        search = Search(self.problem, self.limits, self.start, watch)
+        with _thread_pools().limit(limits=1, user_api="blas"):
+            stop = search.run(self._search)
+            try:
+                result = self._conclude(search, stop)
+            except KeyboardInterrupt:
+                if stop == "interrupted":
+                    raise
+                result = self._conclude(search, "interrupted")
+        if watch:
+            watch.report(search)
+        return result
+
+    def _search(self, search: Search) -> None:
+        variables = search.variables
+        if (variables.lower == variables.upper).all():
+            _evaluate_the_only_design(search)
+            return
+        if rows := contradictions(self.problem, self.limits.tolerance):
+            search.proof = "infeasible"
+            self._conflict = [self.problem.constraint_names[row] for row in rows]
+            return
+        if self.start is not None and not np.isnan(self.start).any():
+            search.evaluate(self.start)  # so that no run ends worse than it began
+        self.solver.solve(search, np.random.default_rng(self.seed), self.options)
+
+    def _conclude(self, search: Search, stop: str) -> Result:
+        if search.best is None:
+            if stop == "interrupted":
+                raise KeyboardInterrupt
+            search.run(_evaluate_the_start)
+        design = search.best.design if search.best else completed(search.variables, search.start)
+        evaluation = assess(self.problem, design, self.limits.tolerance)
+        status = _status(evaluation, search.proof)
+        return Result(
+            **vars(evaluation),
+            status=status,
+            stop=stop,
+            bound=self._bound(search, evaluation, status),
+            evaluations=search.evaluations,
+            gradients=search.gradients,
+            history=self._history(search),
+            solver=self.solver.name,
+            seed=self.seed,
+            seconds=search.seconds,
+            conflict=self._conflict,
+        )
+
+    def _bound(self, search: Search, evaluation: Evaluation, status: Status) -> float | None:
+        refuted = search.proof is not None and search.proof != status
+        if refuted or status == "infeasible" or not self.problem.has_objective:
+            return None
+        sign, bound = self.problem.sign, search.bound
+        if bound is None:
+            return evaluation.objective if status == "optimal" else None
+        if evaluation.feasible and evaluation.objective is not None:
+            bound = min(bound, sign * evaluation.objective)  # they can cross within the tolerance
+        return finite(sign * bound)
+
+    def _history(self, search: Search) -> list[list[Any]]:
+        named = self.problem.has_objective
+        return [[count, finite(value) if named else None] for count, value in search.history]
+
+
+def _checked(limits: Limits, solver: Solver) -> Limits:
+    limits = Limits(
+        _MAX_EVALS.checked(limits.max_evals),
+        _TIME_LIMIT.checked(limits.time_limit),
+        _TARGET.checked(limits.target),
+        TOLERANCE.checked(limits.tolerance),
+    )
+    if limits.max_evals is None and limits.time_limit is None:
+        return replace(limits, max_evals=solver.default_max_evals)
+    return limits
+
+
+def _evaluate_the_start(search: Search) -> None:
+    search.evaluate(completed(search.variables, search.start))
+
+
+def _evaluate_the_only_design(search: Search) -> None:
+    batch = search.evaluate(search.variables.lower)
+    if batch.defined[0]:
+        search.proof = "optimal" if batch.feasible[0] else "infeasible"
+
+
+def _status(evaluation: Evaluation, proof: str | None) -> Status:
+    if evaluation.feasible:
+        return "optimal" if proof == "optimal" else "feasible"
+    return "infeasible" if proof == "infeasible" else "no_feasible_found"
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    # SciPy brings a BLAS of its own, which is seen only once it is loaded.
+    import scipy.linalg  # noqa: F401
+
+    return ThreadpoolController()
