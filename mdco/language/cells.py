@@ -13,6 +13,12 @@ class BadCell:
     error: ModelError
 
 
+class StrayText(str):
+    """Text such as `n/a` or `12 mm`. It serves as a string, and raises its error as a number."""
+
+    error: ModelError
+
+
 Cell: TypeAlias = float | str | BadCell
 
 

@@ -1,37 +1,75 @@
 """Parses model text into the syntax tree."""
 
-from functools import cache
+from collections.abc import Iterator
 from typing import Any
 
-from lark import Lark, UnexpectedInput
+from lark import Token, UnexpectedCharacters, UnexpectedToken
 
-from mdco.bundled import bundled_folder
 from mdco.errors import Location, ModelError, Source
-from mdco.language.parser_actions import Actions, leaf
-from mdco.language.syntax import Expression, Statement
+from mdco.language.parser_actions import leaf
+from mdco.language.parser_tables import lalr_parser
+from mdco.language.syntax import Expression, Statement, Syntax
+
+MAX_CHARACTERS = 5_000_000
+MAX_DEPTH = 100  # of the tree, which the evaluator walks by recursion
+# Unfinished rules on the parser's stack. This refuses endless brackets without reading them all.
+_MAX_PENDING = 10 * MAX_DEPTH
 
 
 def parse(source: Source) -> list[Statement]:
-    return _parse(source, "model")
+    statements = _parse(source, "model")
+    _check_depth(statements)
+    return statements
 
 
 def parse_expression(source: Source) -> Expression:
-    return _parse(source, "value")
-
-
-@cache
-def _lark() -> Lark:
-    grammar = (bundled_folder("grammar") / "mdco.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", start=["model", "value"], transformer=Actions())
+    expression = _parse(source, "value")
+    _check_depth([expression])
+    return expression
 
 
 def _parse(source: Source, start: str) -> Any:
-    parser = _lark().parse_interactive(source.text, start)
-    token: Any = None
+    if len(source.text) > MAX_CHARACTERS:
+        message = f"the model is longer than the limit of {MAX_CHARACTERS:,} characters"
+        hint = "move its data to files, and read them with table(...)"
+        raise ModelError(message, Location(Source(source.name), 1, 1), hint)
+    parser = lalr_parser().parse_interactive(source.text, start)
+    pending = parser.parser_state.state_stack
+    tokens: list[Token] = []
+    token: Any
     try:
-        for token in parser.iter_parse():
+        for token in parser.lexer_thread.lex(parser.parser_state):
             where = Location(source, token.line, token.column, token.start_pos, token.end_pos)
+            if len(pending) > _MAX_PENDING:
+                raise _too_deep(where)
             token.value = leaf(token, where)
-        return parser.feed_eof(token)
-    except UnexpectedInput as error:
-        raise ModelError("unexpected text", Location(source, error.line, error.column)) from None
+            parser.feed_token(token)
+            tokens.append(token)
+        return parser.feed_eof()
+    except (UnexpectedCharacters, UnexpectedToken) as error:
+        from mdco.language.syntax_errors import Stop
+
+        at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
+        position = len(source.text) if at_end else error.pos_in_stream or 0
+        raise Stop(source, tokens, position, parser.accepts()).error() from None
+
+
+def _check_depth(level: list[Syntax]) -> None:
+    for _ in range(MAX_DEPTH):
+        level = [child for node in level for child in _children(node)]
+    if level:
+        raise _too_deep(level[0].where)
+
+
+def _children(node: Syntax) -> Iterator[Syntax]:
+    for field in node.__dataclass_fields__:
+        value = getattr(node, field)
+        if isinstance(value, list):
+            yield from value
+        elif isinstance(value, Syntax):
+            yield value
+
+
+def _too_deep(where: Location) -> ModelError:
+    message = f"this is nested more deeply than the limit of {MAX_DEPTH} levels"
+    return ModelError(message, where, "name the inner parts with 'let'")

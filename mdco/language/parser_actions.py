@@ -1,6 +1,7 @@
 """What the parser builds for each rule of the grammar."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -29,6 +30,8 @@ _PLAIN_SPELLINGS = {
 }
 _PLAIN_MINUS = str.maketrans("−–", "--")
 _PLAIN_SPACE = str.maketrans("\u00a0\u202f", "  ")
+# `[1,000]` and `[0,05]` would parse, as lists of two.
+_SPLIT_NUMBER = re.compile(r"(?<=\d,)0\d")
 
 # The other tokens that the grammar keeps only mark where a node begins or ends.
 _MEANINGFUL = frozenset(
@@ -50,16 +53,23 @@ def leaf(token: Token, where: Location) -> Name | syntax.Literal:
     text = str(token)
     match token.type:
         case "NUMBER":
-            number = float(text.translate(_PLAIN_MINUS))
-            if math.isinf(number):
-                hint = "numbers end near 1.8e308; write inf for no limit"
-                raise ModelError("this number is too large", where, hint)
-            return syntax.Literal(where, number)
+            return syntax.Literal(where, _number(text, where))
         case "STRING":
             return syntax.Literal(where, _composed(text[1:-1].translate(_PLAIN_SPACE)))
         case "TRUTH":
             return syntax.Literal(where, text == "true")
     return Name(where, _PLAIN_SPELLINGS.get(text) or _composed(text))
+
+
+def _number(text: str, where: Location) -> float:
+    if text[0] == "0" and _SPLIT_NUMBER.match(where.source.text, where.start):
+        hint = "write decimals with a point, as in 0.05, and thousands as in 1000 or 1_000"
+        raise ModelError("a comma splits this number into two", where, hint)
+    number = float(text.translate(_PLAIN_MINUS))
+    if math.isinf(number):
+        hint = "numbers end near 1.8e308; write inf for no limit"
+        raise ModelError("this number is too large", where, hint)
+    return number
 
 
 def _composed(text: str) -> str:

@@ -3,11 +3,11 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
 from mdco.errors import ModelError
-from mdco.language.cells import BadCell, Cell, Table
+from mdco.language.cells import BadCell, Cell, StrayText, Table
 from mdco.language.tables.grid import Grid, RawCell, Row, TableError, Unreadable, check_cells
 from mdco.language.tables.header import find_header
 from mdco.language.tables.numbers import marks_shown, readings, settle
@@ -33,9 +33,7 @@ def tabulate(grid: Grid, locate: Locate) -> Table:
         read = _read(cells, values[name], shown[name] or shown_anywhere, grid.delimiter)
         if len(places[name]) > 1:
             read = [Unreadable("two columns have this header", "rename one")] * len(rows)
-        columns[name] = [
-            _finished(cell, row, name, locate) for cell, row in zip(read, rows, strict=True)
-        ]
+        columns[name] = list(_with_errors(read, rows, f"'{name}'", locate))
     _refuse_total(rows)
     return Table(columns, len(rows))
 
@@ -95,10 +93,20 @@ def _text(cell: str) -> str | Unreadable:
     return unicodedata.normalize("NFC", cell) or _EMPTY
 
 
-def _finished(cell: RawCell, row: Row, name: str, locate: Locate) -> Cell:
-    if isinstance(cell, Unreadable):
-        return BadCell(locate(TableError(cell.cause, cell.hint, row.number, f"'{name}'")))
-    return cell
+def _with_errors(
+    cells: list[RawCell], rows: list[Row], column: str, locate: Locate
+) -> Iterator[Cell]:
+    has_numbers = any(isinstance(cell, float) for cell in cells)
+    for cell, row in zip(cells, rows, strict=True):
+        if isinstance(cell, Unreadable):
+            yield BadCell(locate(TableError(cell.cause, cell.hint, row.number, column)))
+        elif isinstance(cell, str) and (has_numbers or not cell[0].isalpha()):
+            cause, hint = f"'{cell[:40]}' is not a number", "write it in digits, without a unit"
+            stray = StrayText(cell)
+            stray.error = locate(TableError(cause, hint, row.number, column))
+            yield stray
+        else:
+            yield cell
 
 
 def _refuse_total(rows: list[Row]) -> None:

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 
 from mdco.language.tables.grid import Grid, Row, TableError, check_cells
@@ -27,10 +28,8 @@ def read_delimited(text: str) -> Grid:
 def _fit(lines: list[str], delimiter: str) -> tuple[int, int]:
     """How many rows a delimiter splits in step with the header, and how many numbers it finds."""
     rows: list[Row] = []
-    try:
+    with suppress(TableError):  # it comes up again if this delimiter wins
         rows.extend(islice(_rows(lines, delimiter), SAMPLE_ROWS))
-    except TableError:
-        pass  # The rows so far are enough; the fault comes up again if this delimiter wins.
     header = find_header(rows) if rows else None
     if header is None or len(rows[header].cells) < 2:
         return 0, 0
