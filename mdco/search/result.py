@@ -90,7 +90,7 @@ def utilisation(row: ConstraintRow) -> float | None:
         lesser, greater = greater, lesser
     if greater > 0 and lesser >= 0:
         return lesser / greater
-    return greater / lesser if lesser < 0 and greater <= 0 else None
+    return greater / lesser if lesser < 0 and greater < 0 else None
 
 
 def governing(evaluation: Evaluation, count: int) -> list[ConstraintRow]:

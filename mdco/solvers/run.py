@@ -43,7 +43,9 @@ class Run:
         self.solver = solver
         self.options = make_options(solver, options)
         self.seed: int = SEED.checked(seed)
-        self.limits = _checked(limits, solver)
+        self.limits = checked_limits(limits)
+        if limits.max_evals is None and limits.time_limit is None:
+            self.limits = replace(self.limits, max_evals=solver.default_max_evals)
         self.start = start
         self._conflict: list[str] = []
         if error := refusal(solver, problem):
@@ -116,16 +118,13 @@ class Run:
         return [[count, finite(value) if named else None] for count, value in search.history]
 
 
-def _checked(limits: Limits, solver: Solver) -> Limits:
-    limits = Limits(
+def checked_limits(limits: Limits) -> Limits:
+    return Limits(
         _MAX_EVALS.checked(limits.max_evals),
         _TIME_LIMIT.checked(limits.time_limit),
         _TARGET.checked(limits.target),
         TOLERANCE.checked(limits.tolerance),
     )
-    if limits.max_evals is None and limits.time_limit is None:
-        return replace(limits, max_evals=solver.default_max_evals)
-    return limits
 
 
 def _evaluate_the_start(search: Search) -> None:
