@@ -1,0 +1,22 @@
+"""What the ways of storing and factorising a stiffness matrix have in common."""
+
+from typing import Protocol
+
+from mdco.arrays import Floats, Ints
+
+
+class Factor(Protocol):
+    def solve(self, right: Floats) -> Floats:
+        """The solutions for right-hand sides of shape (unknowns, columns); may overwrite them."""
+
+
+class Storage(Protocol):
+    """The lower triangle of a symmetric matrix as `size` numbers."""
+
+    size: int
+
+    def slots(self, rows: Ints, columns: Ints) -> Ints:
+        """Where the given entries of the lower triangle are kept."""
+
+    def factorise(self, stored: Floats) -> Factor | None:
+        """None if the factorisation breaks down. May overwrite its argument."""

@@ -1,0 +1,83 @@
+"""From a `truss` or `frame` block to its results and its sketch."""
+
+from collections.abc import Callable
+from typing import Any
+
+from mdco import graph
+from mdco.errors import ModelError
+from mdco.language import syntax
+from mdco.language.evaluator import Evaluator
+from mdco.language.limits import check_items
+from mdco.language.structures import faults
+from mdco.language.structures.cases import read_cases
+from mdco.language.structures.geometry import Geometry
+from mdco.language.structures.loads import Loads, read_loads
+from mdco.language.structures.members import Members
+from mdco.language.structures.modes import Modes
+from mdco.language.structures.nodes import read_nodes
+from mdco.language.structures.response import Response
+from mdco.language.structures.results import Results
+from mdco.language.structures.runs import Run, of_kind, open_loops
+from mdco.language.structures.sketch import Sketch
+from mdco.language.values import Value
+from mdco.variables import Variables
+
+
+def build_structure(
+    statement: syntax.Structure, evaluator: Evaluator, variables_so_far: Callable[[], Variables]
+) -> tuple[Value, Sketch]:
+    runs = open_loops(statement, evaluator)
+    _check_contents(statement, runs)
+    is_frame = statement.kind == "frame"
+    nodes = read_nodes(of_kind(runs, syntax.Joint), of_kind(runs, syntax.Support), is_frame)
+    members = Members(of_kind(runs, syntax.Member), of_kind(runs, syntax.Material), nodes)
+    cases = read_cases(runs)
+    check_items(max(len(nodes), len(members)) * len(cases))
+    loads = read_loads(of_kind(runs, syntax.Load), nodes, members, cases)
+
+    geometry = Geometry(nodes.coordinates, members.ends, variables_so_far)
+    lengths = faults.typical_lengths(nodes, members, geometry)
+    faults.check_connections(statement, nodes, members)
+    modes = Modes(nodes, members, geometry, lengths)
+    faults.check_stability(nodes, modes, geometry)
+
+    response = Response(nodes, members, geometry, modes, loads)
+    results = Results(nodes, members, cases, geometry, response)
+    return results.record(), _sketch(results, loads)
+
+
+def _check_contents(structure: syntax.Structure, runs: list[Run[Any]]) -> None:
+    members = of_kind(runs, syntax.Member)
+    for noun, found in (("node", of_kind(runs, syntax.Joint)), ("member", members)):
+        if not found:
+            message = f"the {structure.kind} '{structure.name.text}' has no {noun}"
+            hint = "write 'node ID at (x, y)', and 'bar ID from N to N with area = ...'"
+            raise ModelError(message, structure.name.where, hint)
+    for run in members:
+        if structure.kind == "truss" and run.statement.kind == "beam":
+            hint = "make it a bar, or make the structure a frame"
+            raise ModelError("a truss cannot hold a beam", run.statement.where, hint)
+
+
+def _sketch(results: Results, loads: Loads) -> Sketch:
+    nodes, members, response = results.nodes, results.members, results.response
+    return Sketch(
+        node_ids=nodes.register.ids,
+        member_ids=members.register.ids,
+        cases=results.cases.register.ids,
+        dimension=nodes.dimension,
+        directions=nodes.directions,
+        ends=members.ends,
+        is_beam=members.is_beam,
+        hinges=members.hinges,
+        fixed=nodes.fixed,
+        coordinates=graph.concat(nodes.coordinates),
+        areas=members.areas,
+        rigidities=members.moduli * members.inertias,
+        node_loads=graph.concat(loads.on_nodes),
+        member_loads=graph.concat(response.beam_loads),
+        displacements=graph.concat(list(map(response.displacements, range(len(nodes.fixed))))),
+        forces=response.forces,
+        stresses=response.stresses,
+        end_moments=graph.concat(response.end_moments),
+    )

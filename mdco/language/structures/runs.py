@@ -1,0 +1,243 @@
+"""Opens a structure's loops and cases into a flat list of statements.
+
+A statement in a loop is evaluated once, with a lane for each iteration. Each lane gets a moment:
+its place in the order that running the loops one iteration at a time would give.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from mdco import graph
+from mdco.arrays import Ints, offsets_of
+from mdco.errors import ModelError, did_you_mean
+from mdco.graph import Node, Term
+from mdco.language import lists, syntax
+from mdco.language.conversions import LaneError, as_listing, as_number, refuse, spell, to_python
+from mdco.language.evaluator import Evaluator, refuse_repeats
+from mdco.language.limits import check_items
+from mdco.language.scope import Scope
+from mdco.language.structures.sketch import Id
+from mdco.language.values import Mixed, Value, by_kind, join, kind_of, take
+
+Kind = TypeVar("Kind", bound=syntax.Syntax)
+
+_ID_HINT = "an id is a whole number, a string, or a tuple of them such as (storey, column)"
+
+
+@dataclass(frozen=True, eq=False)
+class Run(Generic[Kind]):
+    """One statement over all its iterations."""
+
+    statement: Kind
+    evaluator: Evaluator
+    scope: Scope
+    moments: Ints
+
+    @property
+    def size(self) -> int:
+        return self.scope.size
+
+    def error(self, lane: int, at: syntax.Syntax, message: str, hint: str | None) -> ModelError:
+        indices = self.scope.describe(int(lane))
+        return ModelError(f"{message} (at {indices})" if indices else message, at.where, hint)
+
+    def value(self, expression: syntax.Expression) -> Value:
+        return self.evaluator.defined(expression, self.scope)
+
+    def number(self, expression: syntax.Expression, value: Value = None) -> Term:
+        """The expression, or a value read from it, with a number in each lane."""
+        with self.evaluator.at(expression.where, self.scope):
+            number = as_number(self.value(expression) if value is None else value)
+        number = graph.spread(number, self.size)
+        if not isinstance(number, Node) and not (finite := np.isfinite(number)).all():
+            raise self.error(int(finite.argmin()), expression, "this must be finite", None)
+        return number
+
+    def ids(self, expression: syntax.Expression) -> list[Id]:
+        """One id for each lane."""
+        with self.evaluator.at(expression.where, self.scope):
+            return _as_ids(self.value(expression), np.arange(self.size))
+
+    def id_lists(self, expression: syntax.Expression) -> tuple[list[Id], Ints]:
+        """The ids that one id, a list or a range gives in each lane, and the lane of each."""
+        value = self.value(expression)
+        pieces = by_kind(value) if isinstance(value, Mixed) else [(np.arange(self.size), value)]
+        ids, owners = [], []
+        with self.evaluator.at(expression.where, self.scope):
+            for lanes, piece in pieces:
+                if kind_of(piece) == "list":
+                    piece, counts = lists.unroll(as_listing(piece), len(lanes))
+                    lanes = np.repeat(lanes, counts)
+                ids += _as_ids(piece, lanes)
+                owners.append(lanes)
+        return ids, np.concatenate(owners)
+
+
+class Sequenced(Generic[Kind]):
+    """The lanes of some runs, in the order declared."""
+
+    def __init__(self, runs: Sequence[Run[Kind]]):
+        self.runs = runs
+        self._sizes = [run.size for run in runs]
+        self._offsets = offsets_of(np.array(self._sizes, dtype=np.intp))
+        moments = np.concatenate([np.empty(0, dtype=np.intp), *(run.moments for run in runs)])
+        self._order = np.argsort(moments)
+        self.moments = moments[self._order]
+
+    def __len__(self) -> int:
+        return len(self._order)
+
+    def items(self, by_run: Sequence[Sequence[Any]]) -> list[Any]:
+        flat = [item for items in by_run for item in items]
+        return [flat[place] for place in self._order.tolist()]
+
+    def array(self, by_run: Sequence[Any]) -> Any:
+        return np.concatenate(by_run)[self._order]
+
+    def term(self, by_run: Sequence[Term]) -> Term:
+        parts = [graph.spread(*pair) for pair in zip(by_run, self._sizes, strict=True)]
+        return graph.gather(graph.concat(parts), self._order)
+
+    def value(self, by_run: Sequence[Value]) -> Value:
+        return take(join(by_run, self._sizes), self._order)
+
+    def origin(self, place: int) -> tuple[Run[Kind], int]:
+        """The run and the lane that one place comes from."""
+        flat = int(self._order[place])
+        number = int(self._offsets.searchsorted(flat, side="right")) - 1
+        return self.runs[number], flat - int(self._offsets[number])
+
+    def error(self, place: int, message: str, hint: str | None = None) -> ModelError:
+        run, lane = self.origin(place)
+        return run.error(lane, run.statement, message, hint)
+
+
+class Register:
+    """The ids of nodes, members or cases, each with its number in the order declared."""
+
+    def __init__(self, noun: str, ids: list[Any], declared: Sequenced[Any]):
+        self.noun = noun
+        self.ids = ids
+        self.declared = declared
+        self._numbers: dict[Id, int] = {}
+        for number, each in enumerate(ids):
+            if (first := self._numbers.setdefault(each, number)) != number:
+                line = declared.origin(first)[0].statement.where.line
+                message = f"{self.name(number)} is already defined, on line {line}"
+                raise declared.error(number, message, f"give each {noun} an id of its own")
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def name(self, number: int) -> str:
+        return f"{self.noun} {spell(self.ids[number])}"
+
+    def find(self, run: Run[Any], expression: syntax.Expression) -> Ints:
+        """The number of the one id in each lane."""
+        return self._look_up(run.ids(expression), np.arange(run.size), run, expression)
+
+    def find_all(self, run: Run[Any], expression: syntax.Expression) -> tuple[Ints, Ints]:
+        """The numbers of all the ids in each lane, and the lane of each."""
+        ids, lanes = run.id_lists(expression)
+        return self._look_up(ids, lanes, run, expression), lanes
+
+    def _look_up(self, ids: list[Id], lanes: Ints, run: Run[Any], at: syntax.Syntax) -> Ints:
+        numbers = np.array([self._numbers.get(each, -1) for each in ids], dtype=np.intp)
+        if (missing := np.flatnonzero(numbers < 0)).size:
+            wanted = ids[missing[0]]
+            message = f"there is no {self.noun} {spell(wanted)}"
+            raise run.error(lanes[missing[0]], at, message, self._hint(wanted))
+        return numbers
+
+    def _hint(self, wanted: Id) -> str:
+        texts = [each for each in self.ids if isinstance(each, str)]
+        if isinstance(wanted, str) and (nearest := did_you_mean(wanted, texts)):
+            return nearest
+        if isinstance(wanted, tuple) and all(part in self._numbers for part in wanted):
+            return "round brackets make one id; write several as a list, in square brackets"
+        shown = [spell(each) for each in self.ids[:6]]
+        shown += ["...", spell(self.ids[-1])] if len(self) > 6 else []
+        return f"the {self.noun}s are {', '.join(shown)}" if shown else f"define a {self.noun}"
+
+
+def open_loops(structure: syntax.Structure, evaluator: Evaluator) -> list[Run[Any]]:
+    """Every statement that runs at least once, other than the loops themselves."""
+    found = list(_walk(structure.body, evaluator, evaluator.top, np.empty((1, 0), np.intp), False))
+    offsets = offsets_of(np.array([len(path) for _, _, path in found], dtype=np.intp))
+    check_items(offsets[-1])
+    paths = np.full((offsets[-1], max((path.shape[1] for _, _, path in found), default=1)), -1)
+    for (_, _, path), first in zip(found, offsets, strict=False):
+        paths[first : first + len(path), : path.shape[1]] = path
+    moments = np.split(np.argsort(np.lexsort(paths.T[::-1])), offsets[1:])
+    return [
+        Run(statement, evaluator, scope, own)
+        for (statement, scope, _), own in zip(found, moments, strict=False)
+    ]
+
+
+def of_kind(runs: Sequence[Run[Any]], kind: type[Kind]) -> list[Run[Kind]]:
+    return [run for run in runs if isinstance(run.statement, kind)]
+
+
+def settings_of(
+    statement: syntax.Material | syntax.Member | syntax.Load, allowed: Sequence[str], owner: str
+) -> dict[str, syntax.Expression]:
+    refuse_repeats([setting.name for setting in statement.settings])
+    for setting in statement.settings:
+        if (name := setting.name.text) not in allowed:
+            hint = did_you_mean(name, allowed) or f"it takes {', '.join(allowed)}"
+            raise ModelError(f"{owner} has no setting '{name}'", setting.name.where, hint)
+    return {setting.name.text: setting.value for setting in statement.settings}
+
+
+def _walk(
+    body: list[syntax.Part], evaluator: Evaluator, scope: Scope, path: Ints, in_case: bool
+) -> Iterator[tuple[syntax.Part, Scope, Ints]]:
+    """A lane's path holds its place in each block and its iteration of each loop."""
+    for place, part in enumerate(body):
+        _check_placement(part, in_case)
+        own = np.column_stack([path, np.full(len(path), place)])
+        if isinstance(part, syntax.Loop):
+            expansion = evaluator.expand(part.indexing, scope)
+            if size := expansion.scope.size:
+                inner = np.column_stack([own[expansion.owners], np.arange(size)])
+                yield from _walk(part.body, evaluator, expansion.scope, inner, in_case)
+            continue
+        evaluator.spend(own.size)
+        yield part, scope, own
+        if isinstance(part, syntax.Case):
+            yield from _walk(part.body, evaluator, scope, own, True)
+
+
+def _check_placement(part: syntax.Part, in_case: bool) -> None:
+    if isinstance(part, syntax.Load) and not in_case:
+        hint = "put it in one: case NAME { load ... }"
+        raise ModelError("a load must be inside a case", part.where, hint)
+    if in_case and not isinstance(part, syntax.Load | syntax.Loop):
+        raise ModelError("a case holds only loads", part.where, "move this out of the case")
+
+
+def _as_ids(value: Value, lanes: Ints) -> list[Id]:
+    if len(lanes):
+        _check_id(value, lanes)
+    return to_python(value, len(lanes))
+
+
+def _check_id(value: Value, lanes: Ints) -> None:
+    match kind_of(value):
+        case "tuple":
+            for part in value:
+                _check_id(part, lanes)
+        case "mixed":
+            for some, piece in by_kind(value):
+                _check_id(piece, lanes[some])
+        case "number":
+            numbers = np.atleast_1d(value)
+            if (broken := np.flatnonzero(~np.isfinite(numbers) | (numbers % 1 != 0))).size:
+                error = LaneError(f"{numbers[broken[0]]:g} is not an id", hint=_ID_HINT)
+                raise error.in_lane(int(lanes[broken[0]]))
+        case kind if kind != "text":
+            refuse(value, "an id", _ID_HINT)
