@@ -1,0 +1,50 @@
+"""The trust region, and the rules that resize it (section 3)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mdco.arrays import Bools, Floats
+from mdco.variables import Variables
+
+# Errors of the approximations at the new point, as shares of the responses' limits.
+GOOD_ERROR = 0.01
+BAD_ERROR = 0.25
+
+
+def trust_region(variables: Variables, centre: Floats, size: float, held: Bools) -> Variables:
+    """The bounds A and B of (2). A discrete variable that is not held keeps three levels."""
+    reach = size * (variables.upper - variables.lower) / 2
+    middle = np.clip(
+        variables.to_ranks(centre),
+        variables.to_ranks(variables.lower) + 1,
+        variables.to_ranks(variables.upper) - 1,
+    )
+    lower, upper = variables.snap(centre - reach), variables.snap(centre + reach)
+    lower = np.where(variables.is_real, lower, np.minimum(lower, variables.from_ranks(middle - 1)))
+    upper = np.where(variables.is_real, upper, np.maximum(upper, variables.from_ranks(middle + 1)))
+    upper = np.where(variables.level_counts == 2, variables.upper, upper)
+    return replace(
+        variables, lower=np.where(held, centre, lower), upper=np.where(held, centre, upper)
+    )
+
+
+def is_on_edge(point: Floats, region: Variables, variables: Variables) -> bool:
+    """Whether the region, rather than a bound of the problem, stops the point."""
+    width = region.upper - region.lower
+    low = (point - region.lower < 1e-3 * width) & (region.lower > variables.lower)
+    high = (region.upper - point < 1e-3 * width) & (region.upper < variables.upper)
+    return bool((low | high).any())
+
+
+def resizing(error: float, on_edge: bool, move: Floats, last_move: Floats) -> float:
+    """The factor on the region's size after a move."""
+    if error > BAD_ERROR:
+        return 0.8
+    if not on_edge:
+        return 0.3 if error < GOOD_ERROR**2 else 0.7 if error < GOOD_ERROR else 0.85
+    lengths = np.linalg.norm(move) * np.linalg.norm(last_move)
+    cosine = move @ last_move / lengths if lengths else 0.0
+    if cosine < 0:
+        return 0.8
+    return 1.5 if cosine > 0.7 else 1.0
