@@ -42,7 +42,7 @@ def _split(grid: Grid) -> tuple[Row, list[Row]]:
     if not grid.rows:
         raise TableError("the table is empty", "it needs a header row, and a row for each record")
     place = find_header(grid.rows)
-    if place is None:
+    if place is None or not _has_letters(grid.rows[place]):
         hint = "name the columns in a row above the numbers"
         raise TableError("the table has no header", hint, grid.rows[0].number)
     header, *rows = grid.rows[place:]
@@ -54,6 +54,10 @@ def _split(grid: Grid) -> tuple[Row, list[Row]]:
                 hint = 'put quotes around a cell that holds a comma, as in "1,5"'
                 raise TableError(cause, hint, row.number)
     return header, rows
+
+
+def _has_letters(row: Row) -> bool:
+    return any(isinstance(cell, str) and re.search(r"[^\W\d]", cell) for cell in row.cells)
 
 
 def _places_by_name(header: Row) -> dict[str, list[int]]:

@@ -25,8 +25,8 @@ def read_delimited(text: str) -> Grid:
     return Grid(list(_rows(lines, delimiter)), delimiter if delimiter in text else None)
 
 
-def _fit(lines: list[str], delimiter: str) -> tuple[int, int]:
-    """How many rows a delimiter splits in step with the header, and how many numbers it finds."""
+def _fit(lines: list[str], delimiter: str) -> tuple[float, int]:
+    """How well a delimiter splits the rows in step with the header, and how many numbers it finds."""
     rows: list[Row] = []
     with suppress(TableError):  # it comes up again if this delimiter wins
         rows.extend(islice(_rows(lines, delimiter), SAMPLE_ROWS))
@@ -37,7 +37,8 @@ def _fit(lines: list[str], delimiter: str) -> tuple[int, int]:
     in_step = [row for row in rows[header:] if len(row.cells) > 1 and row.extent <= width]
     if len(in_step) < 2 and header > 0:
         return 0, 0
-    return len(in_step), sum(map(count_numbers, in_step))
+    strays = len(rows) - header - len(in_step)
+    return len(in_step) / (1 + strays), sum(map(count_numbers, in_step))
 
 
 def _rows(lines: list[str], delimiter: str) -> Iterator[Row]:

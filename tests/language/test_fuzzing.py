@@ -1,0 +1,179 @@
+"""Whatever the input, the only exception is a ModelError."""
+
+import io
+import zipfile
+from contextlib import suppress
+
+import openpyxl
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+import mdco
+from mdco.errors import Location, ModelError, Source
+from mdco.language.parser import parse, parse_expression
+from mdco.language.reading import decode
+from mdco.language.tables import read_table
+
+fuzz = settings(
+    max_examples=200,
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+WHERE = Location(Source("m"), 1, 1)
+
+MODEL = ["param", "n", "=", "2", "\n", "param", "rows", "=", "[", "{", "name", "=", '"a"', ",", "E", "=", "1", "}", ",", "{", "name", "=", '"b"', ",", "E", "=", "2", "}", "]", "\n\nreal", "x", "[", "i", "in", "1", "..", "n", "]", ",", "h", "in", "1", "..", "2", "start", "1.5", "\n", "discrete", "t", "in", "0.5", "..", "1", "step", "0.1", "\n\nchoice", "s", "in", "rows", "\n", "let", "k", "(", "a", ",", "b", ")", "=", "if", "a", "<", "b", "and", "not", "false", "then", "-", "a", "^", "2", "else", "a", "%", "b", ";", "\n\ntruss", "T", "{", "material", "E", "=", "s", ".", "E", ",", "density", "=", "1", "\n", "node", "1", "at", "(", "0", ",", "0", ")", "\n", "node", "2", "at", "(", "h", ",", "0", ")", "\n\nfor", "i", "in", "[", "1", "]", "{", "bar", "i", "from", "1", "to", "2", "with", "area", "=", "t", "}", "\n", "support", "1", "fix", "x", ",", "y", "\n", "support", "2", "fix", "y", "\n\ncase", "dead", "{", "load", "node", "2", "with", "fx", "=", "1", "}", "\n", "case", "twice", "=", "2", "*", "dead", "}", "\n\nminimize", "f", ":", "sum", "(", "k", "(", "x", "[", "i", "]", ",", "h", ")", "for", "i", "in", "1", "..", "n", "if", "i", "!=", "3", ")", "+", "T", ".", "weight", "\n\nconstraint", "c", "[", "(", "i", ",", "j", ")", "in", "[", "(", "1", ",", "2", ")", "]", "]", ":", "0", "<=", "x", "[", "i", "]", "/", "x", "[", "j", "]", "<=", "2"]
+WORDS = st.sampled_from([*sorted(set(MODEL)), *"\"'#≤−π²“▸@\\", "inf", "1e308", "0", "++", ""])
+EDITS = st.lists(
+    st.tuples(st.integers(0, len(MODEL) - 1), st.integers(0, 3), WORDS), min_size=1, max_size=3
+)
+
+PREAMBLE = """
+    real x in 1..2  binary b[1..2]  param rows = [{name = "a", E = 1}, {name = "b", E = [2]}]
+    choice s in rows  let k(a) = a
+"""
+ATOMS = [
+    "0",
+    "1",
+    "2",
+    "0.5",
+    "inf",
+    "x",
+    "b",
+    "s",
+    "rows",
+    "k",
+    "i",
+    '"a"',
+    "true",
+    "[]",
+    "(1..2)",
+]
+FORMS = [
+    *(f"(@ {sign} @)" for sign in ["+", "*", "/", "%", "^", "++", "..", "==", "<", "and", "or"]),
+    *(f"{name}(@)" for name in ["sum", "prod", "min", "len", "sqrt", "floor", "k", "-", "not "]),
+    *(f"{name}(@, @)" for name in ["max", "contains", "startswith", "hypot", ""]),
+    *(
+        "[@, @]",
+        "(@)[@]",
+        "(@).E",
+        "(@).name",
+        "{E = @}",
+        "(if @ then @ else @)",
+        "(@ .. @ step @)",
+    ),
+    *("[@ for i in @]", "sum(@ for i in @ if @)", "[@ for (i, j) in @]"),
+]
+STATEMENTS = [
+    *("let y = @", "param y = @", "let y[i in @] = @", "minimize f: @", "choice y in @ start @"),
+    *("real y[@] in @ .. @", "discrete y in @", "constraint c[i in @]: @ <= @"),
+]
+
+
+def filled(forms, parts):
+    def fill(form, operands):
+        return "".join(map("".join, zip(form.split("@"), [*operands, ""], strict=True)))
+
+    def of(form):
+        return st.tuples(*[parts] * form.count("@")).map(lambda operands: fill(form, operands))
+
+    return st.one_of([of(form) for form in forms])
+
+
+EXPRESSIONS = st.recursive(st.sampled_from(ATOMS), lambda inner: filled(FORMS, inner), max_leaves=5)
+
+
+def edited(edits):
+    words = list(MODEL)
+    for place, removed, word in edits:
+        words[place : place + removed] = [word]
+    return " ".join(words)
+
+
+def compile_and_run(text):
+    try:
+        model = mdco.compile(text)
+    except ModelError as error:
+        assert 1 <= error.line <= text.count("\n") + 1
+        assert str(error).startswith("<model>:")
+    else:
+        assert len(model.constraints(model.bounds.lb.clip(-9, 9))) == len(model.is_equality)
+
+
+@pytest.fixture(scope="module")
+def read(tmp_path_factory):
+    path = tmp_path_factory.mktemp("tables") / "table"
+
+    def read(data):
+        path.write_bytes(data)
+        with suppress(ModelError):
+            table = read_table(path, WHERE)
+            assert all(len(cells) == table.row_count for cells in table.columns.values())
+
+    return read
+
+
+@pytest.fixture(scope="module")
+def workbook_parts():
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    for row in [["name", "A"], ["a", 1.5], ["b", True]]:
+        book.active.append(row)
+    book.save(saved)
+    with zipfile.ZipFile(saved) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def test_the_model_that_is_edited_compiles():
+    assert len(mdco.compile(edited([])).names) == 5
+
+
+@fuzz
+@given(st.text() | st.lists(WORDS).map(" ".join) | st.lists(WORDS).map("".join))
+def test_any_text_parses_or_is_refused_at_a_place_in_it(text):
+    for reader in (parse, parse_expression):
+        try:
+            reader(Source("m", text))
+        except ModelError as error:
+            assert 0 <= error.where.start <= len(text)
+
+
+@fuzz
+@given(EDITS)
+def test_a_model_with_slips_compiles_or_is_refused(edits):
+    compile_and_run(edited(edits))
+
+
+@fuzz
+@given(filled(STATEMENTS, EXPRESSIONS))
+def test_any_mixture_of_kinds_compiles_or_is_refused(statement):
+    compile_and_run(PREAMBLE + statement)
+
+
+@fuzz
+@given(st.sampled_from([b"", b"\xff\xfe", b"\xfe\xff", b"\xef\xbb\xbf"]), st.binary())
+def test_any_bytes_decode_or_are_refused(mark, data):
+    with suppress(ModelError):
+        assert "\r" not in decode(mark + data, "m", None).text
+
+
+@fuzz
+@given(st.binary() | st.text('ab01.,,;;\t\n\n" -e#').map(str.encode))
+def test_any_table_is_read_or_refused(read, data):
+    read(data)
+
+
+@settings(fuzz, max_examples=50)
+@given(data=st.data())
+def test_a_damaged_workbook_is_read_or_refused(read, workbook_parts, data):
+    target = data.draw(st.sampled_from(["xl/worksheets/sheet1.xml", *workbook_parts]))
+    place = data.draw(st.integers(0, len(workbook_parts[target]) - 1))
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, part in workbook_parts.items():
+            slip = data.draw(st.sampled_from([b"", b"9", b"<", b"x"])) if name == target else None
+            archive.writestr(
+                name, part if slip is None else part[:place] + slip + part[place + 1 :]
+            )
+    read(packed.getvalue())
