@@ -57,6 +57,8 @@ class Model:
         params: Mapping[str, object] | None = None,
         tables: dict[Any, Any] | None = None,
     ):
+        if not isinstance(params, Mapping | None):
+            raise ModelError("params must map names to values", hint='write params={"n": 10}')
         self.source = source
         self._folder = folder.absolute()
         self._tables = tables or {}

@@ -16,7 +16,7 @@ def examples(
     name: Annotated[str | None, Argument(metavar="[NAME]", help="Print this one.")] = None,
 ) -> None:
     """List the bundled models, or print one."""
-    paths = {path.stem: path for path in sorted(bundled_folder("models").rglob("*.mdco"))}
+    paths = bundled_models()
     if name is None:
         rows = [(stem, _title(path)) for stem, path in paths.items()]
         emit("\n".join(aligned(rows, "<<", indent="")))
@@ -25,6 +25,10 @@ def examples(
     else:
         hint = did_you_mean(name, paths) or "`mdco examples` lists them"
         raise ModelError(f"there is no example '{name}'", hint=hint)
+
+
+def bundled_models() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(bundled_folder("models").rglob("*.mdco"))}
 
 
 def _title(path: Path) -> str:

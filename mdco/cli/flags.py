@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from mdco.cli.examples import bundled_models
 from mdco.errors import ModelError
 
 if TYPE_CHECKING:
@@ -46,4 +48,8 @@ def open_model(path: str, sets: list[str] | None) -> Model:
     from mdco.language.formulate import Typed
     from mdco.model import load
 
+    name = path.removesuffix(".mdco")
+    if not (os.path.exists(path) or os.path.exists(f"{name}.mdco")) and name in bundled_models():
+        hint = f"to use the bundled example, save it first: mdco examples {name} > {name}.mdco"
+        raise ModelError(f"there is no file '{path}'", hint=hint)
     return load(path, {name: Typed(text) for name, text in assignments("--set", sets).items()})

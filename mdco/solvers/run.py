@@ -68,17 +68,15 @@ class Run:
         return result
 
     def _search(self, search: Search) -> None:
-        variables = search.variables
-        if (variables.lower == variables.upper).all():
-            _evaluate_the_only_design(search)
-            return
         if rows := contradictions(self.problem, self.limits.tolerance):
             search.proof = "infeasible"
             self._conflict = [self.problem.constraint_names[row] for row in rows]
-            return
-        if self.start is not None and not np.isnan(self.start).any():
-            search.evaluate(self.start)  # so that no run ends worse than it began
-        self.solver.solve(search, np.random.default_rng(self.seed), self.options)
+        elif (search.variables.lower == search.variables.upper).all():
+            _evaluate_the_only_design(search)
+        else:
+            if self.start is not None and not np.isnan(self.start).any():
+                search.evaluate(self.start)  # so that no run ends worse than it began
+            self.solver.solve(search, np.random.default_rng(self.seed), self.options)
 
     def _conclude(self, search: Search, stop: str) -> Result:
         if search.best is None:

@@ -146,7 +146,7 @@ BAD_FILES = {
         ("solve syntax.mdco --json", "syntax.mdco:2:"),
         ("solve bax.mdco", "did you mean 'box.mdco'"),
         ("solve truss10", "mdco examples truss10"),
-        ("solve .", "folder"),
+        ("solve .", "cannot read '.'"),
         ("solve", "MODEL"),
         ("slove box.mdco", "slove"),
         ("solve box.mdco --solver tabe", "did you mean 'tade'"),

@@ -105,7 +105,8 @@ def test_a_run_never_ends_worse_than_its_start(box):
 def test_a_partial_start_is_laid_over_the_models_own_and_moved_into_the_domain():
     seen = []
     spy = mdco.Solver("spy", "", lambda search, *_: seen.extend(search.start))
-    mdco.compile("real x in 0..9 start 2 integer n in 0..3 start 1").solve(spy, start={"n": 7})
+    model = mdco.compile("real x in 0..9 start 2 integer n in 0..3 start 1 minimize f: x + n")
+    model.solve(spy, start={"n": 7})
     assert seen == [2, 3]
 
 
