@@ -1,0 +1,44 @@
+"""The search for a model with simulators, whose batches take long enough to be cut short."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mdco.arrays import Floats
+from mdco.problem import Problem
+from mdco.search.search import Limits, Search, Stop
+from mdco.simulators.halting import Halt
+from mdco.simulators.session import Session
+
+
+class SimulatedSearch(Search):
+    """The time limit and Ctrl-C end the calls under way, and the designs already done count."""
+
+    def __init__(
+        self,
+        session: Session,
+        problem: Problem,
+        limits: Limits,
+        start: Floats | None = None,
+        watch: Callable[[Search], None] | None = None,
+    ):
+        super().__init__(problem, limits, start, watch)
+        self._session = session
+        session.halt = Halt(self.seconds_left)
+
+    def run(self, solve: Callable[[Search], None]) -> str:
+        self._session.may_give_up = self.best is None
+        try:
+            stop = super().run(solve)
+        finally:
+            self._session.may_give_up = False
+        return self._session.cut_short or stop
+
+    def _record(self, designs: Floats, packed: Floats) -> None:
+        defined = np.isfinite(packed[:, 1])
+        if defined.any():
+            self._session.may_give_up = False
+        if reason := self._session.cut_short:
+            super()._record(designs[defined], packed[defined])
+            raise Stop(reason)
+        super()._record(designs, packed)

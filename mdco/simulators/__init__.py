@@ -1,0 +1,1 @@
+"""External functions: running them, in parallel or on a cluster, and journalling their calls."""

@@ -1,0 +1,81 @@
+"""Where work runs: here, on local threads or processes, or on a Dask cluster."""
+
+import multiprocessing
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from numbers import Integral
+
+from mdco.errors import ModelError
+
+_MOST_WORKERS = 1024
+_CONNECT_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Workforce:
+    """The user's choice among `workers`, `scheduler` and `executor`."""
+
+    workers: int = 1
+    scheduler: str | None = None
+    executor: Executor | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.workers, Integral) or not 1 <= self.workers <= _MOST_WORKERS:
+            raise ModelError(
+                f"the number of workers must be a whole number from 1 to {_MOST_WORKERS}, "
+                f"not {self.workers!r}"
+            )
+        if self.executor is not None and not isinstance(self.executor, Executor):
+            raise ModelError(
+                f"an executor is a concurrent.futures.Executor, not {self.executor!r}",
+                hint="for a Dask client, pass client.get_executor()",
+            )
+        if (self.workers > 1) + (self.scheduler is not None) + (self.executor is not None) > 1:
+            raise ModelError(
+                "only one of workers, scheduler and executor can be given",
+                hint="a cluster or an executor has its own number of workers",
+            )
+
+    @contextmanager
+    def hired(self, *, processes: bool = False) -> Iterator[Executor | None]:
+        """The executor, or None to work in this thread. A user's own executor is left open.
+
+        Threads suit work that waits for other programs, and processes work that computes here.
+        """
+        if self.scheduler is not None:
+            with _cluster(self.scheduler) as executor:
+                yield executor
+        elif self.workers == 1:
+            yield self.executor
+        else:
+            pool = (
+                ProcessPoolExecutor(self.workers, multiprocessing.get_context("spawn"))
+                if processes
+                else ThreadPoolExecutor(self.workers, "mdco")
+            )
+            try:
+                yield pool
+            finally:
+                pool.shutdown(wait=processes, cancel_futures=True)
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        hint = 'in the mdco folder, run: pip install ".[cluster]"'
+        raise ModelError("a scheduler needs Dask, which is not installed", hint=hint) from None
+    hint = "give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786"
+    if not isinstance(address, str) or not address.strip():
+        raise ModelError(f"{address!r} is not the address of a scheduler", hint=hint)
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ModelError(f"cannot reach a scheduler at '{address}': {error}", hint=hint) from None
+    try:
+        yield client.get_executor(pure=False)
+    finally:
+        client.close()
