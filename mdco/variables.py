@@ -66,8 +66,8 @@ class Variables:
         if self.feature_count == len(self):
             return designs
         owners, bases, cells = self._field_lookup
-        rows = np.clip(np.rint(designs[..., owners]), 1, self.upper[owners]).astype(np.intp)
-        return np.concatenate([designs, cells[bases + rows - 1]], axis=-1)
+        rows = np.rint(np.minimum(np.maximum(designs, self.lower), self.upper).take(owners, -1))
+        return np.concatenate([designs, cells.take(bases + rows.astype(np.intp))], axis=-1)
 
     @cached_property
     def feature_bounds(self) -> tuple[Floats, Floats]:
@@ -134,7 +134,7 @@ class Variables:
 
     @cached_property
     def _field_lookup(self) -> tuple[Ints, Ints, Floats]:
-        """For each field feature, its variable and where its rows start in one flat table."""
+        """For each field feature, its variable and where a row 0 would be in one flat table."""
         owners = np.empty(self.feature_count - len(self), dtype=np.intp)
         bases = np.empty_like(owners)
         starts: dict[int, int] = {}
@@ -147,4 +147,4 @@ class Variables:
             places = choice.columns - len(self)
             owners[places] = variable
             bases[places] = starts[id(choice.table)] + len(choice.table) * np.arange(len(places))
-        return owners, bases, np.concatenate(cells)
+        return owners, bases - 1, np.concatenate(cells)

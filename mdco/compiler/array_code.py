@@ -37,7 +37,7 @@ def array_kernels(nodes: list[Node], outputs: list[Node]) -> tuple[Kernel, Kerne
     writer = _ArrayWriter()
     uses = use_counts(nodes, outputs)
     for node in nodes:
-        shared = uses[node] > 1 or node.op == "call"
+        shared = node.op == "call" or (uses[node] > 1 and node.op != "const")
         writer.values[node] = writer.keep(writer.formula(node), shared)
     make = writer.finish(f"[{', '.join(writer.full(output) for output in outputs)}]")
     names = ELEMENTWISE | writer.objects | _HELPERS
@@ -86,6 +86,8 @@ class _ArrayWriter(FunctionWriter):
         source = self.full(node.args[0])
         if node.op in REDUCTIONS and node.size == 1:
             return f"{source}.{_WHOLE_REDUCTIONS[node.op]}(0)"
+        if node.op in REDUCTIONS and np.diff(node.data).all():
+            return f"{REDUCTIONS[node.op][0]}.reduceat({source}, {self._object(node.data[:-1])})"
         data = self._object(node.data)
         formula = {"linear": f"({data} @ {source})", "call": f"run({data}, {source})"}.get(
             node.op, f"reduce_segments('{node.op}', {source}, {data})"
@@ -97,7 +99,10 @@ class _ArrayWriter(FunctionWriter):
         if any(arg.op != "const" and arg.size == node.size for arg in node.args):
             # Another argument gives the shape, so a uniform constant can be one number.
             numbers = [uniform_value(arg) for arg in node.args]
-            args = [a if n is None else literal(n) for a, n in zip(args, numbers, strict=True)]
+            number = literal if node.size == 1 else self._number
+            args = [a if n is None else number(n) for a, n in zip(args, numbers, strict=True)]
+            if node.op == "pow" and (numbers[0] or 1.0) != 1.0:
+                return f"raised({args[0]}, {args[1]})"
             if node.op in ("pow", "raised") and (exponent := numbers[1]):
                 if exponent in _POWERS:
                     return _POWERS[exponent].format(self.name(args[0]))
@@ -115,12 +120,18 @@ class _ArrayWriter(FunctionWriter):
         return f"{source}.take({self._object(lanes)}, 0)"
 
     def _stacked(self, parts: list[Node]) -> str:
+        if all(part.size > 1 and part.op != "const" for part in parts):
+            return f"concatenate([{', '.join(self.values[part] for part in parts)}])"
         pieces, first = [], 0
         for part in parts:
             place = first if part.size == 1 else self._object(slice(first, first + part.size))
             pieces.append(f"({place}, {self.values[part]})")
             first += part.size
         return f"stack(z, {first}, [{', '.join(pieces)}])"
+
+    def _number(self, number: float) -> str:
+        """As an array without axes, which NumPy need not convert at each use."""
+        return self._object(np.array(number))
 
     def _constant(self, node: Node) -> str:
         name = f"c{len(self.constants)}"
@@ -151,6 +162,7 @@ _HELPERS: dict[str, Any] = {
     "stack": _stack,
     "run": _run,
     "reduce_segments": reduce_segments,
+    "concatenate": np.concatenate,
     "square": np.square,
     "log": np.log,
     "log10": np.log10,

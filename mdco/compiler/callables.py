@@ -21,6 +21,8 @@ class Callables:
     def __init__(self, variables: Variables, objective: Node, excess: Term):
         self._variables = variables
         self._count = len(variables)
+        self._choices = np.array(list(variables.choices), dtype=np.intp)
+        self._row_counts = variables.upper[self._choices]
         self._objective = objective
         self._excess = graph.as_node(excess)
 
@@ -65,22 +67,16 @@ class Callables:
             raise ModelError(f"a design must have the shape {wanted}, not {designs.shape}")
         if not self._variables.choices:
             return designs
-        rows = designs[..., self._choices]
-        valid = (
-            (rows >= 1) & (rows <= self._variables.upper[self._choices]) & (rows == np.rint(rows))
-        )
-        if not valid.all():
-            place = tuple(np.argwhere(~valid)[0])
+        rows = designs.take(self._choices, -1)
+        invalid = rows != np.rint(np.minimum(np.maximum(rows, 1.0), self._row_counts))
+        if np.count_nonzero(invalid):
+            place = tuple(np.argwhere(invalid)[0])
             variable = self._choices[place[-1]]
             raise ModelError(
                 f"'{self._variables.names[variable]}' has no row {rows[place]:g}",
                 hint=f"a choice is a row number from 1 to {self._variables.upper[variable]:g}",
             )
         return self._variables.features(designs)
-
-    @cached_property
-    def _choices(self) -> Any:
-        return np.array(list(self._variables.choices))
 
     @cached_property
     def _may_alias(self) -> bool:

@@ -21,7 +21,8 @@ def power(a: Any, b: Any) -> Any:
 
 
 def where(test: Any, a: Any, b: Any) -> Any:
-    return np.where(test == 1, a, np.where(test == 0, b, np.nan))
+    picked, undefined = np.where(test, a, b), np.isnan(test)
+    return np.where(undefined, np.nan, picked) if np.count_nonzero(undefined) else picked
 
 
 def _logarithm(function: np.ufunc) -> Callable[[Any], Any]:
@@ -29,7 +30,11 @@ def _logarithm(function: np.ufunc) -> Callable[[Any], Any]:
 
 
 def _comparison(function: np.ufunc) -> Callable[[Any, Any], Any]:
-    return lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, function(a, b))
+    def compare(a: Any, b: Any) -> Any:
+        truth, undefined = function(a, b).astype(float), np.isnan(np.minimum(a, b))
+        return np.where(undefined, np.nan, truth) if np.count_nonzero(undefined) else truth
+
+    return compare
 
 
 def _hypot(a: Any, b: Any) -> Any:

@@ -14,6 +14,7 @@ from mdco import graph
 from mdco.arrays import Floats, offsets_of
 from mdco.errors import ModelError
 from mdco.graph import Term
+from mdco.language.cells import StrayText
 from mdco.language.limits import check_items
 from mdco.language.values import (
     Fault,
@@ -65,7 +66,7 @@ class LaneError(ModelError):
 
 
 def refuse(value: Value, expected: str, hint: str | None = None) -> NoReturn:
-    if isinstance(value, Fault):
+    if isinstance(value, Fault | StrayText):
         raise value.error
     raise ModelError(f"expected {expected}, but this is {describe(value)}", hint=hint)
 
@@ -192,9 +193,13 @@ def from_python(items: Sequence[Any]) -> Value:
             inner = from_python([part for item in items for part in item])
             return Listing(Store(inner, offsets_of(counts)), np.arange(len(items)))
         case "text":
-            return np.array([str(item) for item in items], dtype=object)
+            return np.array([_text(item) for item in items], dtype=object)
         case dtype:
             return _numbers(items, dtype)
+
+
+def _text(item: str) -> str:
+    return item if isinstance(item, StrayText) else str(item)
 
 
 def _numbers(items: Sequence[Any], dtype: type) -> Value:

@@ -52,7 +52,7 @@ class Evaluator:
         self.top = Scope(1, dict(built_ins))
         self.choices = ChoiceRegister(self.code_of)
         self.call_depth = 0
-        self._codes: dict[str, float] = {}
+        self.codes: dict[str, float] = {}
         self._needs_constant = False
         self._lanes_spent = 0
         self._function_steps = 0
@@ -118,7 +118,7 @@ class Evaluator:
     def code_of(self, text: Value) -> Any:
         """A number for each distinct string, so that strings can depend on variables."""
         if isinstance(text, str):
-            return self._codes.setdefault(text, float(len(self._codes)))
+            return self.codes.setdefault(text, float(len(self.codes)))
         return np.array([self.code_of(item) for item in text.tolist()])
 
     def field(self, value: Value, name: str) -> Value:

@@ -71,7 +71,7 @@ def _template(value: Value, lanes: int, evaluator: Evaluator) -> Any:
             return Slot(graph.as_node(test), (False, True))
         case "text" | "label":
             codes = value.node if kind == "label" else evaluator.code_of(value)
-            return Slot(graph.as_node(codes), list(evaluator._codes))
+            return Slot(graph.as_node(codes), list(evaluator.codes))
         case "record":
             return {name: _template(value.read(name), lanes, evaluator) for name in value.fields}
         case "tuple" | "list":

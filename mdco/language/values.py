@@ -123,9 +123,7 @@ class Fault:
 
 _ARRAY_KINDS = {"f": "number", "b": "truth", "O": "text"}
 _KINDS = {
-    float: "number",
     bool: "truth",
-    str: "text",
     Node: "variable",
     Condition: "condition",
     Label: "label",
@@ -141,7 +139,9 @@ _KINDS = {
 def kind_of(value: Value) -> str:
     if isinstance(value, np.ndarray):
         return _ARRAY_KINDS[value.dtype.kind]
-    return "number" if isinstance(value, float) else _KINDS.get(type(value), "function")
+    if isinstance(value, float | str):
+        return "text" if isinstance(value, str) else "number"
+    return _KINDS.get(type(value), "function")
 
 
 def take(value: Value, lanes: Lanes) -> Value:
@@ -217,7 +217,9 @@ def filled(constant: Any, size: int) -> Any:
     """A number, truth value or string as an array with an item for each lane."""
     if isinstance(constant, np.ndarray):
         return constant
-    return np.full(size, constant, dtype=object if isinstance(constant, str) else None)
+    if isinstance(constant, str):
+        return np.array([constant] * size, dtype=object)
+    return np.full(size, constant)
 
 
 def by_kind(value: Mixed) -> list[tuple[Ints, Value]]:
