@@ -16,7 +16,7 @@ from mdco.variables import Variables
 
 _REDRAWS = 8
 _DRAWS_FOR_A_START = 50
-_PLANS_REMEMBERED = 5
+_BATCHES_REMEMBERED = 20
 
 
 class Experiments:
@@ -42,11 +42,13 @@ class Experiments:
     def evaluate_optimum(self, point: Floats) -> Batch:
         """Evaluates a sub-optimum, moved onto the equalities."""
         batch = self._projection.evaluate(self.space.designs(point))
-        return replace(batch, designs=self.space.point(batch.designs[0])[None])
+        batch = replace(batch, designs=self.space.point(batch.designs[0])[None])
+        self._recent.append(taken(batch, batch.defined))
+        return batch
 
     def plan(self, region: Variables, centre: Floats) -> Batch:
         """Defined points in the region: new ones, redrawn where they fail, and recent ones."""
-        wanted = np.count_nonzero(region.upper > region.lower) + self._options.extra_points - 1
+        wanted = int((region.upper > region.lower).sum()) + self._options.extra_points - 1
         tried = centre[None]
         batches = []
         for _ in range(_REDRAWS):
@@ -58,7 +60,7 @@ class Experiments:
             wanted -= len(batches[-1])
             if not wanted or batch.defined.all():
                 break
-        self._recent = [*self._recent[1 - _PLANS_REMEMBERED :], joined(*batches)]
+        self._recent = [*self._recent[1 - _BATCHES_REMEMBERED :], joined(*batches)]
         known = joined(*self._recent)
         inside = ((known.designs >= region.lower) & (known.designs <= region.upper)).all(axis=1)
         return taken(known, inside)

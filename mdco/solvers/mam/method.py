@@ -127,9 +127,7 @@ class Descent:
         return max(errors[0] / self._penalty.reference, errors[1:][near].max(initial=0))
 
     def _move(self, trial: Batch, error: float, region: Variables, confined: bool) -> None:
-        """Step three: the sub-optimum becomes the centre of a resized region."""
-        if not trial.feasible[0]:
-            self._penalty.alpha = min(_LARGEST_ALPHA, 1.5 * self._penalty.alpha)
+        """Step three: resizes the region, and centres it on the sub-optimum if that is better."""
         old, new = self._responses(joined(self._centre, trial))
         gained = self._penalty(new, self._is_equality) < self._penalty(old, self._is_equality)
         ranges = self._variables.upper - self._variables.lower
@@ -143,5 +141,9 @@ class Descent:
             factor = 2.0
         elif not gained:
             factor = min(factor, 0.8)
-        self._centre, self._last_move = trial, move
+        if gained:
+            self._centre, self._last_move = trial, move
+        if not self._centre.feasible[0] and self._centre.violation[0] > error:
+            # The approximations do not explain this violation, so the penalty is too weak.
+            self._penalty.alpha = min(_LARGEST_ALPHA, 1.5 * self._penalty.alpha)
         self._size = min(1.0, self._size * factor)

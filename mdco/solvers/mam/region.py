@@ -10,22 +10,36 @@ from mdco.variables import Variables
 # Errors of the approximations at the new point, as shares of the responses' limits.
 GOOD_ERROR = 0.01
 BAD_ERROR = 0.25
+_WIDEST_RATIO = 30
 
 
 def trust_region(variables: Variables, centre: Floats, size: float, held: Bools) -> Variables:
     """The bounds A and B of (2). A discrete variable that is not held keeps three levels."""
-    reach = size * (variables.upper - variables.lower) / 2
+    below, above = _reach(variables, centre, size)
     middle = np.clip(
         variables.to_ranks(centre),
         variables.to_ranks(variables.lower) + 1,
         variables.to_ranks(variables.upper) - 1,
     )
-    lower, upper = variables.snap(centre - reach), variables.snap(centre + reach)
+    lower, upper = variables.snap(centre - below), variables.snap(centre + above)
     lower = np.where(variables.is_real, lower, np.minimum(lower, variables.from_ranks(middle - 1)))
     upper = np.where(variables.is_real, upper, np.maximum(upper, variables.from_ranks(middle + 1)))
     upper = np.where(variables.level_counts == 2, variables.upper, upper)
     return replace(
         variables, lower=np.where(held, centre, lower), upper=np.where(held, centre, upper)
+    )
+
+
+def _reach(variables: Variables, centre: Floats, size: float) -> tuple[Floats, Floats]:
+    """How far the region extends down and up. A positive variable moves by ratios."""
+    positive = variables.lower > 0
+    span = variables.upper - variables.lower
+    least = np.where(positive, np.maximum(variables.lower, span / _WIDEST_RATIO), 1.0)
+    ratio = (1 + span / least) ** (size / 2)
+    height = centre - variables.lower + least
+    return (
+        np.where(positive, height * (1 - 1 / ratio), size * span / 2),
+        np.where(positive, height * (ratio - 1), size * span / 2),
     )
 
 

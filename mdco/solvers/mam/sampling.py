@@ -17,7 +17,7 @@ def spaced_points(
     Lengths are measured in the region's widths. A small discrete region may hold too few points.
     """
     width = region.upper - region.lower
-    diagonal = np.sqrt(max(1, np.count_nonzero(width)))
+    diagonal = np.sqrt(np.count_nonzero(width) or 1)
     width = np.where(width > 0, width, 1.0)
     draws = region.sample(random, _DRAWS_PER_POINT * count)
 
