@@ -54,6 +54,9 @@ def plan(
     models: Sequence[Model], solver_names: Sequence[str], options: Mapping[str, object]
 ) -> list[Contest]:
     """Every pairing. An option goes to each solver that has it, and one of them must."""
+    for model in models:
+        for simulator in model.problem.formulation.externals.values():
+            simulator.permitted_program()
     solvers = [find_solver(name) for name in dict.fromkeys(solver_names)]
     shares = {
         solver.name: {

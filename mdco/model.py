@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
 from copy import deepcopy
 from functools import cached_property
 from pathlib import Path
@@ -17,25 +18,44 @@ from mdco.search.designs import starting_design, whole_design
 from mdco.search.progress import Progress
 from mdco.search.result import Evaluation, Result
 from mdco.search.search import DEFAULT_TOLERANCE, Limits
+from mdco.simulators.executors import Workforce
+from mdco.simulators.session import connect, simulating
 from mdco.solvers.interface import Solver
 from mdco.solvers.run import TOLERANCE, Run
 from mdco.solvers.table import find_solver
 
 # By name, as in a result; or a vector in the order of `Model.names`; or an earlier result.
 Design = Mapping[str, Any] | Floats | list[Any] | Evaluation
+Functions = Mapping[str, Callable[..., object]]
 
 
-def load(path: str | os.PathLike[str], params: Mapping[str, object] | None = None) -> "Model":
-    """Compiles a model file. `params` overrides its `param` statements."""
-    return Model(read_source(Path(path)), Path(path).parent, params)
+def load(
+    path: str | os.PathLike[str],
+    params: Mapping[str, object] | None = None,
+    *,
+    functions: Functions | None = None,
+    allow_commands: bool = False,
+) -> "Model":
+    """Compiles a model file.
+
+    `params` overrides its `param` statements, and `functions` supplies its externals. An
+    external's command runs only with `allow_commands`.
+    """
+    return Model(read_source(Path(path)), Path(path).parent, params, functions, allow_commands)
 
 
-def compile(text: str, params: Mapping[str, object] | None = None) -> "Model":
-    """Compiles a model's text. Its tables are looked for in the current folder."""
+def compile(
+    text: str,
+    params: Mapping[str, object] | None = None,
+    *,
+    functions: Functions | None = None,
+    allow_commands: bool = False,
+) -> "Model":
+    """Compiles a model's text, as `load` does a file in the current folder."""
     if not isinstance(text, str):
         message = f"mdco.compile takes a model's text, but this is a {type(text).__name__}"
         raise ModelError(message, hint="for a file, use mdco.load")
-    return Model(source_from_text(text, "<model>"), Path(), params)
+    return Model(source_from_text(text, "<model>"), Path(), params, functions, allow_commands)
 
 
 class Model:
@@ -54,16 +74,19 @@ class Model:
         self,
         source: Source,
         folder: Path,
-        params: Mapping[str, object] | None = None,
+        params: Mapping[str, object] | None,
+        functions: Functions | None,
+        allow_commands: bool,
         tables: dict[Any, Any] | None = None,
     ):
         if not isinstance(params, Mapping | None):
             raise ModelError("params must map names to values", hint='write params={"n": 10}')
         self.source = source
         self._folder = folder.absolute()
-        self._tables = tables or {}
-        formulation = formulate(source, folder=self._folder, params=params, tables=self._tables)
-        self._params = deepcopy(dict(params or {}))
+        tables = tables or {}
+        formulation = formulate(source, folder=self._folder, params=params, tables=tables)
+        functions = connect(formulation, functions, allow_commands)
+        self._inputs = deepcopy(dict(params or {})), functions, allow_commands, tables
         self.problem = CompiledProblem(formulation)
         callables = self.problem.callables
         self.objective = callables.objective
@@ -100,7 +123,8 @@ class Model:
     ) -> Evaluation:
         """Evaluates one design, which must give every variable an allowed value."""
         vector = self.vector({} if design is None else design)
-        return assess(self.problem, vector, TOLERANCE.checked(tolerance))
+        with simulating(self.problem.formulation) as session:
+            return assess(self.problem, vector, TOLERANCE.checked(tolerance), session)
 
     def solve(
         self,
@@ -114,17 +138,23 @@ class Model:
         options: Mapping[str, object] | None = None,
         start: Design | None = None,
         progress: Callable[[Progress], object] | None = None,
+        workers: int = 1,
+        scheduler: str | None = None,
+        executor: Executor | None = None,
+        journal: str | os.PathLike[str] | None = None,
     ) -> Result:
         """Searches for the best design.
 
         `start` may give only some variables. `progress` is called as the search goes on, and
         ends it by returning True. Ctrl-C ends it too; either way the best design is returned.
+        The last four arguments say where external calls run, and which file records them.
         """
         formulation = self.problem.formulation
         guess = None if start is None else starting_design(formulation, _variables_of(start))
         limits = Limits(max_evals, time_limit, target, tolerance)
         run = Run(self.problem, find_solver(solver), options or {}, seed, limits, guess)
-        return run.execute(progress)
+        with simulating(formulation, Workforce(workers, scheduler, executor), journal) as session:
+            return run.execute(session, progress)
 
     def __repr__(self) -> str:
         problem = self.problem
@@ -135,7 +165,7 @@ class Model:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Generated code does not pickle, so a model travels as what it was compiled from.
-        return Model, (self.source, self._folder, self._params, self._tables)
+        return Model, (self.source, self._folder, *self._inputs)
 
 
 def _variables_of(design: Design) -> object:

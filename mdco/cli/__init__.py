@@ -11,6 +11,10 @@ INTERRUPTED = 130
 
 def main() -> None:
     """The `mdco` program."""
+    # A batch system or a closed terminal ends a run as Ctrl-C does, unless `nohup` forbids it.
+    names = ("SIGINT", "SIGTERM", "SIGHUP")
+    known = [number for number in signal.Signals if number.name in names]
+    endings = [n for n in known if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
     interrupted = False
 
     def interrupt(number: int, frame: FrameType | None) -> None:
@@ -19,15 +23,14 @@ def main() -> None:
         raise KeyboardInterrupt
 
     try:
-        # A batch system ends a job with SIGTERM, and the best design should outlive that too.
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in endings:
             signal.signal(number, interrupt)
         try:
             from mdco.cli.app import run
 
             status = run(sys.argv[1:])
         finally:
-            for number in (signal.SIGINT, signal.SIGTERM):
+            for number in endings:
                 signal.signal(number, signal.SIG_DFL)
     except BaseException:
         # Ctrl-C inside a compiled library's import comes out as some other exception.

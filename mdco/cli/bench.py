@@ -24,22 +24,31 @@ def bench(
     sets: flags.Sets = None,
     options: flags.Options = None,
     as_json: flags.Json = False,
+    workers: flags.Workers = 1,
+    scheduler: flags.Scheduler = None,
+    allow_commands: flags.AllowCommands = False,
 ) -> None:
     """Compare solvers on models, over several seeds."""
     from mdco.comparison import plan, play
     from mdco.report.terminal_bench import comparison_table
     from mdco.report.terminal_progress import runs_progress
     from mdco.search.search import Limits
+    from mdco.simulators.executors import Workforce
     from mdco.solvers.run import checked_limits
 
     limits = checked_limits(Limits(max_evals, time_limit, target, tolerance))
+    workforce = Workforce(workers, scheduler)
     with chatter_diverted():
-        models = [flags.open_model(path, sets) for path in dict.fromkeys(paths)]
+        models = [flags.open_model(path, sets, allow_commands) for path in dict.fromkeys(paths)]
         contests = plan(models, solvers or ["auto"], flags.assignments("--option", options))
         total = seeds * sum(not contest.error for contest in contests)
         # After Ctrl-C the finished runs are still shown; `main` sets the exit status.
-        with suppress(KeyboardInterrupt), runs_progress(total) as advance:
-            for contest in play(contests, seeds, limits):
+        with (
+            suppress(KeyboardInterrupt),
+            workforce.hired(processes=True) as executor,
+            runs_progress(total) as advance,
+        ):
+            for contest in play(contests, seeds, limits, executor):
                 advance(f"{contest.solver} on {contest.model.source.name}")
     rows = [contest.statistics() for contest in contests]
     emit(json.dumps({"format": 1, "rows": rows}, indent=2) if as_json else comparison_table(rows))

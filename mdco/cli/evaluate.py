@@ -20,6 +20,7 @@ def evaluate(
     as_json: flags.Json = False,
     output: flags.Output = None,
     report: flags.Report = None,
+    allow_commands: flags.AllowCommands = False,
 ) -> None:
     """Evaluate one design."""
     from mdco.search.designs import whole_design
@@ -27,7 +28,7 @@ def evaluate(
 
     check_destinations([output, report], kept=[path, design])
     with chatter_diverted():
-        model = flags.open_model(path, sets)
+        model = flags.open_model(path, sets, allow_commands)
         if design is None and len(model.problem.variables):
             hint = 'give --design FILE, with a result or JSON such as {"x": 1.5, "n": [2, 3]}'
             raise ModelError("the model has variables, so it needs a design", hint=hint)

@@ -31,6 +31,11 @@ Tolerance = Annotated[float, Option(metavar="T", help="The relative violation al
 Json = Annotated[bool, Option("--json", help="Print JSON alone.")]
 Output = Annotated[str | None, Option(metavar="RESULT.json", help="Write the JSON to a file.")]
 Report = Annotated[str | None, Option(metavar="REPORT.html", help="Write an HTML report.")]
+Workers = Annotated[int, Option(metavar="N", help="Work on N local workers at once.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Work on this Dask cluster.")]
+AllowCommands = Annotated[
+    bool, Option("--allow-commands", help="Let the model run its external commands.")
+]
 
 
 def assignments(flag: str, texts: list[str] | None) -> dict[str, str]:
@@ -44,7 +49,7 @@ def assignments(flag: str, texts: list[str] | None) -> dict[str, str]:
     return pairs
 
 
-def open_model(path: str, sets: list[str] | None) -> Model:
+def open_model(path: str, sets: list[str] | None, allow_commands: bool) -> Model:
     from mdco.language.formulate import Typed
     from mdco.model import load
 
@@ -52,4 +57,5 @@ def open_model(path: str, sets: list[str] | None) -> Model:
     if not (os.path.exists(path) or os.path.exists(f"{name}.mdco")) and name in bundled_models():
         hint = f"to use the bundled example, save it first: mdco examples {name} > {name}.mdco"
         raise ModelError(f"there is no file '{path}'", hint=hint)
-    return load(path, {name: Typed(text) for name, text in assignments("--set", sets).items()})
+    params = {key: Typed(text) for key, text in assignments("--set", sets).items()}
+    return load(path, params, allow_commands=allow_commands)

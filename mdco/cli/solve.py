@@ -25,15 +25,21 @@ def solve(
     as_json: flags.Json = False,
     output: flags.Output = None,
     report: flags.Report = None,
+    workers: flags.Workers = 1,
+    scheduler: flags.Scheduler = None,
+    journal: Annotated[
+        str | None, Option(metavar="FILE", help="Record external calls here, and resume from it.")
+    ] = None,
+    allow_commands: flags.AllowCommands = False,
 ) -> None:
     """Search for the best design."""
     from mdco.report.terminal_progress import search_progress
     from mdco.search.designs import starting_design
     from mdco.search.result_files import read_design
 
-    check_destinations([output, report], kept=[path])
+    check_destinations([output, report], kept=[path, journal])
     with chatter_diverted():
-        model = flags.open_model(path, sets)
+        model = flags.open_model(path, sets, allow_commands)
         guess = None if start is None else read_design(start, model.problem, starting_design)
         with search_progress() as progress:
             result = model.solve(
@@ -46,5 +52,8 @@ def solve(
                 options=flags.assignments("--option", options),
                 start=guess,
                 progress=progress,
+                workers=workers,
+                scheduler=scheduler,
+                journal=journal,
             )
     deliver(model, result, as_json, output, report)

@@ -5,7 +5,7 @@ from typing import Any
 
 from mdco.formulation import Formulation
 from mdco.report.terminal_text import aligned, harmless, shortened, wrapped
-from mdco.report.wording import effort, number, verdict
+from mdco.report.wording import counted, effort, number, verdict
 from mdco.search.result import (
     ConstraintRow,
     Evaluation,
@@ -14,10 +14,12 @@ from mdco.search.result import (
     is_violated,
     utilisation,
 )
+from mdco.simulators.session import Tally
 
 _MOST_NAMES = 24
 _MOST_LISTED = 120  # values in one section, shared among its indexed names
 _MOST_CONSTRAINTS = 10
+_MOST_ERROR_LINES = 12
 
 
 def summary(formulation: Formulation, evaluation: Evaluation) -> str:
@@ -30,7 +32,10 @@ def summary(formulation: Formulation, evaluation: Evaluation) -> str:
         _constraints(evaluation),
     ]
     if isinstance(evaluation, Result):
-        sections += [_conflict(evaluation), [harmless(effort(evaluation))]]
+        sections += [_conflict(evaluation)]
+    sections += map(_simulator, evaluation.simulators)
+    if isinstance(evaluation, Result):
+        sections += [[harmless(effort(evaluation))]]
     return "\n\n".join("\n".join(section) for section in sections if section)
 
 
@@ -131,3 +136,18 @@ def _conflict(result: Result) -> list[str]:
     more = len(result.conflict) - len(names)
     title = "Cannot be met" if result.status == "infeasible" else "Seem to be in conflict"
     return [title, *wrapped("  ", ", ".join(names) + f" and {more:,} more" * bool(more))]
+
+
+def _simulator(tally: Tally) -> list[str]:
+    counts = [counted(tally["calls"], "call"), f"{tally['failures']:,} failed"]
+    if tally["replayed"]:
+        counts.append(f"{tally['replayed']:,} from the journal")
+    lines = [f"External {tally['name']}: {', '.join(counts)}"]
+    if failure := tally["first_failure"]:
+        given = ", ".join(f"{name} = {value}" for name, value in failure["arguments"].items())
+        lines += wrapped(
+            "  ", f"First failure: given {shortened(given, 160)}, it {failure['reason']}"
+        )
+        output = failure["error_output"].expandtabs().splitlines()[-_MOST_ERROR_LINES:]
+        lines += [f"  | {harmless(shortened(line, 200))}" for line in output]
+    return lines

@@ -9,12 +9,13 @@ from mdco.graph import spread
 from mdco.problem import Problem
 from mdco.search.designs import named_design
 from mdco.search.result import ConstraintRow, Evaluation
+from mdco.simulators.session import Session
 
 # A constraint is active if it has less than this to spare, relative to its scale.
 _ACTIVE_MARGIN = 1e-6
 
 
-def assess(problem: Problem, design: Floats, tolerance: float) -> Evaluation:
+def assess(problem: Problem, design: Floats, tolerance: float, session: Session) -> Evaluation:
     """Evaluates one allowed design in full."""
     formulation = problem.formulation
     features = problem.variables.features(design)
@@ -35,6 +36,7 @@ def assess(problem: Problem, design: Floats, tolerance: float) -> Evaluation:
             layout.name: layout.nest(_plain(np.asarray(spread(lanes, layout.size))))
             for (layout, _), lanes in zip(formulation.lets, lets, strict=True)
         },
+        simulators=session.tallies(),
     )
 
 

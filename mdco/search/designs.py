@@ -2,8 +2,8 @@
 
 import math
 import reprlib
+import sys
 from collections.abc import Iterator, Mapping, Sequence
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -127,7 +127,7 @@ def _number(variables: Variables, column: int, value: Any) -> float:
         rows = [str(label) for label in choice.labels]
         hint = did_you_mean(value, rows) or f"its rows are {reprlib.repr(rows)}"
         raise ModelError(f"'{variables.names[column]}' has no row '{value}'", hint=hint)
-    if not isinstance(value, Real) or not abs(value) <= np.finfo(float).max.item():
+    if not isinstance(value, int | float) or not abs(value) <= sys.float_info.max:
         name = variables.names[column]
         raise ModelError(f"'{name}' must be a finite number, but it is {reprlib.repr(value)}")
     return float(value)

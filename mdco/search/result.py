@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Literal, TypedDict
 
 from mdco.search.output_files import write_atomically
+from mdco.simulators.session import Tally
 
 FORMAT = 1
 
@@ -33,10 +34,14 @@ class Evaluation:
     max_violation: float | None
     constraints: list[ConstraintRow]
     values: dict[str, Any]
+    simulators: list[Tally] = field(default_factory=list)
 
     def to_json(self) -> str:
         """Strict JSON, with a line for each field and each constraint."""
-        lines = (f'  "{item.name}": {_encode(getattr(self, item.name))}' for item in fields(self))
+        entries = {item.name: getattr(self, item.name) for item in fields(self)}
+        if simulators := entries.pop("simulators"):
+            entries["simulators"] = simulators
+        lines = (f'  "{name}": {_encode(value)}' for name, value in entries.items())
         return "{\n" + ",\n".join(lines) + "\n}"
 
     def save(self, path: str | os.PathLike[str]) -> None:

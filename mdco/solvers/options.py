@@ -4,7 +4,6 @@ import math
 import reprlib
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, fields
-from numbers import Real
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
@@ -68,8 +67,8 @@ class Setting:
             raise ValueError(value)
         return value
 
-    def _number(self, value: Any) -> float:
-        if isinstance(value, bool) or not isinstance(value, Real | str):
+    def _number(self, value: Any) -> Any:
+        if isinstance(value, bool) or not isinstance(value, int | float | str):
             raise ValueError(value)
         number = float(value)
         low = -math.inf if self.at_least is None else self.at_least

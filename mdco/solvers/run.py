@@ -16,6 +16,8 @@ from mdco.search.diagnosis import contradictions
 from mdco.search.progress import Progress, ProgressWatch
 from mdco.search.result import Evaluation, Result, Status
 from mdco.search.search import Limits, Search
+from mdco.search.simulated import SimulatedSearch
+from mdco.simulators.session import Session
 from mdco.solvers.interface import Solver
 from mdco.solvers.options import Setting, make_options
 from mdco.solvers.table import refusal
@@ -51,18 +53,20 @@ class Run:
         if error := refusal(solver, problem):
             raise error
 
-    def execute(self, progress: Callable[[Progress], object] | None = None) -> Result:
+    def execute(self, session: Session, progress: Callable[[Progress], object] | None) -> Result:
         """Searches, and reports the best design. Ctrl-C ends the search but keeps that design."""
         watch = ProgressWatch(progress) if progress else None
-        search = Search(self.problem, self.limits, self.start, watch)
+        setting = self.problem, self.limits, self.start, watch
+        simulated = bool(self.problem.formulation.externals)
+        search = SimulatedSearch(session, *setting) if simulated else Search(*setting)
         with _thread_pools().limit(limits=1, user_api="blas"):
             stop = search.run(self._search)
             try:
-                result = self._conclude(search, stop)
+                result = self._conclude(search, session, stop)
             except KeyboardInterrupt:
                 if stop == "interrupted":
                     raise
-                result = self._conclude(search, "interrupted")
+                result = self._conclude(search, session, "interrupted")
         if watch:
             watch.report(search)
         return result
@@ -78,13 +82,13 @@ class Run:
                 search.evaluate(self.start)  # so that no run ends worse than it began
             self.solver.solve(search, np.random.default_rng(self.seed), self.options)
 
-    def _conclude(self, search: Search, stop: str) -> Result:
+    def _conclude(self, search: Search, session: Session, stop: str) -> Result:
         if search.best is None:
             if stop == "interrupted":
                 raise KeyboardInterrupt
             search.run(_evaluate_the_start)
         design = search.best.design if search.best else completed(search.variables, search.start)
-        evaluation = assess(self.problem, design, self.limits.tolerance)
+        evaluation = assess(self.problem, design, self.limits.tolerance, session)
         status = _status(evaluation, search.proof)
         return Result(
             **vars(evaluation),
