@@ -100,8 +100,22 @@ def test_truth(test, expected):
 
 @pytest.mark.parametrize(
     "name",
-    ["sqrt", "exp", "log", "log10", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"],
-)  # fmt: skip
+    [
+        "sqrt",
+        "exp",
+        "log",
+        "log10",
+        "sin",
+        "cos",
+        "tan",
+        "asin",
+        "acos",
+        "atan",
+        "sinh",
+        "cosh",
+        "tanh",
+    ],
+)
 def test_functions_of_constants_and_of_variables(name):
     expected = pytest.approx(getattr(math, name)(0.3), rel=1e-14)
     assert value(f"{name}(0.3)") == expected
@@ -129,9 +143,10 @@ def test_minus_binds_more_loosely_than_a_power_of_a_variable():
 
 
 @pytest.mark.parametrize(
-    "total", ["sum(x)", "sum(x[i] for i in 1..5000)", "+".join(f"x[{i}]" for i in range(1, 5001))],
+    "total",
+    ["sum(x)", "sum(x[i] for i in 1..5000)", "+".join(f"x[{i}]" for i in range(1, 5001))],
     ids=["indexed name", "generator", "written out"],
-)  # fmt: skip
+)
 def test_a_long_sum_does_not_exhaust_the_stack(total):
     model = mdco.compile(f"real x[1..5000]\nminimize f: {total}")
     assert model.objective([1] * 5000) == 5000
@@ -144,8 +159,9 @@ def test_only_the_branch_taken_counts():
 
 
 @pytest.mark.parametrize(
-    "expression", ["sqrt(x - 1)", "1/x", "log(x)", "x/x", "0*(1/x)", "sqrt(x - 1)^2", "1/(1/x)", "min(1, 1/x)"]
-)  # fmt: skip
+    "expression",
+    ["sqrt(x - 1)", "1/x", "log(x)", "x/x", "0*(1/x)", "sqrt(x - 1)^2", "1/(1/x)", "min(1, 1/x)"],
+)
 def test_a_design_at_which_the_model_is_undefined_is_infeasible(expression):
     model = mdco.compile(f"real x\nminimize f: {expression}")
     assert not model.evaluate({"x": 0}).feasible

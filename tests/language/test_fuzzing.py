@@ -1,6 +1,7 @@
 """Whatever the input, the only exception is a ModelError."""
 
 import io
+import re
 import zipfile
 from contextlib import suppress
 
@@ -24,7 +25,27 @@ fuzz = settings(
 )
 WHERE = Location(Source("m"), 1, 1)
 
-MODEL = ["param", "n", "=", "2", "\n", "param", "rows", "=", "[", "{", "name", "=", '"a"', ",", "E", "=", "1", "}", ",", "{", "name", "=", '"b"', ",", "E", "=", "2", "}", "]", "\n\nreal", "x", "[", "i", "in", "1", "..", "n", "]", ",", "h", "in", "1", "..", "2", "start", "1.5", "\n", "discrete", "t", "in", "0.5", "..", "1", "step", "0.1", "\n\nchoice", "s", "in", "rows", "\n", "let", "k", "(", "a", ",", "b", ")", "=", "if", "a", "<", "b", "and", "not", "false", "then", "-", "a", "^", "2", "else", "a", "%", "b", ";", "\n\ntruss", "T", "{", "material", "E", "=", "s", ".", "E", ",", "density", "=", "1", "\n", "node", "1", "at", "(", "0", ",", "0", ")", "\n", "node", "2", "at", "(", "h", ",", "0", ")", "\n\nfor", "i", "in", "[", "1", "]", "{", "bar", "i", "from", "1", "to", "2", "with", "area", "=", "t", "}", "\n", "support", "1", "fix", "x", ",", "y", "\n", "support", "2", "fix", "y", "\n\ncase", "dead", "{", "load", "node", "2", "with", "fx", "=", "1", "}", "\n", "case", "twice", "=", "2", "*", "dead", "}", "\n\nminimize", "f", ":", "sum", "(", "k", "(", "x", "[", "i", "]", ",", "h", ")", "for", "i", "in", "1", "..", "n", "if", "i", "!=", "3", ")", "+", "T", ".", "weight", "\n\nconstraint", "c", "[", "(", "i", ",", "j", ")", "in", "[", "(", "1", ",", "2", ")", "]", "]", ":", "0", "<=", "x", "[", "i", "]", "/", "x", "[", "j", "]", "<=", "2"]
+MODEL_TEXT = """
+param n = 2
+param rows = [{name = "a", E = 1}, {name = "b", E = 2}]
+real x[i in 1..n], h in 1..2 start 1.5
+discrete t in 0.5..1 step 0.1
+choice s in rows
+let k(a, b) = if a < b and not false then -a^2 else a % b;
+truss T {
+  material E = s.E, density = 1
+  node 1 at (0, 0)
+  node 2 at (h, 0)
+  for i in [1] { bar i from 1 to 2 with area = t }
+  support 1 fix x, y
+  support 2 fix y
+  case dead { load node 2 with fx = 1 }
+  case twice = 2*dead
+}
+minimize f: sum(k(x[i], h) for i in 1..n if i != 3) + T.weight
+constraint c[(i, j) in [(1, 2)]]: 0 <= x[i]/x[j] <= 2
+"""
+MODEL = re.findall(r'\d\.\d|"?\w+"?|\.\.|[<!]=|[^ ]', MODEL_TEXT)
 WORDS = st.sampled_from([*sorted(set(MODEL)), *"\"'#≤−π²“▸@\\", "inf", "1e308", "0", "++", ""])
 EDITS = st.lists(
     st.tuples(st.integers(0, len(MODEL) - 1), st.integers(0, 3), WORDS), min_size=1, max_size=3

@@ -26,7 +26,7 @@ def read_delimited(text: str) -> Grid:
 
 
 def _fit(lines: list[str], delimiter: str) -> tuple[float, int]:
-    """How well a delimiter splits the rows in step with the header, and how many numbers it finds."""
+    """How well a delimiter keeps rows in step with the header, and the numbers that it finds."""
     rows: list[Row] = []
     with suppress(TableError):  # it comes up again if this delimiter wins
         rows.extend(islice(_rows(lines, delimiter), SAMPLE_ROWS))

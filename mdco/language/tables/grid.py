@@ -6,7 +6,7 @@ from typing import TypeAlias
 from mdco.errors import Location, ModelError
 
 MAX_TABLE_BYTES = 20_000_000
-MAX_CELLS = 2_000_000
+MAX_CELLS = 1_000_000
 
 
 @dataclass(frozen=True, slots=True)
