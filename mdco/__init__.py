@@ -1,9 +1,9 @@
 """A small language and its solvers for mixed discrete-continuous design optimisation."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING
 
-from mdco.errors import ModelError
+# Not from `typing`: until this file has loaded, the command line cannot catch Ctrl-C.
+TYPE_CHECKING = False
 
 __version__ = "0.1.0"
 
@@ -22,6 +22,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from mdco.errors import ModelError
     from mdco.model import Model, compile, load
     from mdco.search.progress import Progress
     from mdco.search.result import Evaluation, Result
@@ -33,6 +34,7 @@ else:
     _HOMES = {
         "Evaluation": "search.result",
         "Model": "model",
+        "ModelError": "errors",
         "Progress": "search.progress",
         "Result": "search.result",
         "Search": "search.search",
