@@ -9,30 +9,31 @@ from mdco.fem.compatibility import Compatibility
 from mdco.fem.storage import Storage
 from mdco.fem.wide import Wide
 
-# A band is wide if it is wider than this and most of it would be fill.
-_WIDE_BAND = 300
-_MOSTLY_FILL = 10
+# A wider band gives way to a sparse factor that needs less than this share of its memory.
+_WIDEST_BAND = 250
+_WORTHWHILE_SHARE = 0.8
 
 
 class Assembly:
     def __init__(self, compatibility: Compatibility):
         self.compatibility = compatibility
-        unknowns, (mode_count, order) = compatibility.unknowns, compatibility.shape
+        unknowns, mode_count = compatibility.unknowns, compatibility.shape[0]
         first, second = compatibility.pairs()
         is_lower = unknowns[first] >= unknowns[second]
         first, second = first[is_lower], second[is_lower]
         modes, rows, columns = compatibility.modes[first], unknowns[first], unknowns[second]
-        self.storage = _choose_storage(rows, columns, order)
-        slots = self.storage.slots(rows, columns)
+        self.storage = _choose_storage(rows, columns, compatibility.positions)
+        size, slots = self.storage.size, self.storage.slots(rows, columns)
 
         # Constant entries go into the map itself; others are multiplied out at each design.
         constants = compatibility.constants
         self._factors = (modes, first, second) if constants is None else None
         if constants is None:
-            factors, sources, count = np.ones(len(slots)), np.arange(len(slots)), len(slots)
+            terms = len(slots)
+            self._map = csc_array((np.ones(terms), slots, np.arange(terms + 1)), (size, terms))
         else:
-            factors, sources, count = constants[first] * constants[second], modes, mode_count
-        self._map = csc_array((factors, (slots, sources)), shape=(self.storage.size, count))
+            products = constants[first] * constants[second]
+            self._map = csc_array((products, (slots, modes)), (size, mode_count))
 
     def assemble(self, stiffnesses: Floats, entries: Floats) -> Floats:
         """The stored numbers of the matrix. The arguments may have a last axis of designs."""
@@ -42,9 +43,9 @@ class Assembly:
         return self._map @ (stiffnesses[modes] * entries[first] * entries[second])
 
 
-def _choose_storage(rows: Ints, columns: Ints, order: int) -> Storage:
-    band = Band(rows, columns, order)
-    if band.width <= _WIDE_BAND:
+def _choose_storage(rows: Ints, columns: Ints, positions: Floats) -> Storage:
+    band = Band(rows, columns, len(positions))
+    if band.width <= _WIDEST_BAND:
         return band
-    wide = Wide(rows, columns, order)
-    return wide if band.size > _MOSTLY_FILL * wide.size else band
+    wide = Wide(rows, columns, positions)
+    return wide if wide.factor_size < _WORTHWHILE_SHARE * band.size else band

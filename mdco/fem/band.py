@@ -17,9 +17,8 @@ class Band:
     """LAPACK's lower band storage for a matrix whose lower triangle has the given entries."""
 
     def __init__(self, rows: Ints, columns: Ints, order: int):
-        self.order = order
         self.width = int((rows - columns).max(initial=0)) + 1
-        self.size = order * self.width
+        self.size = self.factor_size = order * self.width
         self.first_columns = np.arange(order)  # of each row: the factor has nothing to its left
         np.minimum.at(self.first_columns, rows, columns)
 

@@ -21,9 +21,10 @@ class Compatibility:
     unknowns: Ints
     shape: tuple[int, int]
     constants: Floats | None  # the entries, or None where they change with the design
+    positions: Floats  # (unknowns, axes): roughly where each unknown is
 
     def matrix(self, entries: Floats) -> Sparse:
-        return csr_array((entries, (self.modes, self.unknowns)), shape=self.shape)
+        return self._constant_matrix if self.constants is not None else self._with(entries)
 
     def pairs(self) -> tuple[Ints, Ints]:
         """Every ordered pair of entries that share a mode: the terms of B' diag(k) B."""
@@ -38,4 +39,11 @@ class Compatibility:
     @cached_property
     def incidence(self) -> Sparse:
         """Unknowns by modes, with a one where B has an entry."""
-        return self.matrix(np.ones(len(self.modes))).T.tocsr()
+        return self._with(np.ones(len(self.modes))).T.tocsr()
+
+    @cached_property
+    def _constant_matrix(self) -> Sparse:
+        return self._with(self.constants)
+
+    def _with(self, entries: Floats | None) -> Sparse:
+        return csr_array((entries, (self.modes, self.unknowns)), shape=self.shape)

@@ -1,9 +1,10 @@
 """Solving K u = f, and knowing when the answer cannot be trusted.
 
-Each solve carries one more right-hand side, a fixed random load. Its compliance, the softness,
+A solve carries one more right-hand side, a fixed random load. Its compliance, the softness,
 estimates the condition number of K whether or not the real loads excite the weak direction.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +15,9 @@ from mdco.fem.band import Band
 from mdco.fem.compatibility import Compatibility
 from mdco.fem.storage import Factor
 
-# Softer than the first, a solution is refined. Softer than the second, K is singular.
+# Softnesses at which digits are lost, at which all may be, and at which K counts as singular.
 _DOUBTFUL = 1e10
+_SUSPECT = 1e14
 _SINGULAR = 1e17
 _REFINEMENTS = 10
 _REFINED = 1e-8
@@ -40,20 +42,23 @@ class Statics:
 
     def solve(self, stiffnesses: Floats, entries: Floats, loads: Floats) -> Solution | None:
         """None if a stiffness is not positive, or the structure is singular or nearly so."""
-        if not stiffnesses.min() > 0:
+        if not (least := stiffnesses.min()) > 0:
             return None
-        factor = self.assembly.storage.factorise(self.assembly.assemble(stiffnesses, entries))
+        factor = self._factorise(stiffnesses, entries)
         if factor is None:
             return None
-        right = np.empty((len(loads), loads.shape[1] + 1), order="F")
-        right[:, :-1] = loads
-        right[:, -1] = self._probe * np.sqrt(self.compatibility.incidence @ stiffnesses)
+        if stiffnesses.max() < least * self._safe_spread:
+            return Solution(factor, factor.solve(loads.copy(order="F")))
+        right = np.vstack([loads.T, self._probe_loads(stiffnesses)]).T
         solved = factor.solve(right.copy(order="F"))
         softness = solved[:, -1] @ right[:, -1]
         if not 0 < softness < _SINGULAR:
             return None
-        if softness > _DOUBTFUL and not self._refine(factor, stiffnesses, entries, right, solved):
-            return None
+        if softness > _DOUBTFUL:
+            # Where the factor may be no more than rounding, the probe must settle too.
+            kept = slice(None if softness > _SUSPECT else -1)
+            if not self._refine(factor, stiffnesses, entries, right[:, kept], solved[:, kept]):
+                return None
         return Solution(factor, solved[:, :-1])
 
     def solve_batch(self, stiffnesses: Floats, entries: Floats, loads: Floats) -> Floats:
@@ -73,6 +78,22 @@ class Statics:
             solved[..., design] = np.nan if alone is None else alone.displacements
         return solved
 
+    def _factorise(self, stiffnesses: Floats, entries: Floats) -> Factor | None:
+        return self.assembly.storage.factorise(self.assembly.assemble(stiffnesses, entries))
+
+    def _probe_loads(self, stiffnesses: Floats) -> Floats:
+        """Of shape (unknowns,), or (designs, unknowns) for a batch."""
+        return self._probe * np.sqrt(self.compatibility.incidence @ stiffnesses).T
+
+    @cached_property
+    def _safe_spread(self) -> float:
+        """Stiffnesses within this ratio need no probe: it bounds how much they add to softness."""
+        entries, ones = self.compatibility.constants, np.ones(self.compatibility.shape[0])
+        if entries is None or (factor := self._factorise(ones, entries)) is None:
+            return 0.0
+        probe = self._probe_loads(ones)
+        return _DOUBTFUL / float(probe @ factor.solve(probe[:, None].copy())[:, 0])
+
     def _solve_together(
         self, band: Band, stiffnesses: Floats, entries: Floats, loads: Floats
     ) -> Floats | float:
@@ -80,7 +101,7 @@ class Statics:
         unknowns, cases, designs = loads.shape
         right = np.empty((cases + 1, designs, unknowns))
         right[:-1] = loads.transpose(1, 2, 0)
-        right[-1] = self._probe * np.sqrt(self.compatibility.incidence @ stiffnesses).T
+        right[-1] = self._probe_loads(stiffnesses)
         solved = band.solve_together(self.assembly.assemble(stiffnesses, entries).T, right)
         if solved is None:
             return np.nan
@@ -96,9 +117,15 @@ class Statics:
         The residual comes from B, not from K: rounding K is what lost the digits.
         """
         matrix = self.compatibility.matrix(entries)
+        previous = 1.0
         for _ in range(_REFINEMENTS):
-            step = factor.solve(right - matrix.T @ (stiffnesses[:, None] * (matrix @ solved)))
+            forces = stiffnesses[:, None] * (matrix @ solved)
+            step = factor.solve(np.subtract(right, matrix.T @ forces, order="F"))
             solved += step
-            if (np.abs(step).max(axis=0) <= _REFINED * np.abs(solved).max(axis=0)).all():
+            sizes = np.abs(solved).max(axis=0)
+            change = np.max(np.abs(step).max(axis=0) / np.where(sizes == 0, 1, sizes))
+            # Steps shrink geometrically, so the next would be change * (change / previous).
+            if change * min(1, change / previous) <= _REFINED:
                 return True
+            previous = change
         return False

@@ -14,6 +14,7 @@ class Storage(Protocol):
     """The lower triangle of a symmetric matrix as `size` numbers."""
 
     size: int
+    factor_size: int
 
     def slots(self, rows: Ints, columns: Ints) -> Ints:
         """Where the given entries of the lower triangle are kept."""

@@ -14,9 +14,11 @@ from mdco.graph import Node
 from mdco.language import lists, syntax
 from mdco.language.conversions import from_python, spell, to_python
 from mdco.language.evaluator import unknown_name
+from mdco.language.limits import check_items
 from mdco.language.names import free_names
 from mdco.language.scope import Scope
-from mdco.language.structures.runs import Register, Run, Sequenced, of_kind
+from mdco.language.structures.register import Register
+from mdco.language.structures.runs import Run, Sequenced, of_kind
 from mdco.language.values import Value, take
 
 _EXAMPLE = "write it as 1.2*dead + 1.6*live"
@@ -36,14 +38,20 @@ def read_cases(all_runs: Sequence[Run[Any]]) -> Cases:
     declared = Sequenced(runs)
     labels = declared.items([_labels(run) for run in runs])
     names = [f"{name}[{spell(keys, quote=False)[1:-1]}]" if keys else name for name, keys in labels]
-    register = Register("case", names, declared)
+    register = Register("case", from_python(names), declared)
     direct = csr_array((len(names), len(names)))
     for run in of_kind(runs, syntax.Combination):
         direct += _combination(run, register, labels)
-    total = step = eye_array(len(names), format="csr")
-    while (step := direct @ step).nnz:  # ends, since each case holds only earlier ones
-        total = total + step
+    # I + D + D^2 + ... is (I + D)(I + D^2)(I + D^4)..., and ends: a case holds only earlier ones.
+    total = eye_array(len(names), format="csr")
+    while direct.nnz:
+        check_items(_product_terms(direct, total) + _product_terms(direct, direct))
+        total, direct = total + direct @ total, direct @ direct
     return Cases(register, total.T.tocsr())
+
+
+def _product_terms(left: Sparse, right: Sparse) -> int:
+    return int(np.diff(right.indptr)[left.indices].sum())
 
 
 def _labels(run: Run[Any]) -> list[tuple[str, tuple[Any, ...]]]:

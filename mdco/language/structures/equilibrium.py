@@ -32,14 +32,12 @@ class Equilibrium(Procedure):
         self._last: tuple[Floats, Solution | None] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_last": None}  # a sparse factor does not pickle
+        return self.__dict__ | {"_last": None}  # a factor is large, and soon made again
 
     def run(self, inputs: Floats) -> Floats:
-        with np.errstate(all="ignore"):
-            if inputs.shape[1] != 1:
-                solved = self._statics.solve_batch(*self._split(inputs))
-                return solved.reshape(self.output_size, -1)
-            solution = self._solve(inputs[:, 0])
+        if inputs.shape[1] != 1:
+            return self._statics.solve_batch(*self._split(inputs)).reshape(self.output_size, -1)
+        solution = self._solve(inputs[:, 0])
         if solution is None:
             return np.full((self.output_size, 1), np.nan)
         return solution.displacements.flatten()[:, None]
@@ -55,6 +53,7 @@ class Equilibrium(Procedure):
             return weighted_response(solution.factor, csr_array(weights), loads, self.case_count)
 
     def _solve(self, inputs: Floats) -> Solution | None:
+        self._last = None  # frees the old factor before the new one is made
         solution = self._statics.solve(*self._split(inputs))
         self._last = (inputs.copy(), solution)
         return solution

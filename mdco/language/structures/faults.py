@@ -13,6 +13,7 @@ from mdco.language.structures.nodes import Nodes
 
 # A length this small beside the longest is what rounding leaves of zero.
 _NO_LENGTH = 1e-12
+_MOST_FACTOR_NUMBERS = 500_000_000
 
 
 def check_connections(structure: syntax.Structure, nodes: Nodes, members: Members) -> None:
@@ -21,7 +22,7 @@ def check_connections(structure: syntax.Structure, nodes: Nodes, members: Member
     if not reached.all():
         node = int(reached.argmin())
         message = f"no member reaches {register.name(node)}"
-        raise register.declared.error(node, message, "join a member to it, or remove it")
+        raise register.error(node, message, "join a member to it, or remove it")
     if not nodes.fixed.any():
         message = f"the {structure.kind} '{structure.name.text}' has no support"
         hint = f"add one, as in 'support ID fix {', '.join(nodes.directions)}'"
@@ -39,13 +40,19 @@ def typical_lengths(nodes: Nodes, members: Members, geometry: Geometry) -> Float
         cause = f"both ends are {end}" if start == end else f"{start} and {end} are at one place"
         message = f"{members.register.name(points[0])} has zero length: {cause}"
         hint = "check its ends and their coordinates"
-        raise members.register.declared.error(points[0], message, hint)
+        raise members.register.error(points[0], message, hint)
     return np.nan_to_num(seen[is_short.argmin(axis=0), np.arange(len(members))], nan=1.0)
 
 
 def check_stability(nodes: Nodes, modes: Modes, geometry: Geometry) -> None:
     if not len(modes.unknowns):
         return
+    if (size := modes.statics.assembly.storage.factor_size) > _MOST_FACTOR_NUMBERS:
+        raise ModelError(
+            f"analysing this structure takes {size:,} numbers, "
+            f"and the limit is {_MOST_FACTOR_NUMBERS:,}",
+            hint="use fewer nodes, or fewer members between distant nodes",
+        )
     motions = []
     for entries in geometry.trials(modes.by_unknown.entries):
         if np.isfinite(entries).all():
@@ -62,4 +69,4 @@ def check_stability(nodes: Nodes, modes: Modes, geometry: Geometry) -> None:
             f"{nodes.directions[axis]} without straining any member"
         )
         hint = "add a member or a support that holds it, or remove a hinge"
-        raise nodes.register.declared.error(node, message, hint)
+        raise nodes.register.error(node, message, hint)

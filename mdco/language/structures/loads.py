@@ -11,9 +11,11 @@ from mdco import graph
 from mdco.arrays import Bools, Ints
 from mdco.graph import Node, Term
 from mdco.language import syntax
+from mdco.language.limits import check_items
 from mdco.language.structures.cases import Cases
 from mdco.language.structures.members import Members
 from mdco.language.structures.nodes import ROTATION, Nodes
+from mdco.language.structures.register import Register
 from mdco.language.structures.runs import Run, settings_of
 
 # For each kind of load, the direction of each setting.
@@ -49,9 +51,7 @@ def read_loads(
     for run in runs:
         kind = run.statement.kind
         register = members.register if kind == "member" else nodes.register
-        targets, lanes = np.zeros(run.size, dtype=np.intp), np.arange(run.size)
-        if run.statement.ids is not None:
-            targets, lanes = register.find_all(run, run.statement.ids)
+        targets, lanes = _targets(run, register)
         own_cases = cases.register.declared.moments.searchsorted(run.moments[lanes]) - 1
         settings = settings_of(run.statement, list(_DIRECTIONS[kind]), f"'load {kind}'")
         for key, expression in settings.items():
@@ -73,6 +73,13 @@ def read_loads(
     )
 
 
+def _targets(run: Run[syntax.Load], register: Register) -> tuple[Ints, Ints]:
+    """What is loaded, and in which lane. The weight has one target: the whole structure."""
+    if run.statement.ids is None:
+        return np.zeros(run.size, dtype=np.intp), np.arange(run.size)
+    return register.find_all(run, run.statement.ids)
+
+
 def _takers(kind: str, direction: str, nodes: Nodes, members: Members) -> tuple[Bools, str, str]:
     """Which targets can take a load, why the others cannot, and the remedy."""
     if kind == "member":
@@ -91,7 +98,9 @@ def _total(applied: list[_Applied], target_count: int, cases: Cases) -> Term:
     if not applied:
         return np.zeros(size)
     targets = np.concatenate([each.targets for each in applied])
-    shares = cases.shares[np.concatenate([each.cases for each in applied])].tocoo()
+    own_cases = np.concatenate([each.cases for each in applied])
+    check_items(np.diff(cases.shares.indptr)[own_cases].sum())
+    shares = cases.shares[own_cases].tocoo()
     lanes = targets[shares.row] * len(cases) + shares.col
     adder = csr_array((shares.data, (lanes, shares.row)), shape=(size, len(targets)))
     return graph.linear(adder, graph.concat([each.amounts for each in applied]))

@@ -8,13 +8,13 @@ import numpy as np
 
 from mdco import graph
 from mdco.arrays import Bools, Ints
-from mdco.errors import ModelError
 from mdco.graph import Node, Term
 from mdco.language import syntax
 from mdco.language.conversions import spell, to_python
 from mdco.language.structures.nodes import Nodes
-from mdco.language.structures.runs import Register, Run, Sequenced, settings_of
-from mdco.language.values import Value
+from mdco.language.structures.register import Register
+from mdco.language.structures.runs import Run, Sequenced, settings_of
+from mdco.language.values import Fault, Value
 
 _MATERIAL = ("E", "density")
 _SETTINGS = {
@@ -74,8 +74,8 @@ class _Given:
         with run.evaluator.at(expression.where, run.scope):
             words = to_python(run.value(expression), run.size)
         for lane, word in enumerate(words):
-            if isinstance(fault := getattr(word, "error", None), ModelError):
-                raise fault
+            if isinstance(word, Fault):
+                raise word.error
             if word not in _HINGES:
                 message = f"{self.name(lane)} cannot have the hinge {spell(word)}"
                 raise run.error(lane, expression, message, 'use "none", "start", "end" or "both"')
@@ -98,7 +98,7 @@ class Members:
         nodes: Nodes,
     ):
         declared = self._declared = Sequenced(runs)
-        ids = declared.items([run.ids(run.statement.id) for run in runs])
+        ids = declared.value([run.id_value(run.statement.id) for run in runs])
         self.register = Register("member", ids, declared)
         self._given = [_Given.of(run) for run in runs]
         self.ends: Ints = declared.array([_ends(run, nodes.register) for run in runs])
@@ -147,7 +147,7 @@ class Members:
         if sources.min() < 0:
             member = int(sources.argmin())
             hint = f"put 'material {key} = ...' before it, or give it its own"
-            raise self._declared.error(member, f"{self.register.name(member)} has no {key}", hint)
+            raise self.register.error(member, f"{self.register.name(member)} has no {key}", hint)
         return graph.gather(values, sources)
 
 

@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from mdco import graph
-from mdco.arrays import Floats, Ints
+from mdco.arrays import Bools, Floats, Ints
 from mdco.fem.compatibility import Compatibility
 from mdco.fem.numbering import narrow_order
 from mdco.fem.statics import Statics
@@ -22,7 +22,7 @@ from mdco.graph import Node, Term
 from mdco.language.structures.geometry import Geometry
 from mdco.language.structures.members import Members
 from mdco.language.structures.nodes import ROTATION, Nodes
-from mdco.language.structures.terms import TermMatrix
+from mdco.language.structures.terms import Block, TermMatrix
 
 # Whether the start and the end are rigid; a, b and g; and Q / (w L) when both nodes are held
 # still under a uniform load w to the beam's left.
@@ -64,7 +64,7 @@ class Modes:
     def by_freedom(self) -> TermMatrix:
         """The deformation of each mode under a unit move of each freedom."""
         nodes, ends, geometry = self._nodes, self._members.ends, self._geometry
-        blocks = [
+        blocks: list[Block] = [
             (self.stretching, axis * len(nodes) + ends[:, side], sign * cosines)
             for axis, cosines in enumerate(geometry.cosines)
             for side, sign in enumerate((-1.0, 1.0))
@@ -81,7 +81,11 @@ class Modes:
     def statics(self) -> Statics:
         matrix = self.by_unknown
         constants = None if isinstance(matrix.entries, Node) else np.asarray(matrix.entries)
-        return Statics(Compatibility(matrix.rows, matrix.columns, matrix.shape, constants))
+        axes = [next(self._geometry.trials(axis)) for axis in self._nodes.coordinates]
+        positions = np.column_stack(axes)[self.unknowns % len(self._nodes)]
+        return Statics(
+            Compatibility(matrix.rows, matrix.columns, matrix.shape, constants, positions)
+        )
 
     @cached_property
     def bending_stiffnesses(self) -> Term:
@@ -101,7 +105,7 @@ class Modes:
         """Never negative, lest a negative area pass for a stiffness."""
         return graph.apply("max", self._members.moduli, 0.0)
 
-    def _sway_blocks(self) -> list[tuple[Ints, Ints, Term]]:
+    def _sway_blocks(self) -> list[Block]:
         swaying = np.flatnonzero(self.end_shares.sum(axis=1))  # a + b is 1 or 0
         members = self.bent[swaying]
         ends = self._members.ends[members]
@@ -112,7 +116,7 @@ class Modes:
             for side, sign in enumerate((1.0, -1.0))
         ]
 
-    def _rotation_blocks(self) -> list[tuple[Ints, Ints, Term]]:
+    def _rotation_blocks(self) -> list[Block]:
         modes, sides = np.nonzero(self.end_shares)
         members = self.bent[modes]
         freedoms = 2 * len(self._nodes) + self._members.ends[members, sides]
@@ -121,7 +125,7 @@ class Modes:
         return [(self.bending[modes], freedoms, shares * lengths)]
 
 
-def _number_freedoms(is_free: np.ndarray, ends: Ints) -> Ints:
+def _number_freedoms(is_free: Bools, ends: Ints) -> Ints:
     """The free freedoms node by node, in an order that keeps the band narrow."""
     moving = np.flatnonzero(is_free.any(axis=0))
     links = ends[np.isin(ends, moving).all(axis=1)]

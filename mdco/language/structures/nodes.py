@@ -10,7 +10,8 @@ from mdco.errors import ModelError
 from mdco.graph import Term
 from mdco.language import access, lists, syntax
 from mdco.language.conversions import refuse, spell
-from mdco.language.structures.runs import Register, Run, Sequenced
+from mdco.language.structures.register import Register
+from mdco.language.structures.runs import Run, Sequenced
 from mdco.language.values import Listing, Mixed, by_kind, take
 
 AXES = ("x", "y", "z")
@@ -36,7 +37,7 @@ def read_nodes(
     joints: Sequence[Run[syntax.Joint]], supports: Sequence[Run[syntax.Support]], is_frame: bool
 ) -> Nodes:
     declared = Sequenced(joints)
-    ids = declared.items([run.ids(run.statement.id) for run in joints])
+    ids = declared.value([run.id_value(run.statement.id) for run in joints])
     register = Register("node", ids, declared)
     positions = [_position(run) for run in joints]
     _check_dimensions(register, [len(position) for position in positions], is_frame)
@@ -74,14 +75,14 @@ def _check_dimensions(register: Register, by_run: list[int], is_frame: bool) -> 
     if is_frame and (counts == 3).any():
         node = int(counts.argmax())
         message = f"a frame is 2D, but {register.name(node)} has 3 coordinates"
-        raise declared.error(node, message, "write (x, y); only a truss may be 3D")
+        raise register.error(node, message, "write (x, y); only a truss may be 3D")
     if (counts != counts[0]).any():
         node = int((counts != counts[0]).argmax())
         message = (
             f"{register.name(node)} has {counts[node]} coordinates, "
             f"but {register.name(0)} has {counts[0]}"
         )
-        raise declared.error(node, message, "give all nodes (x, y), or all (x, y, z)")
+        raise register.error(node, message, "give all nodes (x, y), or all (x, y, z)")
 
 
 def _read_supports(

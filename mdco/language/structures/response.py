@@ -40,7 +40,7 @@ class Response:
         places = np.full(self._nodes.fixed.size, len(unknowns))
         places[unknowns] = np.arange(len(unknowns))
         solved = graph.concat([self._solved, np.zeros(self._cases)])
-        moves = graph.gather(solved, case_lanes(places[freedoms], self._cases))
+        moves = self._rows(solved, places[freedoms])
         return moves if direction < self._nodes.dimension else moves / self._arms(freedoms)
 
     def reactions(self, direction: int) -> Term:
@@ -75,15 +75,16 @@ class Response:
 
     @cached_property
     def end_moments(self) -> list[Term]:
-        bent = self._modes.bent
+        """On the starts and on the ends."""
+        bent, shares, count = self._modes.bent, self._modes.end_shares, len(self._members)
         lengths = graph.gather(self._geometry.lengths, bent)
-        shape = (len(self._members), len(bent))
-        return [
-            TermMatrix.of([(bent, np.arange(len(bent)), shares * lengths)], shape).times(
-                self._bending_forces, self._cases
-            )
-            for shares in self._modes.end_shares.T
+        blocks = [
+            (side * count + bent, np.arange(len(bent)), shares[:, side] * lengths)
+            for side in (0, 1)
         ]
+        by_mode = TermMatrix.of(blocks, (2 * count, len(bent)))
+        moments = by_mode.times(self._bending_forces, self._cases)
+        return [self._rows(moments, side * count + np.arange(count)) for side in (0, 1)]
 
     @cached_property
     def largest_moments(self) -> Term:
@@ -151,7 +152,7 @@ class Response:
     @cached_property
     def _held_forces(self) -> Term:
         """The forces in the bending modes if no node moves."""
-        totals = graph.gather(self._leftward_totals, case_lanes(self._modes.bent, self._cases))
+        totals = self._rows(self._leftward_totals, self._modes.bent)
         return times(totals, self._each_case(self._modes.held_forces))
 
     @cached_property
@@ -160,7 +161,7 @@ class Response:
         modes, cases = self._modes, self._cases
         if not len(modes.unknowns) * cases:
             return np.empty(0)
-        applied = graph.gather(graph.concat(self._node_loads), case_lanes(modes.unknowns, cases))
+        applied = self._rows(graph.concat(self._node_loads), modes.unknowns)
         if len(modes.bent):
             applied = applied / self._arms(modes.unknowns)
         holding = modes.by_unknown.with_rows(modes.bending).transposed()
@@ -170,19 +171,20 @@ class Response:
         equilibrium = Equilibrium(modes.statics, cases, constant_loads)
         return graph.call(equilibrium, graph.concat([modes.stiffnesses, *varying]))
 
-    def _deformations(self, some_modes: Ints) -> Term:
-        matrix = self._modes.by_unknown.with_rows(some_modes)
-        if len(matrix.rows):
-            return matrix.times(self._solved, self._cases)
-        # No solve stands behind these, to refuse a stiffness that is not positive.
-        least = graph.reduce("smallest", self._modes.stiffnesses, np.array([0, self._modes.count]))
+    @cached_property
+    def _deformations(self) -> Term:
+        modes = self._modes
+        if len(modes.unknowns):
+            return modes.by_unknown.times(self._solved, self._cases)
+        # Nothing moves, so there is no solve to refuse a stiffness that is not positive.
+        least = graph.reduce("smallest", modes.stiffnesses, np.array([0, modes.count]))
         zero = apply("where", apply("lt", 0.0, least), 0.0, np.nan)
-        return graph.spread(zero, len(some_modes) * self._cases)
+        return graph.spread(zero, modes.count * self._cases)
 
     @cached_property
     def _mean_stresses(self) -> Term:
         per_stretch = self._each_case(self._members.moduli / self._geometry.lengths)
-        return per_stretch * self._deformations(self._modes.stretching)
+        return per_stretch * self._rows(self._deformations, self._modes.stretching)
 
     @cached_property
     def _mean_forces(self) -> Term:
@@ -191,13 +193,17 @@ class Response:
     @cached_property
     def _bending_forces(self) -> Term:
         stiffnesses = self._each_case(self._modes.bending_stiffnesses)
-        return plus(stiffnesses * self._deformations(self._modes.bending), self._held_forces)
+        elastic = stiffnesses * self._rows(self._deformations, self._modes.bending)
+        return plus(elastic, self._held_forces)
 
     def _freedoms(self, direction: int) -> Ints:
         return direction * len(self._nodes) + np.arange(len(self._nodes))
 
     def _arms(self, freedoms: Ints) -> Term:
         return self._each_case(self._modes.arms.ravel()[freedoms])
+
+    def _rows(self, term: Term, items: Ints) -> Term:
+        return graph.gather(term, case_lanes(items, self._cases))
 
     def _each_case(self, term: Term) -> Term:
         return in_each_case(term, self._cases)

@@ -15,7 +15,7 @@ from mdco.arrays import Ints, offsets_of
 from mdco.errors import ModelError, did_you_mean
 from mdco.graph import Node, Term
 from mdco.language import lists, syntax
-from mdco.language.conversions import LaneError, as_listing, as_number, refuse, spell, to_python
+from mdco.language.conversions import LaneError, as_listing, as_number, refuse, to_python
 from mdco.language.evaluator import Evaluator, refuse_repeats
 from mdco.language.limits import check_items
 from mdco.language.scope import Scope
@@ -56,10 +56,15 @@ class Run(Generic[Kind]):
             raise self.error(int(finite.argmin()), expression, "this must be finite", None)
         return number
 
+    def id_value(self, expression: syntax.Expression) -> Value:
+        value = self.value(expression)
+        with self.evaluator.at(expression.where, self.scope):
+            _check_id(value, np.arange(self.size))
+        return value
+
     def ids(self, expression: syntax.Expression) -> list[Id]:
         """One id for each lane."""
-        with self.evaluator.at(expression.where, self.scope):
-            return _as_ids(self.value(expression), np.arange(self.size))
+        return to_python(self.id_value(expression), self.size)
 
     def id_lists(self, expression: syntax.Expression) -> tuple[list[Id], Ints]:
         """The ids that one id, a list or a range gives in each lane, and the lane of each."""
@@ -71,7 +76,9 @@ class Run(Generic[Kind]):
                 if kind_of(piece) == "list":
                     piece, counts = lists.unroll(as_listing(piece), len(lanes))
                     lanes = np.repeat(lanes, counts)
-                ids += _as_ids(piece, lanes)
+                if len(lanes):
+                    _check_id(piece, lanes)
+                ids += to_python(piece, len(lanes))
                 owners.append(lanes)
         return ids, np.concatenate(owners)
 
@@ -109,58 +116,6 @@ class Sequenced(Generic[Kind]):
         flat = int(self._order[place])
         number = int(self._offsets.searchsorted(flat, side="right")) - 1
         return self.runs[number], flat - int(self._offsets[number])
-
-    def error(self, place: int, message: str, hint: str | None = None) -> ModelError:
-        run, lane = self.origin(place)
-        return run.error(lane, run.statement, message, hint)
-
-
-class Register:
-    """The ids of nodes, members or cases, each with its number in the order declared."""
-
-    def __init__(self, noun: str, ids: list[Any], declared: Sequenced[Any]):
-        self.noun = noun
-        self.ids = ids
-        self.declared = declared
-        self._numbers: dict[Id, int] = {}
-        for number, each in enumerate(ids):
-            if (first := self._numbers.setdefault(each, number)) != number:
-                line = declared.origin(first)[0].statement.where.line
-                message = f"{self.name(number)} is already defined, on line {line}"
-                raise declared.error(number, message, f"give each {noun} an id of its own")
-
-    def __len__(self) -> int:
-        return len(self.ids)
-
-    def name(self, number: int) -> str:
-        return f"{self.noun} {spell(self.ids[number])}"
-
-    def find(self, run: Run[Any], expression: syntax.Expression) -> Ints:
-        """The number of the one id in each lane."""
-        return self._look_up(run.ids(expression), np.arange(run.size), run, expression)
-
-    def find_all(self, run: Run[Any], expression: syntax.Expression) -> tuple[Ints, Ints]:
-        """The numbers of all the ids in each lane, and the lane of each."""
-        ids, lanes = run.id_lists(expression)
-        return self._look_up(ids, lanes, run, expression), lanes
-
-    def _look_up(self, ids: list[Id], lanes: Ints, run: Run[Any], at: syntax.Syntax) -> Ints:
-        numbers = np.array([self._numbers.get(each, -1) for each in ids], dtype=np.intp)
-        if (missing := np.flatnonzero(numbers < 0)).size:
-            wanted = ids[missing[0]]
-            message = f"there is no {self.noun} {spell(wanted)}"
-            raise run.error(lanes[missing[0]], at, message, self._hint(wanted))
-        return numbers
-
-    def _hint(self, wanted: Id) -> str:
-        texts = [each for each in self.ids if isinstance(each, str)]
-        if isinstance(wanted, str) and (nearest := did_you_mean(wanted, texts)):
-            return nearest
-        if isinstance(wanted, tuple) and all(part in self._numbers for part in wanted):
-            return "round brackets make one id; write several as a list, in square brackets"
-        shown = [spell(each) for each in self.ids[:6]]
-        shown += ["...", spell(self.ids[-1])] if len(self) > 6 else []
-        return f"the {self.noun}s are {', '.join(shown)}" if shown else f"define a {self.noun}"
 
 
 def open_loops(structure: syntax.Structure, evaluator: Evaluator) -> list[Run[Any]]:
@@ -218,12 +173,6 @@ def _check_placement(part: syntax.Part, in_case: bool) -> None:
         raise ModelError("a load must be inside a case", part.where, hint)
     if in_case and not isinstance(part, syntax.Load | syntax.Loop):
         raise ModelError("a case holds only loads", part.where, "move this out of the case")
-
-
-def _as_ids(value: Value, lanes: Ints) -> list[Id]:
-    if len(lanes):
-        _check_id(value, lanes)
-    return to_python(value, len(lanes))
 
 
 def _check_id(value: Value, lanes: Ints) -> None:

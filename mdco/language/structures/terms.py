@@ -10,6 +10,8 @@ from mdco import graph
 from mdco.arrays import Ints
 from mdco.graph import Node, Term
 
+Block = tuple[Ints, Ints, Term]  # rows, columns and entries
+
 
 def is_zero(term: Term) -> bool:
     return not isinstance(term, Node) and not np.any(term)
@@ -48,8 +50,7 @@ class TermMatrix:
     shape: tuple[int, int]
 
     @classmethod
-    def of(cls, blocks: Sequence[tuple[Ints, Ints, Term]], shape: tuple[int, int]) -> "TermMatrix":
-        """From blocks of rows, columns and entries."""
+    def of(cls, blocks: Sequence[Block], shape: tuple[int, int]) -> "TermMatrix":
         kept = []
         for rows, columns, entries in blocks:
             entries = graph.spread(entries, len(rows))

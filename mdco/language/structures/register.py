@@ -1,0 +1,67 @@
+"""The ids that a structure declares, and looking them up."""
+
+from typing import Any
+
+import numpy as np
+
+from mdco.arrays import Ints
+from mdco.errors import ModelError, did_you_mean
+from mdco.language import syntax
+from mdco.language.conversions import spell, to_python
+from mdco.language.structures.runs import Run, Sequenced
+from mdco.language.structures.sketch import Id
+from mdco.language.values import Value
+
+
+class Register:
+    """The ids of nodes, members or cases, each with its number in the order declared."""
+
+    def __init__(self, noun: str, keys: Value, declared: Sequenced[Any]):
+        self.noun = noun
+        self.keys = keys
+        self.ids = to_python(keys, len(declared))
+        self.declared = declared
+        self._numbers: dict[Id, int] = {}
+        for number, each in enumerate(self.ids):
+            if (first := self._numbers.setdefault(each, number)) != number:
+                line = declared.origin(first)[0].statement.where.line
+                message = f"{self.name(number)} is already defined, on line {line}"
+                raise self.error(number, message, f"give each {noun} an id of its own")
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def name(self, number: int) -> str:
+        return f"{self.noun} {spell(self.ids[number])}"
+
+    def error(self, number: int, message: str, hint: str) -> ModelError:
+        """An error at the statement that declares one of the ids."""
+        run, lane = self.declared.origin(number)
+        return run.error(lane, run.statement, message, hint)
+
+    def find(self, run: Run[Any], expression: syntax.Expression) -> Ints:
+        """The number of the one id in each lane."""
+        return self._look_up(run.ids(expression), np.arange(run.size), run, expression)
+
+    def find_all(self, run: Run[Any], expression: syntax.Expression) -> tuple[Ints, Ints]:
+        """The numbers of all the ids in each lane, and the lane of each."""
+        ids, lanes = run.id_lists(expression)
+        return self._look_up(ids, lanes, run, expression), lanes
+
+    def _look_up(self, ids: list[Id], lanes: Ints, run: Run[Any], at: syntax.Syntax) -> Ints:
+        numbers = np.array([self._numbers.get(each, -1) for each in ids], dtype=np.intp)
+        if (missing := np.flatnonzero(numbers < 0)).size:
+            wanted = ids[missing[0]]
+            message = f"there is no {self.noun} {spell(wanted)}"
+            raise run.error(lanes[missing[0]], at, message, self._hint(wanted))
+        return numbers
+
+    def _hint(self, wanted: Id) -> str:
+        texts = [each for each in self.ids if isinstance(each, str)]
+        if isinstance(wanted, str) and (nearest := did_you_mean(wanted, texts)):
+            return nearest
+        if isinstance(wanted, tuple) and all(part in self._numbers for part in wanted):
+            return "round brackets make one id; write several as a list, in square brackets"
+        shown = [spell(each) for each in self.ids[:6]]
+        shown += ["...", spell(self.ids[-1])] if len(self) > 6 else []
+        return f"the {self.noun}s are {', '.join(shown)}" if shown else f"define a {self.noun}"
