@@ -48,7 +48,7 @@ _DESCRIPTIONS = {
 _NUMBER_HINTS = {
     "truth": "write 'if ... then 1 else 0' to count a test",
     "condition": "write 'if ... then 1 else 0' to count a test",
-    "list": "give an index for each dimension, as in x[i], or reduce it with sum, min or max",
+    "list": "give every index, as in x[i], or use sum, min or max; '++' joins lists",
     "record": "read one of its fields, as in row.field",
     "chosen": "read one of its fields, as in row.field",
     "function": "call it with its arguments in brackets",

@@ -38,6 +38,16 @@ from mdco.language.values import (
 )
 
 _ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "/": "div", "%": "mod", "^": "pow", "**": "pow"}
+_FOREIGN_NAMES = {
+    "ln": "the natural logarithm is 'log'",
+    "pow": "write a power as a^b",
+    "mod": "write a remainder as a % b",
+    "round": "write floor(x + 0.5)",
+    "range": "write a range as 1..n",
+    "e": "Euler's number is exp(1), and its powers are exp(x)",
+    "True": "write 'true'",
+    "False": "write 'false'",
+}
 
 
 class Callee(ABC):
@@ -252,8 +262,11 @@ class Evaluator:
                 with self.at(first.where, scope):
                     result = self._connect(operator.text, logic.as_test(result), operand, scope)
             elif operator.text == "++":
-                right = as_listing(self.value(operand, scope))
-                result = lists.concatenate(as_listing(result), right, scope.size)
+                with self.at(first.where, scope):
+                    left = as_listing(result)
+                with self.at(operand.where, scope):
+                    right = as_listing(self.value(operand, scope))
+                result = lists.concatenate(left, right, scope.size)
                 self.spend(result.store.size)
             else:
                 if not isinstance(result, float | Node):
@@ -320,7 +333,8 @@ class Evaluator:
 
 
 def unknown_name(name: syntax.Name, known: list[str]) -> ModelError:
-    hint = did_you_mean(name.text, known) or "define it before this point, with param or let"
+    hint = _FOREIGN_NAMES.get(name.text) or did_you_mean(name.text, known)
+    hint = hint or "define it before this point, with param or let"
     return ModelError(f"unknown name '{name.text}'", name.where, hint)
 
 

@@ -3,7 +3,7 @@
 from mdco.errors import ModelError
 
 MAX_ITEMS = 5_000_000  # in one list, index set or domain, and variables in all
-MAX_LANES = 100_000_000  # operations in all, each counted once for every index that it runs over
+MAX_LANES = 60_000_000  # operations in all, each counted once for every index that it runs over
 MAX_FUNCTION_STEPS = 200_000  # operations in the bodies of all function calls
 MAX_TUPLE_PARTS = 1_000
 

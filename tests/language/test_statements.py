@@ -22,7 +22,12 @@ def allows(model, design):
 
 
 def first_design(text):
-    return mdco.compile(text).solve(max_evals=1).variables
+    # A linear model would go straight to its optimum.
+    design = (
+        mdco.compile(text + "\nreal z in 1..2\nminimize curved: z^2").solve(max_evals=1).variables
+    )
+    del design["z"]
+    return design
 
 
 def test_an_empty_model_is_feasible():
