@@ -24,6 +24,7 @@ from mdco.simulators.outcome import (
     overdue,
     read_outputs,
 )
+from mdco.simulators.processes import kill_tree
 
 SCRATCH_VARIABLE = "MDCO_SCRATCH"
 
@@ -100,13 +101,7 @@ def _wait(process: subprocess.Popen[bytes], timeout: float, halt: Halt) -> int |
 def _end_with_children(process: subprocess.Popen[bytes]) -> None:
     """The family tree finds children that left the group, and the group finds orphans."""
     if process.poll() is None:
-        import psutil
-
-        with contextlib.suppress(psutil.Error):
-            for child in psutil.Process(process.pid).children(recursive=True):
-                with contextlib.suppress(psutil.Error):
-                    child.kill()
-        process.kill()
+        kill_tree(process.pid)
     if sys.platform != "win32":
         with contextlib.suppress(ProcessLookupError, PermissionError):
             os.killpg(process.pid, signal.SIGKILL)

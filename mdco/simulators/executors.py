@@ -1,13 +1,13 @@
 """Where work runs: here, on local threads or processes, or on a Dask cluster."""
 
-import multiprocessing
 from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Integral
 
 from mdco.errors import ModelError
+from mdco.simulators.processes import ProcessPool
 
 _MOST_WORKERS = 1024
 _CONNECT_SECONDS = 10
@@ -49,16 +49,15 @@ class Workforce:
                 yield executor
         elif self.workers == 1:
             yield self.executor
-        else:
-            pool = (
-                ProcessPoolExecutor(self.workers, multiprocessing.get_context("spawn"))
-                if processes
-                else ThreadPoolExecutor(self.workers, "mdco")
-            )
-            try:
+        elif processes:
+            with ProcessPool(self.workers) as pool:
                 yield pool
+        else:
+            threads = ThreadPoolExecutor(self.workers, "mdco")
+            try:
+                yield threads
             finally:
-                pool.shutdown(wait=processes, cancel_futures=True)
+                threads.shutdown(wait=False, cancel_futures=True)
 
 
 @contextmanager

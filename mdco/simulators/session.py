@@ -55,7 +55,10 @@ def simulating(
     workforce: Workforce | None = None,
     journal: str | os.PathLike[str] | None = None,
 ) -> Iterator["Session"]:
-    """A run, which knows no earlier call but the journal's. Its calls stay known after it."""
+    """Counts the calls of one evaluation or, given a workforce, of one search.
+
+    A search forgets earlier calls, so that it depends on none. An evaluation forgets the failed.
+    """
     simulators: dict[str, Simulator] = formulation.externals
     for simulator in simulators.values():
         simulator.permitted_program()
@@ -68,6 +71,8 @@ def simulating(
             session.executor = stack.enter_context(workforce.hired())
         for simulator in simulators.values():
             simulator.answer = session.answer
+            if workforce:
+                simulator.successes.clear()
         try:
             yield session
         finally:
@@ -99,7 +104,7 @@ class Session:
         if new:
             self._asked[simulator.name] |= new
             try:
-                self._call(simulator, self._not_in_journal(simulator.name, new))
+                self._call(simulator, self._still_unknown(simulator, new))
             except KeyboardInterrupt:
                 if self.halt is None:
                     raise
@@ -112,12 +117,21 @@ class Session:
     def tallies(self) -> list[Tally]:
         return [self._tally(name) for name in self._known]
 
-    def _not_in_journal(self, name: str, new: dict[str, Arguments]) -> dict[str, Arguments]:
-        recorded = self.journal.outcomes.get(name, {}) if self.journal else {}
-        found = {key: recorded[key] for key in new if key in recorded}
-        self._known[name] |= found
-        self._replayed[name] += len(found)
-        return {key: arguments for key, arguments in new.items() if key not in found}
+    def _still_unknown(
+        self, simulator: Simulator, new: dict[str, Arguments]
+    ) -> dict[str, Arguments]:
+        """Takes what it can from the journal and from earlier evaluations."""
+        recorded = self.journal.outcomes.get(simulator.name, {}) if self.journal else {}
+        self._replayed[simulator.name] += sum(key in recorded for key in new)
+        for key in new:
+            if outcome := recorded.get(key) or simulator.successes.get(key):
+                self._learn(simulator, key, outcome)
+        return {key: each for key, each in new.items() if key not in self._known[simulator.name]}
+
+    def _learn(self, simulator: Simulator, key: str, outcome: Outcome) -> None:
+        self._known[simulator.name][key] = outcome
+        if not isinstance(outcome, Failure):
+            simulator.successes[key] = outcome
 
     def _call(self, simulator: Simulator, requests: dict[str, Arguments]) -> None:
         journal = self.journal
@@ -125,7 +139,7 @@ class Session:
         def keep(key: str, outcome: Outcome) -> None:
             if journal:
                 journal.record(simulator.name, requests[key], outcome)
-            self._known[simulator.name][key] = outcome
+            self._learn(simulator, key, outcome)
 
         self._give_up_if_broken(simulator)
         calls = dispatch(simulator, requests, self.executor, self.halt or Halt(), keep)

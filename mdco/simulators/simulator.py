@@ -24,6 +24,7 @@ class Simulator:
     timeout: float
     # The rest is set by `session.connect`, once the whole model is known.
     program: Command | Function | None = None  # None while there is nothing that may run
+    successes: dict[str, Outcome] = field(default_factory=dict, repr=False)  # by `key_of`
     variables: Variables = field(init=False, repr=False)
     answer: Answerer = field(init=False, repr=False)
 
