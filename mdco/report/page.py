@@ -1,0 +1,81 @@
+"""The HTML report, and a result's display in a notebook."""
+
+from functools import cache
+from itertools import takewhile
+from pathlib import PurePath
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from mdco import __version__
+from mdco.model import Model
+from mdco.report import wording
+from mdco.report.drawing.pose import Pose
+from mdco.report.page_structures import structure_section
+from mdco.report.page_tables import family_rows, variable_rows
+from mdco.report.plots import convergence_figure, inline_svg
+from mdco.report.terminal import _abridged
+from mdco.search.result import Evaluation, Result, governing, is_violated, utilisation
+
+
+def render_page(model: Model, evaluation: Evaluation) -> str:
+    """One page that needs no other file, no network and no script."""
+    problem, design = model.problem, model.vector(evaluation)
+    formulation = problem.formulation
+    result = evaluation if isinstance(evaluation, Result) else None
+    convergence = None
+    if result and result.history and formulation.objective_name:
+        convergence = inline_svg(convergence_figure(result, formulation.objective_name))
+    return _render(
+        "page.html",
+        evaluation,
+        title=PurePath(model.source.name).name,
+        subtitle=_opening_comment(model.source.text),
+        text=model.source.text,
+        params={
+            name: str(getattr(value, "text", value)) for name, value in model._inputs[0].items()
+        },
+        formulation=formulation,
+        variables=variable_rows(problem.variables, design),
+        families=list(family_rows(formulation, evaluation)),
+        convergence=convergence,
+        structures=[
+            structure_section(name, Pose(problem, sketch, design))
+            for name, sketch in formulation.structures.items()
+        ],
+        version=__version__,
+    )
+
+
+def render_fragment(evaluation: Evaluation) -> str:
+    """The verdict, the design and the governing constraints, in a notebook's own style."""
+    return _render("fragment.html", evaluation)
+
+
+def _render(template: str, evaluation: Evaluation, **context: object) -> str:
+    result = evaluation if isinstance(evaluation, Result) else None
+    return _environment().get_template(template).render(context, answer=evaluation, result=result)
+
+
+def _opening_comment(text: str) -> str:
+    """The first line of a model's header, unless its sentence runs on."""
+    lines = [
+        line.lstrip("# ") for line in takewhile(lambda line: line[:1] == "#", text.split("\n"))
+    ]
+    runs_on = len(lines) > 1 and lines[1][:1].islower()
+    return lines[0] if lines and not runs_on else ""
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("mdco.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    helpers = wording.number, wording.counted, wording.verdict, wording.effort
+    environment.filters |= {each.__name__: each for each in (*helpers, governing, utilisation)}
+    environment.filters["abridged"] = _abridged
+    environment.tests["violated"] = is_violated
+    return environment

@@ -1,0 +1,73 @@
+"""The rows of the page's tables, as text and as shares of a bar."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from mdco.arrays import Floats
+from mdco.formulation import Formulation
+from mdco.report.wording import number
+from mdco.search.result import ConstraintRow, Evaluation, is_violated, utilisation
+from mdco.variables import Variables
+
+_MOST_VARIABLES = 600
+_AT_BOUND = 1e-9
+
+
+@dataclass(frozen=True)
+class VariableRow:
+    name: str
+    value: str
+    lower: str
+    upper: str
+    place: float | None  # from 0 to 1; None in an infinite range
+    note: str
+    at_bound: bool
+
+
+@dataclass(frozen=True)
+class FamilyRow:
+    """One `constraint` statement."""
+
+    name: str
+    size: int
+    active: int
+    violated: int
+    worst: ConstraintRow
+
+
+def variable_rows(variables: Variables, design: Floats) -> list[VariableRow]:
+    values = design[:_MOST_VARIABLES].tolist()
+    return [_variable_row(variables, column, value) for column, value in enumerate(values)]
+
+
+def family_rows(formulation: Formulation, evaluation: Evaluation) -> Iterator[FamilyRow]:
+    remaining = iter(evaluation.constraints)
+    for family in formulation.families:
+        if rows := list(islice(remaining, family.size)):
+            violated = [row for row in rows if is_violated(row)]
+            worst = max(violated or rows, key=lambda row: utilisation(row) or 0.0)
+            active = sum(row["active"] for row in rows)
+            yield FamilyRow(family.name, len(rows), active, len(violated), worst)
+
+
+def _variable_row(variables: Variables, column: int, value: float) -> VariableRow:
+    name = variables.names[column]
+    lower, upper = float(variables.lower[column]), float(variables.upper[column])
+    span = upper - lower
+    place = None if math.isinf(span) else (value - lower) / span if span else 0.5
+    if choice := variables.choices.get(column):
+        first, chosen, last = (str(choice.labels[row]) for row in (0, int(value) - 1, -1))
+        return VariableRow(name, chosen, first, last, place, f"row {value:g} of {upper:g}", False)
+    margin = _AT_BOUND * (1.0 if math.isinf(span) else span)
+    ends = {"fixed": span, "at lower bound": value - lower, "at upper bound": upper - value}
+    bound = next((words for words, gap in ends.items() if gap <= margin), "")
+    note = bound
+    if not bound and (levels := variables.levels.get(column)) is not None:
+        note = f"value {levels.searchsorted(value) + 1:,} of {len(levels):,}"
+    return VariableRow(name, number(value), _end(lower), _end(upper), place, note, bool(bound))
+
+
+def _end(bound: float) -> str:
+    return number(bound).replace("inf", "∞")
