@@ -1,0 +1,84 @@
+"""Where searches begin: the first guess, random designs, and designs near a given one."""
+
+import numpy as np
+
+from mdco.arrays import Floats
+from mdco.variables import Kind, Variables
+
+# Sizes start nearer their upper bounds, in logarithms, where more designs are feasible.
+_FIRST_SIZE = 0.7
+# The middle of a range is too often a point of symmetry, where slopes vanish.
+_OFF_CENTRE = 0.02
+_WIDE_RANGE = 1e3
+
+
+class Starts:
+    """Draws designs. A range without end, or of many decades, is drawn from at many scales."""
+
+    def __init__(self, variables: Variables, given: Floats, random: np.random.Generator):
+        self._variables = variables
+        self._random = random
+        self._given = given
+        self.bounded = np.isfinite(variables.upper - variables.lower)
+        lower, upper = variables.lower, variables.upper
+        self._is_choice = variables.kinds == Kind.CHOICE
+        self._is_size = self.bounded & (lower > 0) & ~self._is_choice
+        self._origin = np.clip(np.where(np.isnan(given) | self.bounded, 0.0, given), lower, upper)
+        self._lower, self._upper = (np.where(self.bounded, ends, 0.0) for ends in (lower, upper))
+        self._is_wide = (
+            (self._upper - self._lower > _WIDE_RANGE) & ~self._is_size & ~self._is_choice
+        )
+
+    def first(self) -> Floats:
+        """The given start where there is one, and elsewhere about the middle of the range."""
+        jitter = _OFF_CENTRE * self._random.uniform(-1, 1, len(self._variables))
+        inward = np.where(self._origin == self._variables.upper, -1.0, 1.0)
+        beside = self._origin + inward * (1 + jitter) * np.maximum(1.0, np.abs(self._origin))
+        middle = self._lower + (0.5 + jitter) * (self._upper - self._lower)
+        guess = np.where(
+            self._is_size, self._sizes(_FIRST_SIZE), np.where(self.bounded, middle, beside)
+        )
+        return self._variables.snap(np.where(np.isnan(self._given), guess, self._given))
+
+    def draw(self, count: int) -> Floats:
+        variables, random = self._variables, self._random
+        shape = (count, len(variables))
+        shares = random.random(shape)
+        margin = np.where(variables.is_real, 0.0, 0.5)
+        lower, upper = (
+            variables.to_ranks(self._lower) - margin,
+            variables.to_ranks(self._upper) + margin,
+        )
+        designs = variables.from_ranks(lower + shares * (upper - lower))
+        by_decades = random.random((count, 1)) < 0.5
+        designs = np.where(self._is_size & by_decades, self._sizes(shares), designs)
+        if self._is_wide.any() or not self.bounded.all():
+            decades = random.normal(0.5, 1.0, (count, 1)) + random.normal(0, 0.3, shape)
+            offsets = (
+                10**decades * random.normal(size=shape) * np.maximum(1.0, np.abs(self._origin))
+            )
+            far = self._origin + offsets
+            far = np.where(
+                (far < variables.lower) | (far > variables.upper), far - 2 * offsets, far
+            )
+            designs = np.where(~self.bounded | (self._is_wide & by_decades), far, designs)
+        return variables.snap(designs)
+
+    def near(self, design: Floats, spread: Floats | float, count: int = 1) -> Floats:
+        """Designs in which every variable moves, by about `spread` times its range."""
+        variables, random = self._variables, self._random
+        ranks = variables.to_ranks(design)
+        spans = variables.to_ranks(self._upper) - variables.to_ranks(self._lower)
+        spans = np.where(self.bounded, spans, 4 * np.maximum(1.0, np.abs(design)))
+        steps = spread * spans * random.normal(size=(count, len(design)))
+        steps = np.where(variables.is_real, steps, np.sign(steps) * np.ceil(np.abs(steps)))
+        outward = np.where(steps < 0, design <= variables.lower, design >= variables.upper)
+        moved = variables.from_ranks(ranks + np.where(outward, -steps, steps))
+        if variables.choices:
+            others = ranks + np.floor(random.random(steps.shape) * spans)
+            moved = np.where(self._is_choice, others % (spans + 1) + 1, moved)
+        return moved
+
+    def _sizes(self, shares: Floats | float) -> Floats:
+        lower, upper = (np.where(self._is_size, ends, 1.0) for ends in (self._lower, self._upper))
+        return lower ** (1 - shares) * upper**shares
