@@ -24,6 +24,8 @@ _TIGHT = {
 # What is left of a limit after moving fixed columns to it is rounding error below this share.
 _CANCELLED = 1e-12
 _PASSES = 8
+# Beyond this ratio of sizes, as a huge big-M leaves, presolve cuts off feasible designs.
+_WIDEST_TO_PRESOLVE = 1e5
 
 
 class ScaledProgram:
@@ -79,6 +81,8 @@ class ScaledProgram:
                 watch([self._restored(x) for x in solutions], self._offset + self.cost_unit * bound)
 
         settings = {**_TIGHT, **(options or {})}
+        if program.is_mixed and _spread(program) > _WIDEST_TO_PRESOLVE:
+            settings["presolve"] = "off"
         outcome = solve_program(program, settings, seconds=seconds, watch=relay if watch else None)
         x = None if outcome.x is None else self._restored(outcome.x)
         return Outcome(outcome.status, x, self._offset + self.cost_unit * outcome.bound)
@@ -93,6 +97,11 @@ def with_integers_held(program: LinearProgram, x: Floats) -> LinearProgram:
     held = np.zeros(len(x), bool) if program.integral is None else program.integral
     lower, upper = (np.where(held, np.rint(x), ends) for ends in (program.lower, program.upper))
     return replace(program, lower=lower, upper=upper)
+
+
+def _spread(program: LinearProgram) -> float:
+    sizes = np.append(abs(program.matrix.data), _magnitudes(program.row_lower, program.row_upper))
+    return float(sizes.max(initial=1.0) / sizes[sizes > 0].min(initial=1.0))
 
 
 def _magnitudes(lower: Floats, upper: Floats) -> Floats:

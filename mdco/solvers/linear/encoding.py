@@ -14,7 +14,7 @@ def even_step(levels: Floats) -> float | None:
     if len(levels) < 3:
         return None
     even, step = np.linspace(levels[0], levels[-1], len(levels), retstep=True)
-    return float(step) if (np.abs(levels - even) <= 1e-11 * step).all() else None
+    return float(step) if (np.abs(levels - even) <= 1e-11 * abs(step)).all() else None
 
 
 class Encoding:

@@ -1,0 +1,69 @@
+"""Moves a design of SCIP's, which holds to its tolerance, to one that holds to the search's."""
+
+import numpy as np
+from scipy import sparse
+
+from mdco.arrays import Floats
+from mdco.search.highs import LinearProgram
+from mdco.search.points import Analysis
+from mdco.search.scaling import ScaledProgram
+from mdco.search.search import Search
+
+_NEWTON_STEPS = 4
+_NEARLY_ACTIVE = 1e-3
+_DIGITS = 6
+
+
+def polish(search: Search, design: Floats) -> None:
+    variables = search.variables
+    point = search.analyse(variables.features(design))
+    if (variables.is_real & (variables.lower < variables.upper)).any():
+        _restore(search, point)
+        # A test such as `x > 0` or `x >= 100` turns on the last digits.
+        _restore(search, search.analyse(variables.features(_rounded(search, design))))
+
+
+def _rounded(search: Search, design: Floats) -> Floats:
+    variables = search.variables
+    reach = np.minimum(variables.upper - variables.lower, 1.0)
+    sizes = np.maximum(np.abs(design), np.where(reach > 0, reach, 1.0))
+    digits = (_DIGITS - np.ceil(np.log10(sizes))).astype(int).tolist()
+    rounded = [round(value, count) for value, count in zip(design.tolist(), digits, strict=True)]
+    return variables.snap(np.where(variables.is_real, rounded, design))
+
+
+def _restore(search: Search, point: Analysis) -> None:
+    for _ in range(_NEWTON_STEPS):
+        if point.feasible or not point.defined or (features := _step(search, point)) is None:
+            return
+        point = search.analyse(features)
+
+
+def _step(search: Search, point: Analysis) -> Floats | None:
+    """The nearest point, by its real variables, that meets the linearised constraints."""
+    variables, smooth = search.variables, search.problem.smooth_rows
+    columns = np.flatnonzero(variables.is_real)
+    values, scales = point.features[columns], point.scale[smooth.parents]
+    excess = (point.left - point.right) / scales
+    rows = np.flatnonzero(smooth.is_equality | (excess > -_NEARLY_ACTIVE))
+    _, jacobian = search.differentiate(point, rows, 1 / scales[rows], 1 / scales[rows])
+    slopes = sparse.csr_array(jacobian)[:, columns]
+    if not np.isfinite(slopes.data).all():
+        return None
+    # The step is counted in multiples of the violation, as a rise and a fall of each variable.
+    room = np.append(variables.upper[columns] - values, values - variables.lower[columns])
+    limits = -excess[rows] / point.violation
+    program = LinearProgram(
+        np.tile(np.maximum(abs(slopes).sum(axis=0), 1e-30), 2),
+        sparse.hstack([slopes, -slopes], format="csr"),
+        np.where(smooth.is_equality[rows], limits, -np.inf),
+        limits,
+        np.zeros(len(room)),
+        room / point.violation,
+    )
+    moves = ScaledProgram(program).solve().x
+    if moves is None:
+        return None
+    features = point.features.copy()
+    features[columns] += point.violation * (moves[: len(columns)] - moves[len(columns) :])
+    return features

@@ -1,0 +1,57 @@
+"""What `exact` cannot take, as far as the graph alone shows it."""
+
+from importlib.util import find_spec
+
+from mdco import graph
+from mdco.errors import Location, ModelError
+from mdco.graph import Node
+from mdco.problem import Problem
+
+_MOST_LANES = 500_000
+_MOST_DEFORMATIONS = 2_000
+
+
+def untranslatable(what: str, where: Location | None, remedy: str | None = None) -> ModelError:
+    hint = f"{remedy}, or use solver 'auto'" if remedy else "use solver 'auto'"
+    return ModelError(f"solver 'exact' cannot translate {what}", where, hint)
+
+
+def check(problem: Problem) -> None:
+    if find_spec("pyscipopt") is None:
+        hint = 'install it with: pip install "mdco[exact]" (or: pip install pyscipopt)'
+        raise ModelError("solver 'exact' needs PySCIPOpt", hint=hint)
+    formulation = problem.formulation
+    nodes = graph.ordered([formulation.objective, formulation.lesser, formulation.greater])
+    for node in nodes:
+        if node.op == "call":
+            _check_procedure(node, node.where or _first_use(node, nodes))
+    if sum(node.size for node in nodes) > _MOST_LANES:
+        from mdco.solvers.linear import is_linear
+
+        if not is_linear(problem):
+            widest = max(nodes, key=lambda node: (node.where is not None, node.size))
+            raise untranslatable(f"a model of more than {_MOST_LANES:,} operations", widest.where)
+
+
+def _check_procedure(node: Node, where: Location | None) -> None:
+    from mdco.language.structures.equilibrium import Equilibrium
+
+    equilibrium = node.data
+    if not isinstance(equilibrium, Equilibrium):
+        raise untranslatable("an external function, as it has no formula", where)
+    if equilibrium.compatibility.constants is None:
+        raise untranslatable("a structure whose nodes move", where, "fix its geometry")
+    if equilibrium.compatibility.shape[0] * equilibrium.case_count > _MOST_DEFORMATIONS:
+        what = f"a structure with more than {_MOST_DEFORMATIONS:,} member forces over all cases"
+        raise untranslatable(what, where)
+
+
+def _first_use(source: Node, nodes: list[Node]) -> Location | None:
+    """The first place in the text that depends on the node."""
+    reached = {source}
+    for node in nodes:
+        if reached.intersection(node.args):
+            if node.where:
+                return node.where
+            reached.add(node)
+    return None
