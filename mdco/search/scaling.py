@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from mdco.arrays import Bools, Floats, Sparse
+from mdco.arrays import Bools, Floats, Ints, Sparse
 from mdco.search.highs import LinearProgram, Outcome, Watch, solve_program
 
 _SMALLEST_ENTRY = 1e-12
@@ -46,7 +46,7 @@ class ScaledProgram:
             np.where(np.abs(limits - taken) <= _CANCELLED * sizes, 0.0, limits - taken)
             for limits in (program.row_lower, program.row_upper)
         )
-        rows, self._units = _equilibrate(
+        self._rows, self._units = _equilibrate(
             matrix, _magnitudes(row_lower, row_upper), _magnitudes(lower, upper), integral
         )
         cost = program.cost[free] * self._units
@@ -55,8 +55,9 @@ class ScaledProgram:
         self.cost_unit = 2.0 ** round(logs.mean()) if len(logs) else 1.0
         self._program = LinearProgram(
             cost / self.cost_unit,
-            sparse.diags_array(rows) @ matrix @ sparse.diags_array(self._units),
-            *(row_lower * rows, row_upper * rows, lower / self._units, upper / self._units),
+            sparse.diags_array(self._rows) @ matrix @ sparse.diags_array(self._units),
+            *(row_lower * self._rows, row_upper * self._rows),
+            *(lower / self._units, upper / self._units),
             integral,
         )
 
@@ -66,7 +67,7 @@ class ScaledProgram:
         seconds: float = math.inf,
         watch: Watch | None = None,
     ) -> Outcome:
-        """The outcome in the units of the given program, without duals."""
+        """The outcome in the units of the given program."""
         program = self._program
         if (np.abs(program.matrix.data) <= _SMALLEST_ENTRY).any():
             return Outcome("unfinished")  # HiGHS would drop them, and solve another program
@@ -85,7 +86,8 @@ class ScaledProgram:
             settings["presolve"] = "off"
         outcome = solve_program(program, settings, seconds=seconds, watch=relay if watch else None)
         x = None if outcome.x is None else self._restored(outcome.x)
-        return Outcome(outcome.status, x, self._offset + self.cost_unit * outcome.bound)
+        duals = self.cost_unit * outcome.row_duals * self._rows[: len(outcome.row_duals)]
+        return Outcome(outcome.status, x, self._offset + self.cost_unit * outcome.bound, duals)
 
     def _restored(self, x: Floats) -> Floats:
         columns = self._fixed.copy()
@@ -97,6 +99,32 @@ def with_integers_held(program: LinearProgram, x: Floats) -> LinearProgram:
     held = np.zeros(len(x), bool) if program.integral is None else program.integral
     lower, upper = (np.where(held, np.rint(x), ends) for ends in (program.lower, program.upper))
     return replace(program, lower=lower, upper=upper)
+
+
+def elastic(program: LinearProgram, give: Floats) -> tuple[LinearProgram, Ints]:
+    """Lets each row be missed by its `give` times a new last column, which is the new cost.
+
+    Each side of a row becomes a row of its own; the second result says which it was.
+    """
+    column = -give[:, None]
+    matrix = sparse.block_array([[program.matrix, column], [-program.matrix, column]], format="csr")
+    limits = np.append(program.row_upper, -program.row_lower)
+    kept = np.flatnonzero(np.isfinite(limits))
+    loosened = LinearProgram(
+        np.append(0 * program.cost, 1.0),
+        *(matrix[kept], np.full(len(kept), -np.inf), limits[kept]),
+        *(np.append(program.lower, 0.0), np.append(program.upper, np.inf)),
+        None if program.integral is None else np.append(program.integral, False),
+    )
+    return loosened, kept % max(len(give), 1)
+
+
+def usual_sizes(lower: Floats, upper: Floats, values: Floats) -> Floats:
+    """A positive size for each variable. A value near 0 says nothing if the range holds 0."""
+    reach = np.maximum(-lower, upper)
+    least = np.maximum(np.minimum(reach, 1.0), np.where(reach < 1e6, 1e-3 * reach, 0.0))
+    sizes = np.maximum(np.abs(values), np.where((lower > 0) | (upper < 0), 0.0, least))
+    return np.where(sizes > 0, sizes, 1.0)
 
 
 def _spread(program: LinearProgram) -> float:

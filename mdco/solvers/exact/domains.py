@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mdco.arrays import Floats
+from mdco.search.scaling import usual_sizes
 from mdco.solvers.exact.program import Program
 from mdco.solvers.exact.quantities import Quantity, constant, derived, total
 from mdco.solvers.linear.encoding import even_step
@@ -54,6 +55,7 @@ class Domains:
         """`usual` is a design whose sizes are typical, such as the best one known."""
         self._program = program
         self._variables = variables
+        self._sizes = usual_sizes(variables.lower, variables.upper, usual).tolist()
         self._quantities: dict[tuple[Selector, bytes], Quantity] = {}
         self._ranks: list[Quantity] = []  # see `Variables.to_ranks`
         self.features: list[Any] = [None] * variables.feature_count
@@ -114,7 +116,7 @@ class Domains:
         step = 1.0 if levels is None else even_step(levels)
         is_long = high - low >= _LONGEST_TABLE and step and kind != Kind.CHOICE
         if kind == Kind.REAL:
-            self._ranks.append(program.real(low, high, _unit(low, high, rank)))
+            self._ranks.append(program.real(low, high, self._sizes[column]))
             self.features[column] = Table(np.array([low])) if low == high else self._ranks[-1]
         elif is_long and step:
             whole = program.integer(low, high, max(1.0, abs(rank)))
@@ -129,11 +131,3 @@ class Domains:
             if choice := variables.choices.get(column):
                 for feature, field in zip(choice.columns, choice.table.T, strict=True):
                     self.features[feature] = Table(field, owner)
-
-
-def _unit(low: float, high: float, usual: float) -> float:
-    """A real variable's usual size. A value near 0 says nothing if the range holds 0."""
-    if low > 0 or high < 0:
-        return abs(usual)
-    reach = max(-low, high)
-    return max(abs(usual), min(reach, 1.0), 1e-3 * reach if reach < 1e6 else 0.0)

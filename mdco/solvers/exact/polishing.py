@@ -6,7 +6,7 @@ from scipy import sparse
 from mdco.arrays import Floats
 from mdco.search.highs import LinearProgram
 from mdco.search.points import Analysis
-from mdco.search.scaling import ScaledProgram
+from mdco.search.scaling import ScaledProgram, usual_sizes
 from mdco.search.search import Search
 
 _NEWTON_STEPS = 4
@@ -25,8 +25,7 @@ def polish(search: Search, design: Floats) -> None:
 
 def _rounded(search: Search, design: Floats) -> Floats:
     variables = search.variables
-    reach = np.minimum(variables.upper - variables.lower, 1.0)
-    sizes = np.maximum(np.abs(design), np.where(reach > 0, reach, 1.0))
+    sizes = usual_sizes(variables.lower, variables.upper, design)
     digits = (_DIGITS - np.ceil(np.log10(sizes))).astype(int).tolist()
     rounded = [round(value, count) for value, count in zip(design.tolist(), digits, strict=True)]
     return variables.snap(np.where(variables.is_real, rounded, design))

@@ -121,10 +121,7 @@ def _product(a: Quantity, b: Quantity) -> Quantity:
     ends = [x * y if x and y else 0.0 for x in (a.low, a.high) for y in (b.low, b.high)]
     if a is b and not a.is_constant:
         return power(a, 2.0)
-    if a.is_constant or b.is_constant:
-        expression = a.expression * b.expression
-    else:
-        expression = a.tree * b.tree
+    expression = a.expression * b.expression if a.is_constant or b.is_constant else a.tree * b.tree
     return derived([a, b], expression, a.unit * b.unit, ends, a.is_whole and b.is_whole)
 
 

@@ -4,12 +4,11 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from mdco.arrays import Floats
 from mdco.search.highs import LinearProgram, Outcome
 from mdco.search.points import Batch
-from mdco.search.scaling import ScaledProgram, with_integers_held
+from mdco.search.scaling import ScaledProgram, elastic, with_integers_held
 from mdco.search.search import Search, Stop
 from mdco.solvers.linear.affine import linear_model
 from mdco.solvers.linear.encoding import Encoding
@@ -141,27 +140,13 @@ class _Prover:
         limits = np.abs(self._program.row_upper[: search.problem.constraint_count])
         scale = np.where((limits > 0) & (limits < np.inf), limits, 1.0)
         for _ in range(int(min(_REWEIGHINGS, search.evaluations_left))):
-            elastic = ScaledProgram(_elastic(self._program, scale))
-            x = elastic.solve(self._options, self._seconds, self._heed_limits).x
+            give = np.pad(scale, (0, len(self._program.row_upper) - len(scale)))
+            loosened = ScaledProgram(elastic(self._program, give)[0])
+            x = loosened.solve(self._options, self._seconds, self._heed_limits).x
             batch = self._evaluate(np.zeros(len(search.variables)) if x is None else x)
             if x is None or np.allclose(batch.scale[0], scale, rtol=1e-3, atol=0):
                 return
             scale = batch.scale[0]
-
-
-def _elastic(program: LinearProgram, scale: Floats) -> LinearProgram:
-    """The first rows may each be exceeded by `scale` times a new column, the new cost."""
-    give = np.zeros((len(program.row_upper), 1))
-    give[: len(scale), 0] = scale
-    matrix = sparse.block_array([[program.matrix, -give], [-program.matrix, -give]], format="csr")
-    limits = np.append(program.row_upper, -program.row_lower)
-    kept = np.flatnonzero(np.isfinite(limits))
-    return LinearProgram(
-        np.append(0 * program.cost, 1.0),
-        *(matrix[kept], np.full(len(kept), -np.inf), limits[kept]),
-        *(np.append(program.lower, 0.0), np.append(program.upper, np.inf)),
-        None if program.integral is None else np.append(program.integral, False),
-    )
 
 
 def _branches(program: LinearProgram, x: Floats) -> list[LinearProgram]:

@@ -1,0 +1,132 @@
+"""How much the objective changes per unit of each active limit, with discrete values held."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from mdco import graph
+from mdco.arrays import Bools, Floats, Ints, Sparse
+from mdco.graph import Node
+from mdco.graph.plain import evaluate_plainly
+from mdco.problem import Problem
+from mdco.search.search import Search
+from mdco.solvers.explain.multipliers import Multipliers, balance
+from mdco.solvers.explain.tangent import ACTIVE_MARGIN, Tangent, bound_name
+
+# A design is stationary if the active limits balance all but this share of the gradient.
+_STATIONARY = 2e-3
+# A gradient this small beside the objective is as good as none.
+_FLAT = 1e-3
+_KINKS = frozenset(["abs", "max", "min", "largest", "smallest"])
+
+
+def sensitivities(search: Search) -> list[dict[str, Any]]:
+    """Empty where the design is not a stationary point, as no rates hold there."""
+    problem, variables = search.problem, search.variables
+    tangent = Tangent(search)
+    columns = np.flatnonzero(variables.is_real & (variables.lower < variables.upper))
+    rows = np.flatnonzero(tangent.is_equality | (tangent.excess >= -ACTIVE_MARGIN))
+    is_upper, places = np.nonzero(np.array(tangent.at_bounds())[:, columns])
+    if not len(rows) + len(places):
+        return []
+    outward = sparse.csr_array(
+        (2.0 * is_upper - 1, (np.arange(len(places)), places)), shape=(len(places), len(columns))
+    )
+    found = _multipliers(problem, tangent, rows, columns, outward)
+    if found is None:
+        return []
+    count, bounded = len(rows), columns[places]
+    rates = -found.values[:count] / tangent.scales[rows]
+    entries = _of_constraints(problem, tangent, rows, rates, found.is_shared[:count])
+    for place, (column, upper) in enumerate(zip(bounded.tolist(), is_upper, strict=True), count):
+        rate = found.values[place] / tangent.sizes[column] * (-1 if upper else 1)
+        limit = (variables.upper if upper else variables.lower)[column]
+        name = bound_name(variables, column, upper)
+        entries.append(_entry(name, limit, problem.sign * rate, found.is_shared[place]))
+    return sorted(entries, key=lambda entry: -abs(entry["value"] * (entry["limit"] or 1.0)))
+
+
+def _multipliers(
+    problem: Problem, tangent: Tangent, rows: Ints, columns: Ints, outward: Sparse
+) -> Multipliers | None:
+    """Those of the rows and then the bounds, for the model as: least t with objective <= t."""
+    gradient, jacobian = tangent.slopes(rows)
+    stretch = sparse.diags_array(tangent.sizes[columns])
+    pieces = _objective_pieces(problem, tangent, gradient)[:, columns] @ stretch
+    limits = sparse.vstack([jacobian[:, columns] @ stretch, outward])
+    if not np.isfinite(np.append(pieces.data, limits.data)).all():
+        return None
+    size = max(abs(pieces).max(), _FLAT * abs(tangent.point.objective)) or 1.0
+    is_equality = np.append(tangent.is_equality[rows], np.zeros(outward.shape[0], bool))
+    if pieces.shape[0] == 1:
+        found = balance(pieces.toarray()[0] / size, limits, is_equality)
+    else:
+        drop = -np.ones((pieces.shape[0], 1))
+        normals = sparse.block_array([[limits, None], [pieces / size, drop]], format="csr")
+        only_t = np.append(np.zeros(len(columns)), 1.0)
+        found = balance(only_t, normals, np.append(is_equality, np.zeros(len(drop), bool)))
+    return replace(found, values=size * found.values) if found.imbalance <= _STATIONARY else None
+
+
+def _objective_pieces(problem: Problem, tangent: Tangent, gradient: Floats) -> Sparse:
+    """The gradient of each smooth piece that the objective is the largest of at the design."""
+    formulation = problem.formulation
+    if any(node.op in _KINKS for node in graph.ordered([formulation.objective])):
+        minimised, no = graph.as_node(problem.sign * formulation.objective), np.zeros(1, bool)
+        capped = problem.reformulated(
+            replace(formulation, lesser=minimised, greater=graph.as_node(0.0), is_equality=no)
+        )
+        values = capped.read([capped.smooth_rows.left], tangent.features)[0]
+        tied = np.flatnonzero(values >= values.max() - ACTIVE_MARGIN * np.abs(values).max())
+        if len(tied) > 1:
+            ones = np.ones(len(tied))
+            return sparse.csr_array(capped.smooth_jacobian(tangent.features, tied, ones, ones))
+    return sparse.csr_array(gradient[None])
+
+
+def _of_constraints(
+    problem: Problem, tangent: Tangent, rows: Ints, rates: Floats, is_shared: Bools
+) -> list[dict[str, Any]]:
+    """`rates` are per unit of the greater side. A split constraint's rows move together."""
+    formulation = problem.formulation
+    active, owners = np.unique(tangent.parents[rows], return_inverse=True)
+    totals, shared = (np.bincount(owners, each, len(active)) for each in (rates, is_shared))
+    sides = [formulation.lesser, formulation.greater]
+    lesser, greater = (side[active] for side in problem.read(sides, tangent.features))
+    is_lesser = _limit_is_lesser(problem, active)
+    columns = (
+        [problem.constraint_names[row] for row in active.tolist()],
+        np.where(is_lesser, lesser, greater),
+        problem.sign * np.where(is_lesser, -totals, totals),
+        shared > 0,
+    )
+    return [_entry(*parts) for parts in zip(*columns, strict=True)]
+
+
+def _limit_is_lesser(problem: Problem, rows: Ints) -> Bools:
+    """The limit is a chain's outer end; else the only constant side; else the right side."""
+
+    def unknown(node: Node) -> Node:
+        is_source = node.op in ("features", "call")
+        return graph.as_node(np.full(node.size, np.nan)) if is_source else node
+
+    formulation = problem.formulation
+    sides = graph.rewrite([formulation.lesser, formulation.greater], unknown)
+    lesser, greater = (~np.isnan(side[rows]) for side in evaluate_plainly(sides, np.empty(0)))
+    names = [problem.constraint_names[row] for row in rows.tolist()]
+    is_lower, is_upper = (
+        np.array([name.endswith(end) for name in names], bool) for end in (".lower", ".upper")
+    )
+    plain = np.where(lesser != greater, lesser, formulation.is_swapped[rows])
+    return is_lower | (plain & ~is_upper)
+
+
+def _entry(name: str, limit: float, value: float, shared: bool) -> dict[str, Any]:
+    return {
+        "name": name,
+        "limit": float(limit),
+        "value": float(value) + 0.0,
+        "shared": bool(shared),
+    }

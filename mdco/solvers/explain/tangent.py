@@ -1,0 +1,46 @@
+"""The model near the reported design."""
+
+from scipy import sparse
+
+from mdco.arrays import Bools, Floats, Ints, Sparse
+from mdco.search.points import Analysis
+from mdco.search.scaling import usual_sizes
+from mdco.search.search import Search
+from mdco.variables import Variables
+
+# A limit is active if it has less than this to spare, relative to its scale.
+ACTIVE_MARGIN = 1e-6
+
+
+class Tangent:
+    """The smooth rows at the best design, each divided by its constraint's scale."""
+
+    def __init__(self, search: Search):
+        best, problem = search.best, search.problem
+        assert best is not None
+        self._search = search
+        self.features = problem.variables.features(best.design)
+        # The design has been counted, so the search, which may have stopped, is not asked again.
+        objective, *parts = problem.analyse(self.features)
+        self.point = Analysis(self.features, objective, best.violation, best.feasible, True, *parts)
+        self.parents = problem.smooth_rows.parents
+        self.is_equality = problem.smooth_rows.is_equality
+        self.scales = self.point.scale[self.parents]
+        self.excess = (self.point.left - self.point.right) / self.scales
+        self.lower, self.upper = problem.variables.feature_bounds
+        self.sizes = usual_sizes(self.lower, self.upper, self.features)
+
+    def slopes(self, rows: Ints) -> tuple[Floats, Sparse]:
+        """The objective's gradient and the rows' Jacobian, by features."""
+        weights = 1 / self.scales[rows]
+        gradient, jacobian = self._search.differentiate(self.point, rows, weights, weights)
+        return gradient, sparse.csr_array(jacobian)
+
+    def at_bounds(self) -> tuple[Bools, Bools]:
+        margin = ACTIVE_MARGIN * self.sizes
+        return self.features - self.lower <= margin, self.upper - self.features <= margin
+
+
+def bound_name(variables: Variables, column: int, is_upper: bool) -> str:
+    sign, limits = ("<=", variables.upper) if is_upper else (">=", variables.lower)
+    return f"{variables.names[column]} {sign} {limits[column]:.12g}"
