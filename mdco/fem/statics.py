@@ -42,12 +42,12 @@ class Statics:
 
     def solve(self, stiffnesses: Floats, entries: Floats, loads: Floats) -> Solution | None:
         """None if a stiffness is not positive, or the structure is singular or nearly so."""
-        if not (least := stiffnesses.min()) > 0:
+        if not (least := np.minimum.reduce(stiffnesses)) > 0:
             return None
         factor = self._factorise(stiffnesses, entries)
         if factor is None:
             return None
-        if stiffnesses.max() < least * self._safe_spread:
+        if np.maximum.reduce(stiffnesses) < least * self._safe_spread:
             return Solution(factor, factor.solve(loads.copy(order="F")))
         right = np.vstack([loads.T, self._probe_loads(stiffnesses)]).T
         solved = factor.solve(right.copy(order="F"))

@@ -22,6 +22,8 @@ from mdco.language.structures.sketch import Sketch
 from mdco.language.values import Value
 from mdco.variables import Variables
 
+_MOST_PARTS = 1_000_000
+
 
 def build_structure(
     statement: syntax.Structure, evaluator: Evaluator, variables_so_far: Callable[[], Variables]
@@ -33,6 +35,7 @@ def build_structure(
     members = Members(of_kind(runs, syntax.Member), of_kind(runs, syntax.Material), nodes)
     cases = read_cases(runs)
     check_items(max(len(nodes), len(members)) * len(cases))
+    check_items(len(cases.plain) * (len(cases) - len(cases.plain)))
     loads = read_loads(of_kind(runs, syntax.Load), nodes, members, cases)
 
     geometry = Geometry(nodes.coordinates, members.ends, variables_so_far)
@@ -53,6 +56,9 @@ def _check_contents(structure: syntax.Structure, runs: list[Run[Any]]) -> None:
             message = f"the {structure.kind} '{structure.name.text}' has no {noun}"
             hint = "write 'node ID at (x, y)', and 'bar ID from N to N with area = ...'"
             raise ModelError(message, structure.name.where, hint)
+        if (count := sum(run.size for run in found)) > _MOST_PARTS:
+            message = f"this structure has {count:,} {noun}s, and the limit is {_MOST_PARTS:,}"
+            raise ModelError(message, structure.name.where, "use shorter loops")
     for run in members:
         if structure.kind == "truss" and run.statement.kind == "beam":
             hint = "make it a bar, or make the structure a frame"

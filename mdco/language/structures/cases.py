@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array, vstack
 
 from mdco import graph
-from mdco.arrays import Sparse
+from mdco.arrays import Ints, Sparse
 from mdco.errors import ModelError
 from mdco.graph import Node
 from mdco.language import lists, syntax
@@ -27,6 +27,7 @@ _EXAMPLE = "write it as 1.2*dead + 1.6*live"
 @dataclass(frozen=True, eq=False)
 class Cases:
     register: Register
+    plain: Ints  # those that are not combinations
     shares: Sparse  # row c: the factor on the loads of case c in each case, its own included
 
     def __len__(self) -> int:
@@ -47,7 +48,8 @@ def read_cases(all_runs: Sequence[Run[Any]]) -> Cases:
     while direct.nnz:
         check_items(_product_terms(direct, total) + _product_terms(direct, direct))
         total, direct = total + direct @ total, direct @ direct
-    return Cases(register, total.T.tocsr())
+    plain = declared.moments.searchsorted(Sequenced(of_kind(runs, syntax.Case)).moments)
+    return Cases(register, plain, total.T.tocsr())
 
 
 def _product_terms(left: Sparse, right: Sparse) -> int:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack
 
-from mdco.arrays import Floats, Sparse
+from mdco.arrays import Floats, Ints, Sparse
 from mdco.fem.sensitivity import loads_by_entry, loads_by_stiffness, weighted_response
 from mdco.fem.statics import Solution, Statics
 from mdco.graph import Procedure
@@ -16,13 +16,20 @@ class Equilibrium(Procedure):
 
     The inputs are k; then f, as (unknowns, cases), unless `constant_loads` holds it; then the
     entries of B, unless `compatibility.constants` holds them. The three slices say where.
+
+    Only the plain cases are solved for. `shares` holds the factor on each of them in every case.
     """
 
-    def __init__(self, statics: Statics, case_count: int, constant_loads: Floats | None):
+    def __init__(
+        self, statics: Statics, plain_cases: Ints, shares: Sparse, constant_loads: Floats | None
+    ):
         self._statics = statics
         self.compatibility = statics.compatibility
-        self.case_count = case_count
+        self.case_count = case_count = shares.shape[1]
         self.constant_loads = constant_loads
+        self._plain_cases = plain_cases
+        self._plain_loads = None if constant_loads is None else constant_loads[:, plain_cases]
+        self._shares = None if len(plain_cases) == case_count else shares.toarray()
         modes, unknowns = self.compatibility.shape
         self.output_size = unknowns * case_count
         loads_end = modes + (self.output_size if constant_loads is None else 0)
@@ -36,11 +43,13 @@ class Equilibrium(Procedure):
 
     def run(self, inputs: Floats) -> Floats:
         if inputs.shape[1] != 1:
-            return self._statics.solve_batch(*self._split(inputs)).reshape(self.output_size, -1)
+            solved = self._statics.solve_batch(*self._split(inputs))
+            combined = solved if self._shares is None else self._shares.T @ solved
+            return combined.reshape(self.output_size, -1)
         solution = self._solve(inputs[:, 0])
         if solution is None:
             return np.full((self.output_size, 1), np.nan)
-        return solution.displacements.flatten()[:, None]
+        return self._combined(solution).reshape(-1, 1)
 
     def chain(self, inputs: Floats, weights: Sparse, tangents: Sparse) -> Floats:
         inputs, last = inputs.ravel(), self._last
@@ -49,7 +58,7 @@ class Equilibrium(Procedure):
             solution = last[1] if last and is_last else self._solve(inputs)
             if solution is None:
                 return np.full((weights.shape[0], tangents.shape[1]), np.nan)
-            loads = self._loads_by_input(inputs, solution.displacements) @ csr_array(tangents)
+            loads = self._loads_by_input(inputs, self._combined(solution)) @ csr_array(tangents)
             return weighted_response(solution.factor, csr_array(weights), loads, self.case_count)
 
     def _solve(self, inputs: Floats) -> Solution | None:
@@ -58,9 +67,14 @@ class Equilibrium(Procedure):
         self._last = (inputs.copy(), solution)
         return solution
 
+    def _combined(self, solution: Solution) -> Floats:
+        """The displacements in every case, as a new array."""
+        plain = solution.displacements
+        return plain.copy() if self._shares is None else plain.dot(self._shares)
+
     def _split(self, inputs: Floats) -> tuple[Floats, Floats, Floats]:
-        """The stiffnesses, entries and loads of one design or a batch."""
-        entries, loads = self.compatibility.constants, self.constant_loads
+        """The stiffnesses, entries and plain cases' loads of one design or a batch."""
+        entries, loads = self.compatibility.constants, self._plain_loads
         batch = inputs.shape[1:]
         if entries is None:
             entries = inputs[self.entry_inputs]
@@ -68,7 +82,7 @@ class Equilibrium(Procedure):
             entries = np.broadcast_to(entries[:, None], entries.shape + batch)
         if loads is None:
             shape = (self.compatibility.shape[1], self.case_count, *batch)
-            loads = inputs[self.load_inputs].reshape(shape)
+            loads = inputs[self.load_inputs].reshape(shape)[:, self._plain_cases]
         elif batch:
             loads = np.broadcast_to(loads[..., None], loads.shape + batch)
         return inputs[self.stiffness_inputs], entries, loads

@@ -30,6 +30,7 @@ _DIRECTIONS = {
 class Loads:
     """The sums of the loads, combinations included, with one term for each direction."""
 
+    cases: Cases
     on_nodes: list[Term]  # (nodes, cases)
     on_members: list[Term]  # (members, cases), per length
     gravity: list[Term]  # (cases,)
@@ -67,6 +68,7 @@ def read_loads(
 
     axes = nodes.directions[: nodes.dimension]
     return Loads(
+        cases,
         [_total(applied["node", each], len(nodes), cases) for each in nodes.directions],
         [_total(applied["member", axis], len(members), cases) for axis in axes],
         [_total(applied["weight", axis], 1, cases) for axis in axes],

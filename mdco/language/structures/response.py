@@ -33,7 +33,7 @@ class Response:
     ):
         self._nodes, self._members, self._geometry = nodes, members, geometry
         self._modes, self._loads = modes, loads
-        self._cases = graph.size_of(loads.gravity[0])
+        self._cases = len(loads.cases)
 
     def displacements(self, direction: int) -> Term:
         freedoms, unknowns = self._freedoms(direction), self._modes.unknowns
@@ -159,8 +159,8 @@ class Response:
     def _solved(self) -> Term:
         """The unknowns."""
         modes, cases = self._modes, self._cases
-        if not len(modes.unknowns) * cases:
-            return np.empty(0)
+        if not len(modes.unknowns) * len(self._loads.cases.plain):
+            return np.zeros(len(modes.unknowns) * cases)
         applied = self._rows(graph.concat(self._node_loads), modes.unknowns)
         if len(modes.bent):
             applied = applied / self._arms(modes.unknowns)
@@ -168,7 +168,8 @@ class Response:
         loads = plus(applied, -holding.times(self._held_forces, cases))
         varying = [term for term in (loads, modes.by_unknown.entries) if isinstance(term, Node)]
         constant_loads = None if isinstance(loads, Node) else np.reshape(loads, (-1, cases))
-        equilibrium = Equilibrium(modes.statics, cases, constant_loads)
+        plain, shares = self._loads.cases.plain, self._loads.cases.shares
+        equilibrium = Equilibrium(modes.statics, plain, shares[plain], constant_loads)
         return graph.call(equilibrium, graph.concat([modes.stiffnesses, *varying]))
 
     @cached_property
