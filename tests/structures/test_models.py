@@ -90,7 +90,7 @@ def test_the_layout_frame_reproduces_its_check():
 
 
 def test_the_truss_from_tables_agrees_with_the_method_of_joints():
-    result = mdco.load(MODELS / "roof_truss.mdco").evaluate({"section": [24] * 4})
+    result = mdco.load(MODELS / "roof_truss.mdco").evaluate({"section": ["CHS114.3x4"] * 4})
     area = np.pi * 4 * (114.3 - 4)
     lengths = 12_000 + 6 * np.hypot(2000, 800) + 7200 + 2 * np.hypot(2000, [800, 1600]).sum()
     assert result.objective == pytest.approx(7.85e-6 * area * lengths)
