@@ -27,6 +27,8 @@ class Journal:
         self.outcomes: dict[str, dict[str, Outcome]] = {}  # by simulator, then by key
         self._path = path
         self._writing = threading.Lock()
+        if not isinstance(path, str | os.PathLike):
+            raise ModelError(f"the journal must be a path, not {path!r}")
         if os.path.exists(path) and not os.path.isfile(path):
             raise self._refusal("is not a regular file", _ANOTHER)
         try:

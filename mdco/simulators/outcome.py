@@ -20,6 +20,11 @@ class Failure:
     reason: str  # a phrase that follows "it", such as "exited with status 3"
     error_output: str = ""
 
+    def __str__(self) -> str:
+        """The reason, then the error output without the characters that would steer a terminal."""
+        lines = ("".join(filter(str.isprintable, line)) for line in self.error_output.splitlines())
+        return "\n  | ".join([self.reason, *lines])
+
 
 Outcome = dict[str, float] | Failure
 

@@ -157,10 +157,9 @@ class Session:
         if self.journal:
             self.journal.discard(name)
             self.journal.close()
-        output = "".join(f"\n  | {line}" for line in failures[0].error_output.splitlines())
         raise ModelError(
             f"the first {len(failures)} calls of '{name}' all failed; "
-            f"given {first[0][:300]}, it {failures[0].reason}{output}",
+            f"given {first[0][:300]}, it {failures[0]}",
             simulator.where,
             "mend the simulator, or give the variables a start at which it works",
         )
