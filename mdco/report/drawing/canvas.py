@@ -84,4 +84,4 @@ class Canvas:
 def rounded(value: float) -> str:
     """Four significant digits, which is as much as a drawing can use."""
     short = float(f"{value:.4g}") + 0.0
-    return f"{short:,.0f}" if 1e3 <= abs(short) < 1e7 else f"{short:.4g}"
+    return f"{short:,.0f}" if 1e4 <= abs(short) < 1e7 else f"{short:.4g}"

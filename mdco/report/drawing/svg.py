@@ -29,10 +29,8 @@ def _placed(points: Floats, corner: Floats) -> np.ndarray:
 def _path(stroke: Stroke, corner: Floats) -> Markup:
     points = _placed(stroke.lines, corner)
     steps = np.diff(points, axis=1).reshape(len(points), -1).tolist()
-    lines = (
-        f"M{x} {y}l{' '.join(map(str, rest))}"
-        for (x, y), rest in zip(points[:, 0].tolist(), steps, strict=True)
-    )
+    moves = (points[:, 0] - np.vstack([[0, 0], points[:-1, -1]])).tolist()
+    lines = ("m" + " ".join(map(str, move + rest)) for move, rest in zip(moves, steps, strict=True))
     return Markup('<path stroke="{}" stroke-width="{:.3g}"{} d="{}">{}</path>').format(
         stroke.colour,
         _UNITS * stroke.width,

@@ -43,7 +43,7 @@ def name_members(canvas: Canvas, pose: Pose, view: View) -> None:
     for member, ends in enumerate(view.members):
         left, right = sorted(ends, key=lambda end: end.round().tolist())
         below = -_turned(_unit(right - left))
-        _write_beyond(
+        write_beyond(
             canvas, 0.68 * left + 0.32 * right + 2 * below, below, pose.member_name(member), INK
         )
 
@@ -62,8 +62,12 @@ def draw_loads(canvas: Canvas, pose: Pose, view: View, case: int) -> None:
             canvas.write(at, rounded(abs(moments[node, 0])), "start", LOAD)
 
 
-def draw_axes(canvas: Canvas, view: View, origin: Floats) -> None:
-    for name, direction in zip("xyz", view.basis, strict=False):
+def draw_axes(canvas: Canvas, view: View) -> None:
+    """Only in 3D, at the lower left of all that the canvas holds."""
+    if len(view.basis) == 2:
+        return
+    origin = canvas.bounds()[0] + [-24, 20]
+    for name, direction in zip("xyz", view.basis, strict=True):
         canvas.draw(origin + np.outer([0, 22], direction), MUTED)
         canvas.write(origin + 22 * direction + 7 * _unit(direction), name)
 
@@ -77,7 +81,9 @@ def _draw_forces(canvas: Canvas, forces: Floats, view: View) -> None:
     if crowded:
         loaded = _thinned(loaded[np.argsort(-sizes[loaded], kind="stable")], view)
     directions = _unit(forces[loaded] @ view.basis)
-    lengths = (18 if crowded else 42) * (0.45 + 0.55 * sizes[loaded] / sizes.max())
+    few = len(loaded) <= _MOST_LABELS
+    longest = 42 if few else np.clip(0.45 * view.member_length, 18, 42)
+    lengths = longest * (0.45 + 0.55 * sizes[loaded] / sizes.max())
     # An arrow pulls if pushing would lay it across the structure.
     outward = _unit(view.nodes[loaded] - view.size / 2)
     pulls = ((directions * outward).sum(axis=1) > 0.05) & (len(loaded) <= _MOST_LABELS * 2)
@@ -85,19 +91,21 @@ def _draw_forces(canvas: Canvas, forces: Floats, view: View) -> None:
     near, far = view.nodes[loaded] + 3 * away, view.nodes[loaded] + lengths[:, None] * away
     tails, tips = np.where(pulls[:, None], [near, far], [far, near])
     _draw_arrows(canvas, tails, tips, 0.9 if crowded else 1.5)
-    few = len(loaded) <= _MOST_LABELS
-    for place in range(len(loaded)) if few else _largest_and_highest(sizes[loaded], far):
-        _write_beyond(canvas, far[place], away[place], rounded(sizes[loaded[place]]))
+    if few:
+        for end, direction, size in zip(far, away, sizes[loaded], strict=True):
+            write_beyond(canvas, end, direction, rounded(size))
+    else:
+        label = np.lexsort((-far[:, 0], far[:, 1], lengths.round(6)))[-1]  # largest, then highest
+        varied = np.ptp(sizes[sizes > 0]) > 1e-4 * sizes.max()
+        write_beyond(
+            canvas, far[label], away[label], "up to " * bool(varied) + rounded(sizes.max())
+        )
 
 
 def _thinned(nodes: np.ndarray, view: View) -> np.ndarray:
     """The first node in each cell of a grid, so that the arrows do not hide the members."""
     cells = (view.nodes[nodes] // 30).astype(int)
     return nodes[np.unique(cells, axis=0, return_index=True)[1]]
-
-
-def _largest_and_highest(sizes: Floats, places: Floats) -> list[int]:
-    return [int(np.lexsort((-places[:, 0], places[:, 1], sizes.round(12)))[-1])]
 
 
 def _draw_spread_loads(canvas: Canvas, loads: Floats, view: View) -> None:
@@ -109,14 +117,16 @@ def _draw_spread_loads(canvas: Canvas, loads: Floats, view: View) -> None:
         count = int(np.clip(np.linalg.norm(end - start) / 14, 3, 16))
         direction, across = _unit(loads[member]), _turned(_unit(end - start))
         tips = np.linspace(start, end, count + 2)[1:-1] - 3 * direction
+        outward = across if direction @ across <= 0 else -across
         if abs(direction @ across) < 0.2:  # along the member, so drawn beside it
-            tips += 7 * across
+            outward = across if across[0] < 0 or across[1] > 0.9 else -across
+            tips += 9 * outward
         tails = tips - tallest * (0.5 + 0.5 * sizes[member] / sizes.max()) * direction
         _draw_arrows(canvas, tails, tips, 0.6)
         canvas.draw(tails[[0, -1]], LOAD, 0.6)
         if len(loaded) <= _MOST_LABELS:
             text = f"{rounded(sizes[member])} per length"
-            _write_beyond(canvas, tails.mean(axis=0), -direction, text)
+            write_beyond(canvas, tails.mean(axis=0), outward, text)
 
 
 def _draw_arrows(canvas: Canvas, tails: Floats, tips: Floats, width: float) -> None:
@@ -127,10 +137,11 @@ def _draw_arrows(canvas: Canvas, tails: Floats, tips: Floats, width: float) -> N
     canvas.draw(heads, LOAD, 0.4, fill=LOAD)
 
 
-def _write_beyond(
+def write_beyond(
     canvas: Canvas, point: Floats, direction: Floats, text: str, colour: str = LOAD
 ) -> None:
-    anchor: Anchor = "start" if direction[0] > 0.5 else "end" if direction[0] < -0.5 else "middle"
+    direction = _unit(direction)
+    anchor: Anchor = "start" if direction[0] > 0.2 else "end" if direction[0] < -0.2 else "middle"
     canvas.write(point + direction * [4, 9], text, anchor, colour)
 
 

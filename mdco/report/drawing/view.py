@@ -10,13 +10,13 @@ _AZIMUTH, _ELEVATION = np.radians([-28.0, 17.0])
 _PAGE_WIDTH = 860
 _ROOM_FOR_SYMBOLS = 90
 _TALLEST = 740
-_TALLEST_IN_A_COLUMN = 240
+_TALLEST_IN_A_COLUMN = 210
 
 
 class View:
     """A parallel projection, scaled so that the panels fit the page in a row or in a column."""
 
-    def __init__(self, pose: Pose, panels: int):
+    def __init__(self, pose: Pose, panels: int, zoom: int = 1):
         self.basis = np.eye(2) if pose.sketch.dimension == 2 else _oblique(_upward_axis(pose))
         flat = pose.coordinates @ self.basis
         size = np.ptp(flat, axis=0)
@@ -24,8 +24,8 @@ class View:
         tallest = _TALLEST if len(pose.areas) > 40 else 0.4 * _TALLEST
         in_row = ([_PAGE_WIDTH / panels - _ROOM_FOR_SYMBOLS, tallest] / size).min()
         in_column = ([_PAGE_WIDTH - 2 * _ROOM_FOR_SYMBOLS, _TALLEST_IN_A_COLUMN] / size).min()
-        self.is_row = bool(in_row >= 0.5 * in_column)
-        self.scale = float(in_row if self.is_row else in_column)
+        self.is_row = bool(in_row >= 0.55 * in_column)
+        self.scale = zoom * float(in_row if self.is_row else in_column)
         self.size = size * self.scale
         self._corner = flat.min(axis=0)
         self.nodes = self.place(pose.coordinates)
