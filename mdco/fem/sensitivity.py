@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_array
 
-from mdco.arrays import Floats, Ints, Sparse
+from mdco.arrays import Floats, Ints, Sparse, segment_lanes
 from mdco.fem.compatibility import Compatibility
 from mdco.fem.storage import Factor
 
@@ -49,14 +49,19 @@ def loads_by_entry(
 def weighted_response(factor: Factor, weights: Sparse, loads: Sparse, cases: int) -> Floats:
     """`weights @ inverse(K) @ loads`, from whichever side has fewer right-hand sides."""
     loaded = np.flatnonzero(np.bincount(loads.indices, minlength=loads.shape[1]))
-    direct_count = len(loaded) * cases
-    if np.count_nonzero(np.diff(weights.indptr)) < direct_count:
-        entries = weights.tocoo()
-        is_read = np.zeros((cases, weights.shape[0]), dtype=bool)
-        is_read[entries.col % cases, entries.row] = True
-        if np.count_nonzero(is_read) < direct_count:
-            return _adjoint(factor, weights, loads, [np.flatnonzero(rows) for rows in is_read])
+    if _adjoint_is_cheaper(weights, len(loaded) * cases, cases):
+        return _adjoint(factor, weights, loads, cases)
     return _direct(factor, weights, loads, loaded, cases)
+
+
+def _adjoint_is_cheaper(weights: Sparse, direct_count: int, cases: int) -> bool:
+    """It takes a right-hand side for each case that each row reads."""
+    counts = np.diff(weights.indptr)
+    if np.count_nonzero(counts) >= direct_count:
+        return False
+    is_read = np.zeros((len(counts), cases), dtype=bool)
+    is_read[segment_lanes(counts)[0], weights.indices % cases] = True
+    return bool(np.count_nonzero(is_read) < direct_count)
 
 
 def _direct(factor: Factor, weights: Sparse, loads: Sparse, loaded: Ints, cases: int) -> Floats:
@@ -72,13 +77,18 @@ def _direct(factor: Factor, weights: Sparse, loads: Sparse, loaded: Ints, cases:
     return response
 
 
-def _adjoint(factor: Factor, weights: Sparse, loads: Sparse, rows_by_case: list[Ints]) -> Floats:
-    cases = len(rows_by_case)
+def _adjoint(factor: Factor, weights: Sparse, loads: Sparse, cases: int) -> Floats:
     response = np.zeros((weights.shape[0], loads.shape[1]))
-    for case, case_rows in enumerate(rows_by_case):
-        for rows in _pieces(case_rows, loads.shape[0]):
-            adjoints = factor.solve(weights[rows].toarray()[:, case::cases].T)
-            response[rows] += (loads[case::cases].T @ adjoints).T
+    rows = segment_lanes(np.diff(weights.indptr))[0]
+    unknowns, own_cases = np.divmod(weights.indices, cases)
+    for case in np.unique(own_cases):
+        in_case = np.flatnonzero(own_cases == case)
+        by_variable = (loads[case::cases] if cases > 1 else loads).T
+        for some in _pieces(np.unique(rows[in_case]), by_variable.shape[1]):
+            own = in_case[slice(*rows[in_case].searchsorted([some[0], some[-1] + 1]))]
+            right = np.zeros((by_variable.shape[1], len(some)))
+            np.add.at(right, (unknowns[own], some.searchsorted(rows[own])), weights.data[own])
+            response[some] += (by_variable @ factor.solve(right)).T
     return response
 
 

@@ -93,6 +93,7 @@ def test_a_result_that_does_not_exist(expression, message):
     ("text", "message", "line"),
     [
         ("truss T { }", "has no node", 1),
+        ("truss T { for i in 0..1e6 { node i at (i, 0) } }", "limit is 1,000,000", 1),
         ("truss T { node 1 at (0, 0) }", "has no member", 1),
         (SOUND.replace("support", "#") + "}", "has no support", 2),
         (SOUND.replace("frame", "truss") + "}", "a truss cannot hold a beam", 5),
@@ -107,7 +108,7 @@ def test_a_result_that_does_not_exist(expression, message):
         ),
     ],
 )
-def test_something_missing(text, message, line):
+def test_a_bad_structure(text, message, line):
     with pytest.raises(mdco.ModelError, match=message) as caught:
         mdco.compile(text)
     assert caught.value.line == line

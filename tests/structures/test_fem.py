@@ -64,7 +64,7 @@ def test_few_and_many_right_hand_sides(statics, columns):
     assert_close(solution.displacements, np.linalg.solve(dense, loads), 1e-11)
 
 
-@pytest.mark.parametrize("at_once", [10_000, 10_000_000])
+@pytest.mark.parametrize("at_once", [3_000, 10_000_000])
 @pytest.mark.parametrize(("rows", "variables"), [(4, 50), (60, 50), (200, 5), (200, 40)])
 def test_direct_and_adjoint_derivatives(statics, rows, variables, at_once, monkeypatch):
     monkeypatch.setattr(sensitivity, "_NUMBERS_AT_ONCE", at_once)
