@@ -140,6 +140,8 @@ class _Splitter:
                     if other in self._nonnegative and of(place).is_split:
                         pair = [of(place), _Pieces.whole(other)]
                         return _combined(node, *(pair[::-1] if place else pair))
+            case "sqrt" | "pow" | "hypot" if upward:
+                return self._split_rising(node, depth)
             case "where":
                 return _branched(node, of(1), of(2))
             case "concat":
@@ -149,6 +151,25 @@ class _Splitter:
             case "gather" if _affordable(counts := of(0).counts[node.data]):
                 lanes, places = segment_lanes(counts)
                 return _Pieces(of(0).pick(node.data[lanes], places), counts)
+        return None
+
+    def _split_rising(self, node: Node, depth: int) -> _Pieces | None:
+        """Splits an argument that is never negative, of a function that then rises with it."""
+        last = node.args[-1]
+        if node.op == "pow" and not (last.op == "const" and (last.data >= 1).all()):
+            return None
+        for place in (0, 1) if node.op == "hypot" else (0,):
+            argument = node.args[place]
+            pieces = self.split(argument, True, depth)
+            # The square of a lone `abs` has no kink.
+            is_smooth = argument.op == "abs" and node.op in ("pow", "hypot")
+            if argument not in self._nonnegative or is_smooth or not pieces.is_split:
+                continue
+            # A piece that is not the largest may be negative.
+            pieces = _Pieces(graph.apply("max", pieces.term, 0.0), pieces.counts)
+            if len(node.args) == 1:
+                return _Pieces(graph.apply(node.op, pieces.term), pieces.counts)
+            return _combined(node, pieces, _Pieces.whole(node.args[1 - place]))
         return None
 
 

@@ -9,7 +9,7 @@ from mdco.search.points import Analysis
 from mdco.solvers.auto.coordinates import Coordinates
 from mdco.solvers.auto.meter import Meter
 from mdco.solvers.auto.region import Region
-from mdco.solvers.auto.rows import RowMeasure, dense
+from mdco.solvers.auto.tangent import RowMeasure, Tangent, affordable_rows, dense
 from mdco.variables import Kind, Variables
 
 P = dict(window=3, reach=0.5, rowsper=6)
@@ -88,7 +88,7 @@ def approximate(meter: Meter, point: Analysis, shape: Shape, region: Region) -> 
         )
     meter.spend(6e-5 * len(columns))
     here = point.features[reals]
-    coordinates = Coordinates(reals, lower[reals], upper[reals], here, shape.log_rows)
+    coordinates = Coordinates(variables, reals, meter.units(point.features), shape.log_rows)
     stretch, reach = coordinates.stretch(here), 4 * shape.radius
     return Approximation(
         columns,
@@ -114,11 +114,9 @@ def _tangent(
     """The gradient; and the Jacobian, values and exactness of the rows, all as upper limits."""
     is_linear = meter.linear_rows
     measure = RowMeasure(meter.rows, point, ~is_linear)
-    rows = measure.nearly_active(P["reach"], P["rowsper"] * count, is_linear)
-    gradient, jacobian = meter.differentiate(point, rows, *measure.weights(point, rows))
-    gradient, jacobian = (
-        np.nan_to_num(part, posinf=1e9, neginf=-1e9) for part in (gradient, dense(jacobian))
-    )
+    rows = measure.nearly_active(P["reach"], affordable_rows(P["rowsper"], count), is_linear)
+    tangent = Tangent.at(meter, point, measure, rows)
+    gradient, jacobian = tangent.gradient, dense(tangent.jacobian)
     excesses = measure.here[rows]
     if not shape.log_rows:
         is_log = measure.is_log[rows]

@@ -1,38 +1,84 @@
-"""What a descent has learnt of the Lagrangian's second derivatives."""
+"""What a descent knows of the Lagrangian's second derivatives, and the step that follows."""
+
+from abc import ABC, abstractmethod
 
 import numpy as np
 
-from mdco.arrays import Bools, Floats
+from mdco.arrays import Bools, Floats, Ints, Matrix
+from mdco.solvers.auto.quadratic import Programme, Step, solve_dense
+from mdco.solvers.auto.tangent import Tangent
 
-P = dict(diag=1.0, floor=1e-3, damp=0.2, rescale=1, selfscale=1.0, forget=0.0)
+_FLATTEST = 1e-3
+_DAMPING = 0.2
+
+
+class Curvature(ABC):
+    """`matrix` is positive definite, and is in the descent's coordinates."""
+
+    matrix: Matrix
+
+    @abstractmethod
+    def solve(self, programme: Programme) -> Step | None: ...
+
+    @abstractmethod
+    def learn(self, before: Tangent, after: Tangent, step: Floats, multipliers: Floats) -> None:
+        """`multipliers` are those of all the rows, with their scales taken out."""
+
+    def restricted(self, places: Ints) -> "Curvature | None":
+        """What holds for some of the variables."""
+        return None
+
+
+class QuasiNewton(Curvature):
+    """A dense BFGS matrix."""
+
+    def __init__(self, matrix: Floats, is_log: Bools):
+        self.matrix = matrix
+        self._is_log = is_log
+
+    def solve(self, programme: Programme) -> Step | None:
+        return solve_dense(programme)
+
+    def learn(self, before: Tangent, after: Tangent, step: Floats, multipliers: Floats) -> None:
+        if self._is_log.any():
+            factors = np.sqrt(weight_growth(before, after, step, self._is_log))
+            self.matrix = self.matrix * factors * factors[:, None]
+        change = slope_change(before, after, multipliers)
+        pushed = self.matrix @ step
+        expected, seen = step @ pushed, step @ change
+        if not (expected > 0 and np.isfinite(seen)):
+            return
+        if seen < _DAMPING * expected:  # as by Powell (1978), so that it stays positive definite
+            share = (1 - _DAMPING) * expected / (expected - seen)
+            change, seen = share * change + (1 - share) * pushed, _DAMPING * expected
+        update = change[:, None] * (change / seen) - pushed[:, None] * (pushed / expected)
+        self.matrix = self.matrix + update
+
+    def restricted(self, places: Ints) -> Curvature:
+        return QuasiNewton(self.matrix[places][:, places], self._is_log[places])
 
 
 def first_guess(gradient: Floats, is_log: Bools) -> Floats:
-    """A diagonal that makes steps of about 1. In logarithms a weight curves as much as it slopes."""
+    """A diagonal that gives steps of about 1. In logarithms a weight curves as it slopes."""
     slopes = np.abs(gradient)
     steepest = slopes.max() or 1.0
-    return np.where(is_log, P["diag"] * np.maximum(slopes, P["floor"] * steepest), steepest)
+    return np.where(is_log, np.maximum(slopes, _FLATTEST * steepest), steepest)
 
 
-def rescaled(hessian: Floats, before: Floats, after: Floats, step: Floats, is_log: Bools) -> Floats:
-    """Follows the slopes of the objective where they grow with a variable, as a weight's do."""
-    growth = np.log(after / before)
+def weight_growth(before: Tangent, after: Tangent, step: Floats, is_log: Bools) -> Floats:
+    """How much each slope has grown where it grows with its variable, as a weight's does."""
+    growth = np.log(after.gradient / before.gradient)
     follows = is_log & (np.abs(growth - step) <= 0.1 * np.abs(step))
-    factors = np.exp(np.where(follows, 0.5 * P["rescale"] * growth, 0.0))
-    return hessian * factors * factors[:, None]
+    return np.exp(np.where(follows, growth, 0.0))
 
 
-def updated(hessian: Floats, step: Floats, change: Floats) -> Floats:
-    """The BFGS update, damped as by Powell (1978) so that it stays positive definite."""
-    pushed = hessian @ step
-    expected, seen = step @ pushed, step @ change
-    if not (expected > 0 and np.isfinite(seen)):
-        return hessian
-    if seen < expected and P["selfscale"] < 1:
-        share = max(seen / expected, P["selfscale"])
-        hessian, pushed, expected = hessian * share, pushed * share, expected * share
-    if seen < P["damp"] * expected:
-        share = (1 - P["damp"]) * expected / (expected - seen)
-        change = share * change + (1 - share) * pushed
-        seen = P["damp"] * expected
-    return hessian + change[:, None] * (change / seen) - pushed[:, None] * (pushed / expected)
+def slope_change(before: Tangent, after: Tangent, multipliers: Floats) -> Floats:
+    """The change in the Lagrangian's gradient, over the rows that have one form at both points."""
+    is_shared = np.zeros(len(multipliers), dtype=bool)
+    is_shared[after.rows] = True
+    shared = multipliers * (is_shared & (before.measure.is_log == after.measure.is_log))
+    old, new = (
+        tangent.gradient + (shared * tangent.measure.scale)[tangent.rows] @ tangent.jacobian
+        for tangent in (before, after)
+    )
+    return new - old

@@ -1,23 +1,28 @@
 """Sequential quadratic programming: from a start to a local optimum of some of the variables."""
 
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
 
-from mdco.arrays import Floats, Ints, Matrix
+from mdco.arrays import Floats
 from mdco.search.points import Analysis
-from mdco.solvers.auto import curvature
 from mdco.solvers.auto.coordinates import Coordinates
+from mdco.solvers.auto.curvature import Curvature, QuasiNewton, first_guess
+from mdco.solvers.auto.line_search import LineSearch
 from mdco.solvers.auto.meter import Meter
-from mdco.solvers.auto.quadratic import Programme, Step, solve_programme
+from mdco.solvers.auto.quadratic import Programme, Step
 from mdco.solvers.auto.region import Region
-from mdco.solvers.auto.rows import RowMeasure
+from mdco.solvers.auto.tangent import RowMeasure, Tangent, affordable_rows
 
-P = dict(r0=1.0, shrink=0.5, grow=2.0, mu=1.5, memory=1, trace=0, rmax=2.0)
-
-_ITERATION_COST = 1.5e-4
-_SMALLEST_STEP = 1e-14
-_STEEPEST = 1e100
+P = dict(trace=0)
+# The most variables for which the Hessian is dense: of formulas, and with a structure.
+_MOST_DENSE, _MOST_DENSE_WITH_STRUCTURE = 150, 600
+_ITERATION_COST = 3e-4
+_LONGEST_LOG_STEP = 2.0
+_STEPS_TO_STALL = 10
+# Beyond this, every float is a whole number and the search sees that the objective is unbounded.
+_FARTHEST = 1e17
 
 
 @dataclass(frozen=True)
@@ -30,276 +35,225 @@ class Aim:
     tolerance: float = 0.0  # a violation that it need not remove
 
 
-@dataclass(slots=True)
-class _Tangent:
-    """A point with its derivatives, in the descent's coordinates."""
-
-    point: Analysis
-    measure: RowMeasure
-    rows: Ints
-    gradient: Floats
-    jacobian: Matrix
-
-
 class Descent:
-    """Moves the variables whose bounds differ. Other features stay as they are at the start."""
+    """Moves the variables that the region leaves free, each within a limit of its own."""
 
-    def __init__(self, meter: Meter, start: Analysis, region: Region, logarithmic: bool):
-        self._meter = meter
+    def __init__(
+        self,
+        meter: Meter,
+        start: Analysis,
+        region: Region,
+        logarithmic: bool,
+        units: Floats | None = None,
+    ):
         self.point = start
         self.region = region
+        self.has_converged = False
+        self._meter = meter
         self._logarithmic = logarithmic
-        columns = np.flatnonzero(region.is_free)
+        self._units = meter.units(start.features) if units is None else units
+        self._columns = columns = np.flatnonzero(region.is_free)
         self._lower, self._upper = region.lower[columns], region.upper[columns]
-        self._last: _Tangent | None = None
-        variables = meter.variables
-        self.coordinates = Coordinates(
-            columns,
-            variables.lower[columns],
-            variables.upper[columns],
-            start.features[columns],
-            logarithmic,
-        )
-        self.hessian: Floats | None = None
-        self.multipliers = np.zeros(len(start.left))  # of the rows' unscaled values
-        self._penalties = np.zeros(len(start.left))
-        self._radius = np.full(len(columns), P["r0"])
+        self._coordinates = Coordinates(meter.variables, columns, self._units, logarithmic)
+        most_dense = _MOST_DENSE_WITH_STRUCTURE if meter.has_structure else _MOST_DENSE
+        self._is_large = len(columns) > most_dense
+        self._is_sparse = self._is_large and not meter.has_structure
+        self._curvature: Curvature | None = None
+        self._tangent: Tangent | None = None
+        self._multipliers = np.zeros(len(start.left))  # with the rows' scales taken out
+        self._limits = np.ones(len(columns))
         self._last_step = np.zeros(len(columns))
-        self._recent: list[Analysis] = []
+
+    def run(self, aim: Aim) -> Analysis:
+        if self.point.defined and len(self._columns):
+            with np.errstate(all="ignore"):
+                self._iterate(aim)
+                if aim.tolerance < self.point.violation < 1e-2 and not self.has_converged:
+                    self._restore()
+        return self.point
 
     def continued(self, region: Region, features: Floats) -> "Descent":
         """A descent in a part of the region, which starts with what this one has learnt."""
-        child = Descent(self._meter, self._meter.analyse(features), region, self._logarithmic)
-        if self.hessian is not None:
-            places = self.coordinates.columns.searchsorted(child.coordinates.columns)
-            child.hessian = self.hessian[places][:, places]
-            child.coordinates.units = self.coordinates.units[places]
-        child.multipliers = self.multipliers
+        start = self._meter.analyse(features)
+        child = Descent(self._meter, start, region, self._logarithmic, self._units)
+        if self._curvature:
+            child._curvature = self._curvature.restricted(
+                self._columns.searchsorted(child._columns)
+            )
+        child._multipliers = self._multipliers
         return child
 
     def forecast(self, region: Region) -> tuple[float, Floats]:
         """The optimum expected in a part of the region, and its place, with nothing evaluated."""
-        columns = self.coordinates.columns
+        columns, coordinates = self._columns, self._coordinates
         features = self.point.features.copy()
         values, lower, upper = features[columns], region.lower[columns], region.upper[columns]
         features[columns] = np.clip(values, lower, upper)
-        if self._last is None or self.hessian is None:
+        if self._tangent is None:
             return self.point.objective, features
-        programme = self._programme(self._last)
-        least, most = (self.coordinates.steps(values, ends) for ends in (lower, upper))
-        reach = max(1.0, 2 * np.abs(self.coordinates.steps(values, features[columns])).max())
-        programme.lower, programme.upper = np.maximum(least, -reach), np.minimum(most, reach)
-        if not (step := self._solve(programme)):
-            return self.point.objective, features
-        direction = step.direction
-        moved = np.where(
-            direction <= least + 1e-9, lower, self.coordinates.moved(values, direction)
-        )
-        features[columns] = np.where(direction >= most - 1e-9, upper, moved)
-        rise = direction @ (programme.gradient + 0.5 * (self.hessian @ direction))
-        penalty = 100 * step.shortfall * np.abs(programme.gradient).sum()
+        with np.errstate(all="ignore"):
+            programme = self._programme(self._tangent)
+            least, most = coordinates.steps(values, lower), coordinates.steps(values, upper)
+            reach = max(1.0, 2 * least.max(), -2 * most.min())
+            programme.lower, programme.upper = np.maximum(least, -reach), np.minimum(most, reach)
+            if not (step := self._solve(programme)):
+                return self.point.objective, features
+            direction = step.direction
+            moved = np.where(direction <= least + 1e-9, lower, coordinates.moved(values, direction))
+            features[columns] = np.where(direction >= most - 1e-9, upper, moved)
+            rise = direction @ (programme.gradient + 0.5 * (programme.hessian @ direction))
+            penalty = 100 * step.shortfall * np.abs(programme.gradient).sum()
         return self.point.objective + rise + penalty, features
 
-    def run(self, aim: Aim) -> Analysis:
-        if self.point.defined and len(self._radius):
-            with np.errstate(all="ignore"):
-                self._iterate(aim)
-        return self.point
-
     def _iterate(self, aim: Aim) -> None:
-        tangent = self._tangent(self.point)
-        fresh = self.hessian is None
+        tangent, line_search = self._differentiate(), LineSearch(len(self._multipliers))
+        recent: deque[tuple[float, float]] = deque(maxlen=_STEPS_TO_STALL)
         for _ in range(aim.iterations):
-            if self.hessian is None:
-                self.hessian = np.diag(
-                    curvature.first_guess(tangent.gradient, self.coordinates.is_log)
-                )
-            programme = self._programme(tangent)
-            step = self._solve(programme)
+            is_fresh = self._curvature is None
+            step = self._solve(self._programme(tangent))
             if step and self._has_ended(tangent, step, aim):
                 return
-            trial = step and self._advance(tangent, programme, step)
-            if not (step and trial):
-                if fresh:
+            if not self.point.feasible and self._meter.is_running_out and self._restore():
+                return
+            found = step and line_search.along(tangent, step, self._reach)
+            if not (step and found):
+                if is_fresh:
                     return
-                self.hessian, fresh = None, True
+                self._curvature = None
                 continue
-            fresh = False
-            self._recent = [*self._recent, self.point][-P["memory"] :] if P["memory"] else []
-            self.point = trial
-            following = self._tangent(trial)
-            self._learn(tangent, following, step)
-            tangent = following
-        if self.point.violation > aim.tolerance:
-            self._restore(tangent)
+            self.point, share = found
+            if P["trace"]:
+                print(
+                    f"{self._meter.search.evaluations:4d} f={self.point.objective:.10g} v={self.point.violation:.1e} len={np.abs(step.direction).max():.1e} share={share:.2g} rows={len(tangent.rows)} act={np.count_nonzero(step.multipliers)} short={step.shortfall:.1e} w={self._meter.work:.2f}",
+                    flush=True,
+                )
+            self._adapt_limits(share * step.direction, share < 1)
+            tangent = self._learn(tangent, step)
+            recent.append((self.point.objective, self.point.violation))
+            if _has_stalled(recent, aim) or np.abs(self.point.features).max() > _FARTHEST:
+                return
 
-    def _tangent(self, point: Analysis) -> _Tangent:
-        coordinates = self.coordinates
-        columns = coordinates.columns
-        measure = RowMeasure(self._meter.rows, point, coordinates.any_log)
-        reach = min(0.8, 0.15 + 3 * np.abs(self._last_step).max()) if self._recent else 0.8
-        rows = measure.nearly_active(reach, 12 * len(columns), self.multipliers != 0)
-        gradient, jacobian = self._meter.differentiate(point, rows, *measure.weights(point, rows))
-        if not isinstance(jacobian, np.ndarray):
-            jacobian = jacobian.toarray()
-        stretch = coordinates.stretch(point.features[columns])
-        gradient, jacobian = gradient[columns] * stretch, jacobian[:, columns] * stretch
-        if not np.isfinite(gradient.sum() + jacobian.sum()):
-            steep = 1e4 * (abs(point.objective) or 1.0)
-            gradient = np.nan_to_num(gradient, posinf=steep, neginf=-steep)
-            jacobian = np.nan_to_num(jacobian, posinf=1e4, neginf=-1e4)
-        self._last = _Tangent(point, measure, rows, gradient, jacobian)
-        return self._last
+    def _differentiate(self) -> Tangent:
+        point, columns = self.point, self._columns
+        measure = RowMeasure(
+            self._meter.rows, point, self._coordinates.any_log and not self._is_sparse
+        )
+        if self._is_sparse:
+            rows = np.arange(len(measure.here))
+        else:
+            reach = min(0.8, 0.15 + 3 * (np.abs(self._last_step).max() or 1.0))
+            most = affordable_rows(12, len(columns))
+            rows = measure.nearly_active(reach, most, self._multipliers != 0)
+        stretch = self._coordinates.stretch(point.features[columns])
+        tangent = Tangent.at(self._meter, point, measure, rows)
+        self._tangent = tangent.by_steps(columns, stretch, self._is_sparse)
+        return self._tangent
 
-    def _programme(self, tangent: _Tangent) -> Programme:
-        values = tangent.point.features[self.coordinates.columns]
+    def _programme(self, tangent: Tangent) -> Programme:
+        self._curvature = self._curvature or self._first_curvature(tangent)
+        values = self.point.features[self._columns]
         return Programme(
-            self.hessian,
+            self._curvature.matrix,
             tangent.gradient,
             tangent.jacobian,
-            tangent.measure.here[tangent.rows],
-            self._meter.rows.is_equality[tangent.rows],
-            np.maximum(self.coordinates.steps(values, self._lower), -self._radius),
-            np.minimum(self.coordinates.steps(values, self._upper), self._radius),
+            tangent.values,
+            tangent.measure.is_equality[tangent.rows],
+            np.maximum(self._coordinates.steps(values, self._lower), -self._limits),
+            np.minimum(self._coordinates.steps(values, self._upper), self._limits),
         )
 
+    def _first_curvature(self, tangent: Tangent) -> Curvature:
+        is_log = self._coordinates.is_log
+        if not self._is_large:
+            return QuasiNewton(np.diag(first_guess(tangent.gradient, is_log)), is_log)
+        from mdco.solvers.auto.sparse_curvature import Diagonal, Newton
+
+        if self._is_sparse:
+            return Newton(self._meter, self._coordinates, tangent, self._multipliers)
+        return Diagonal(tangent, is_log)
+
     def _solve(self, programme: Programme) -> Step | None:
-        step = solve_programme(programme)
+        assert self._curvature
+        step = self._curvature.solve(programme)
         self._meter.spend(_ITERATION_COST + (step.work if step else 0.0))
         return step
 
-    def _has_ended(self, tangent: _Tangent, step: Step, aim: Aim) -> bool:
-        point = tangent.point
-        length = np.abs(step.direction).max()
-        if length < _SMALLEST_STEP:
-            return True
-        worst = tangent.measure.violations(tangent.measure.here).max(initial=0.0)
-        if step.shortfall > 1e-10:
-            return worst - step.shortfall < 1e3 * aim.accuracy * worst * min(
-                1.0, self._radius.min()
+    def _has_ended(self, tangent: Tangent, step: Step, aim: Aim) -> bool:
+        point, length = self.point, np.abs(step.direction).max()
+        if step.is_restoring:
+            worst = tangent.measure.violations(tangent.measure.here).max()
+            least_gain = min(1e3 * aim.accuracy, 1e-2) * min(1.0, self._limits.min())
+            self.has_converged = worst - step.shortfall <= least_gain * worst
+            return self.has_converged
+        slope = abs(tangent.gradient @ step.direction)
+        if slope <= aim.accuracy * abs(point.objective) or length < aim.accuracy:
+            self.has_converged = (
+                point.feasible
+                or point.violation <= aim.tolerance
+                or (point.violation < 1e-4 and self._restore())
             )
-        slope = tangent.gradient @ step.direction
-        if (
-            length < 0.1 * self._radius.min()
-            and point.objective + slope - 10 * abs(slope) > aim.cutoff
-        ):
-            return True
-        settled = abs(slope) <= aim.accuracy * abs(point.objective) or length < aim.accuracy
-        if settled and point.violation <= aim.tolerance:
-            return True
-        if settled and not point.feasible and worst < 1e-4:
-            self._restore(tangent)
-            return self.point.feasible
-        return settled and point.feasible
+        elif point.objective - 10 * slope > aim.cutoff:
+            self.has_converged = length < 0.1 * self._limits.min()
+        return self.has_converged
 
-    def _restore(self, tangent: _Tangent) -> None:
-        """Steps just inside the limits, by the least change."""
-        point = tangent.point
-        if point.feasible or point.violation > 1e-2 or self.hessian is None:
-            return
+    def _restore(self) -> bool:
+        """Steps just inside the limits by the least change, and says whether it got there."""
+        tangent, point = self._tangent, self.point
+        if tangent is None or point.feasible:
+            return point.feasible
         programme = self._programme(tangent)
         programme.gradient = np.zeros_like(programme.gradient)
-        programme.hessian = np.diag(programme.hessian.diagonal())
+        direction = programme.gradient
         for _ in range(3):
-            values = tangent.measure.values(point)[tangent.rows]
-            margin = point.violation * min(0.5, 30 * point.violation)
-            programme.values = values + np.where(programme.is_equality, 0.0, margin)
-            step = self._solve(programme)
-            if not step:
-                return
-            trial = self._reach(point, step.direction)
-            if trial.feasible:
-                self.point = trial
-            if trial.feasible or trial.violation > 0.5 * point.violation:
-                return
-            point = trial
-            programme.lower = programme.lower - step.direction
-            programme.upper = programme.upper - step.direction
+            margin = point.violation * min(0.5, 30 * point.violation) * ~programme.is_equality
+            values = tangent.measure.values(point)[tangent.rows] + margin
+            programme.values = values - programme.jacobian @ direction
+            if not (step := self._solve(programme)):
+                break
+            direction, before = step.direction, point.violation
+            point = self._reach(direction)
+            if point.feasible:
+                self.point = point
+            if point.feasible or point.violation > 0.5 * before:
+                break
+        return point.feasible
 
-    def _reach(self, point: Analysis, direction: Floats) -> Analysis:
-        columns = self.coordinates.columns
-        values = self.coordinates.moved(point.features[columns], direction)
-        near = 1e-13 * self.coordinates.stretch(point.features[columns])
-        values = np.where(values < self._lower + near, self._lower, values)
-        features = point.features.copy()
-        features[columns] = np.where(values > self._upper - near, self._upper, values)
+    def _reach(self, direction: Floats) -> Analysis:
+        features = self.point.features.copy()
+        values = features[self._columns]
+        moved = self._coordinates.moved(values, direction)
+        rounding = 1e-12 * np.abs(moved - values)
+        moved = np.where(moved <= self._lower + rounding, self._lower, moved)
+        features[self._columns] = np.where(moved >= self._upper - rounding, self._upper, moved)
         return self._meter.analyse(features)
 
-    def _advance(self, tangent: _Tangent, programme: Programme, step: Step) -> Analysis | None:
-        """A better point along the step, if there is one."""
-        point, measure, rows = tangent.point, tangent.measure, tangent.rows
-        violations = measure.violations(measure.here)
-        worst = violations.max(initial=0.0)
-        slope = tangent.gradient @ step.direction
-        restoring = step.shortfall > 1e-10
-        if restoring:
-            gain = worst - step.shortfall
-        else:
-            needed = np.zeros(len(violations))
-            needed[rows] = P["mu"] * np.abs(step.multipliers)
-            penalties = np.maximum(needed, 0.5 * (needed + self._penalties * measure.scale))
-            self._penalties = penalties / measure.scale
-            gain = penalties @ violations - slope
+    def _adapt_limits(self, step: Floats, was_shortened: bool) -> None:
+        """A limit that binds shrinks where the step turns back, and grows where it goes on."""
+        sizes, limits = np.abs(step), self._limits
+        if was_shortened:
+            limits = np.minimum(limits, max(2 * sizes.max(), 0.1 * limits.max()))
+        elif (binds := sizes > 0.9 * limits).any():
+            turns = (step * self._last_step < 0) & self._multipliers.any()
+            limits = np.where(binds, np.where(turns, 0.5, 2.0) * limits, limits)
+            limits = np.where(self._coordinates.is_log, limits.clip(max=_LONGEST_LOG_STEP), limits)
+        self._limits, self._last_step = limits, step
 
-        def merit(at: Analysis) -> float:
-            if not at.defined:
-                return np.inf
-            excesses = violations if at is point else measure.violations(measure.values(at))
-            if restoring:
-                return excesses.max()
-            if excesses.max(initial=0.0) > max(1.0, 1.5 * worst):
-                return np.inf
-            return at.objective + penalties @ excesses
+    def _learn(self, before: Tangent, step: Step) -> Tangent:
+        if step.is_restoring or self._curvature is None:
+            self._curvature = None
+            return self._differentiate()
+        self._multipliers = np.zeros(len(self._multipliers))
+        self._multipliers[before.rows] = step.multipliers / before.measure.scale[before.rows]
+        after = self._differentiate()
+        self._curvature.learn(before, after, self._last_step, self._multipliers)
+        return after
 
-        here = merit(point)
-        bar = here
-        if not restoring and self._recent:
-            earlier = max(merit(at) for at in self._recent)
-            bar = max(here, min(earlier, here + 2 * gain))
-        share, length = 1.0, np.abs(step.direction).max()
-        while share * length > _SMALLEST_STEP and share * gain > 1e-16 * abs(here):
-            trial = self._reach(point, share * step.direction)
-            reached = merit(trial)
-            if P["trace"]:
-                print(
-                    f"{self._meter.search.evaluations:4d} f={trial.objective:.9g} v={trial.violation:.1e} len={length:.1e} share={share:.2g} ratio={(here - reached) / gain / share:.2f} gain={gain / abs(here):.1e} rows={len(rows)} act={np.count_nonzero(step.multipliers)} {'R' if restoring else ''} w={self._meter.work:.2f}"
-                )
-            if reached <= bar - 1e-2 * share * gain:
-                self._adapt_radius(share * step.direction, share < 1)
-                return trial
-            bend = reached - here + share * gain
-            share *= min(0.5, max(0.1, 0.5 * share * gain / bend)) if reached < np.inf else 0.3
-        return None
 
-    def _adapt_radius(self, step: Floats, shortened: bool) -> None:
-        sizes = np.abs(step)
-        if shortened:
-            self._radius = np.minimum(self._radius, max(2 * sizes.max(), 0.1 * self._radius.max()))
-        else:
-            at_limit = sizes > 0.9 * self._radius
-            factors = np.where(step * self._last_step < 0, P["shrink"], P["grow"])
-            self._radius = np.where(at_limit, factors * self._radius, self._radius)
-            self._radius = np.where(
-                self.coordinates.is_log, np.minimum(self._radius, P["rmax"]), self._radius
-            )
-        self._last_step = step
-
-    def _learn(self, before: _Tangent, after: _Tangent, step: Step) -> None:
-        if step.shortfall > 1e-10:
-            self.hessian = None
-            return
-        multipliers = np.zeros(len(self.multipliers))
-        multipliers[before.rows] = step.multipliers
-        self.multipliers = multipliers / before.measure.scale
-        shared = np.zeros(len(multipliers), dtype=bool)
-        shared[after.rows] = True
-        raw = self.multipliers * (shared & (before.measure.is_log == after.measure.is_log))
-        pulls = [
-            at.gradient + (raw * at.measure.scale)[at.rows] @ at.jacobian for at in (before, after)
-        ]
-        hessian = self.hessian
-        if self.coordinates.any_log:
-            hessian = curvature.rescaled(
-                hessian, before.gradient, after.gradient, self._last_step, self.coordinates.is_log
-            )
-        self.hessian = curvature.updated(hessian, self._last_step, pulls[1] - pulls[0])
+def _has_stalled(recent: deque[tuple[float, float]], aim: Aim) -> bool:
+    """Whether the last steps have changed neither the objective nor the violation."""
+    if len(recent) < _STEPS_TO_STALL:
+        return False
+    objectives, violations = zip(*recent, strict=True)
+    if violations[-1] > 1e-4:
+        return max(violations) < 1.01 * min(violations)
+    return max(objectives) - min(objectives) <= 10 * aim.accuracy * abs(objectives[-1])

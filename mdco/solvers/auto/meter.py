@@ -1,6 +1,7 @@
 """The search, with a clock that runs on work done and so is the same in every run."""
 
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,13 +11,18 @@ from mdco.search.points import Analysis, Batch, Incumbent
 from mdco.search.search import Search
 from mdco.solvers.auto.linearity import linear_rows
 
+if TYPE_CHECKING:
+    from mdco.solvers.auto.hessians import Hessians
+
 # Rough costs in seconds. They set how long a default run lasts, and never change a step.
-_CALL = 4e-5
-_DESIGN = 3e-6
+_CALL = 5e-5
+_NODE = 3e-7
+_DESIGN = 4e-6
 _LANE = 1.5e-9
 _STRUCTURE = 1e-4
 _UNKNOWN = 6e-8
-_STRUCTURE_SLOPES = 1.5e-3
+_STRUCTURE_SLOPES = 2e-3
+_SPARSE_SLOPES = 1e-3
 _ENTRY = 1.2e-8
 
 
@@ -30,21 +36,34 @@ class Meter:
 
     def __init__(self, search: Search):
         self.search = search
+        self.problem = search.problem
         self.variables = search.variables
-        self.rows = search.problem.smooth_rows
-        self.work = 0.0
-        formulation = search.problem.formulation
+        self.rows = self.problem.smooth_rows
+        self._work = 0.0
+        formulation = self.problem.formulation
         nodes = graph.ordered([formulation.objective, formulation.lesser, formulation.greater])
         unknowns = [node.size for node in nodes if node.op == "call"]
         self.has_structure = bool(unknowns)
-        lanes = sum(node.size for node in nodes) + 10 * search.problem.constraint_count
-        self.design_cost = _DESIGN + _LANE * lanes + _UNKNOWN * sum(unknowns) ** 1.25
-        self._call_cost = _CALL + _STRUCTURE * len(unknowns) + 1e-7 * len(nodes)
+        self.operations = {node.op for node in nodes}
+        lanes = sum(node.size for node in nodes) + 10 * self.problem.constraint_count
+        self.formula_cost = _LANE * lanes + _UNKNOWN * sum(unknowns) ** 1.25
+        self.design_cost = _DESIGN + self.formula_cost
+        self._call_cost = _CALL + _STRUCTURE * len(unknowns) + _NODE * len(nodes)
         self._slopes_cost = _STRUCTURE_SLOPES * len(unknowns) + 2 * self._call_cost
+
+    @property
+    def work(self) -> float:
+        return self._work
 
     @cached_property
     def linear_rows(self) -> Bools:
         return linear_rows(self.rows.left, self.rows.right)
+
+    @cached_property
+    def hessians(self) -> "Hessians":
+        from mdco.solvers.auto.hessians import Hessians
+
+        return Hessians(self.problem)
 
     @property
     def cutoff(self) -> float:
@@ -52,16 +71,29 @@ class Meter:
         best = self.search.best
         return best.objective - 1e-6 * abs(best.objective) if best and best.feasible else np.inf
 
+    @property
+    def is_running_out(self) -> bool:
+        """Whether the run's limits leave only enough to make a point feasible."""
+        search = self.search
+        step_seconds = search.seconds / max(1, search.gradients)
+        return search.evaluations_left <= 3 or search.seconds_left < 3 * step_seconds
+
+    def units(self, features: Floats) -> Floats:
+        """A fair step for each variable: a quarter of its range, or without one its size."""
+        spans = self.variables.upper - self.variables.lower
+        sizes = np.abs(features[: len(spans)])
+        return np.where(spans < np.inf, spans / 4, np.maximum(sizes, 1.0))
+
     def spend(self, work: float) -> None:
-        self.work += work
+        self._work += work
         self.search.check_limits()
 
     def evaluate(self, designs: Floats) -> Batch:
-        self.work += 3 * self._call_cost + len(designs) * self.design_cost
+        self._work += 3 * self._call_cost + designs.size / len(self.variables) * self.design_cost
         return self.search.evaluate(designs)
 
     def analyse(self, features: Floats) -> Analysis:
-        self.work += self._call_cost + 2 * self.design_cost
+        self._work += self._call_cost + 2 * self.design_cost
         return self.search.analyse(features)
 
     def analyse_design(self, design: Floats) -> Analysis:
@@ -71,6 +103,11 @@ class Meter:
         self, at: Analysis, rows: Ints, left_weights: Floats, right_weights: Floats
     ) -> tuple[Floats, Matrix]:
         gradient, jacobian = self.search.differentiate(at, rows, left_weights, right_weights)
-        entries = jacobian.size if isinstance(jacobian, np.ndarray) else 10 * jacobian.nnz
-        self.work += self._slopes_cost + 10 * self.design_cost + _ENTRY * entries
+        self._work += self._slopes_cost + 10 * self.design_cost + jacobian_cost(jacobian)
         return gradient, jacobian
+
+
+def jacobian_cost(jacobian: Matrix) -> float:
+    if isinstance(jacobian, np.ndarray):
+        return _ENTRY * jacobian.size
+    return _SPARSE_SLOPES + 10 * _ENTRY * jacobian.nnz

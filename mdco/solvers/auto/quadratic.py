@@ -1,4 +1,4 @@
-"""The quadratic programme that gives a descent its step."""
+"""The quadratic programme that gives a descent its step, and its solution where it is small."""
 
 from dataclasses import dataclass
 
@@ -7,9 +7,9 @@ import numpy as np
 
 from mdco.arrays import Bools, Floats, Matrix
 
-_NO_LIMIT = 1e30
 # How much more a violation weighs than the objective, where the rows cannot all be met.
-_ELASTIC_PRICE = 1e3
+ELASTIC_PRICE = 1e3
+_NO_LIMIT = 1e30
 _ACCURACY = 1e-11
 
 
@@ -28,32 +28,30 @@ class Programme:
 
 @dataclass(slots=True)
 class Step:
+    """The best step or, where the rows cannot all be met, the least violating one."""
+
     direction: Floats
     multipliers: Floats
     shortfall: float  # the worst violation that the linearised rows are left with
     work: float
 
+    @property
+    def is_restoring(self) -> bool:
+        return self.shortfall > 1e-9
 
-def solve_programme(programme: Programme, guess: Floats | None = None) -> Step | None:
-    """The best step or, where the rows cannot all be met, the least violating one.
 
-    `guess` holds multipliers whose non-zeros are the rows likely to be active.
-    """
-    size = programme.hessian.diagonal().mean()
+def solve_dense(programme: Programme) -> Step | None:
+    size = programme.hessian.trace() / len(programme.gradient)
     hessian, gradient = programme.hessian / size, programme.gradient / size
     floors = np.where(programme.is_equality, -programme.values, -_NO_LIMIT)
-    direction, multipliers, work = _solve_dense(
+    step = _solve(
         hessian,
         gradient,
         programme.jacobian,
         np.concatenate([programme.lower, floors]),
         np.concatenate([programme.upper, -programme.values]),
-    )
-    if direction is not None:
-        return Step(direction, size * multipliers, 0.0, work)
-    step = _solve_elastic(programme, hessian, gradient)
+    ) or _solve_elastic(programme, hessian, gradient)
     if step:
-        step.work += work
         step.multipliers *= size
     return step
 
@@ -68,23 +66,24 @@ def _solve_elastic(programme: Programme, hessian: Floats, gradient: Floats) -> S
     unit = np.abs(jacobian[values.argmax()]).max() or 1.0
     widened = np.eye(count + 1)
     widened[:count, :count] = hessian
-    direction, multipliers, work = _solve_dense(
+    step = _solve(
         widened,
-        np.append(gradient, _ELASTIC_PRICE * max(1.0, np.abs(gradient).max())),
+        np.append(gradient, ELASTIC_PRICE * max(1.0, np.abs(gradient).max())),
         np.column_stack([jacobian, np.full(len(values), -unit)]),
         np.concatenate([programme.lower, [0.0], np.full(len(values), -_NO_LIMIT)]),
         np.concatenate([programme.upper, [_NO_LIMIT], -values]),
     )
-    if direction is None:
+    if step is None:
         return None
-    multipliers, mirrored = np.split(multipliers, [len(programme.values)])
-    multipliers[equalities] -= mirrored
-    return Step(direction[:count], multipliers, max(0.0, unit * direction[count]), work)
+    multipliers = step.multipliers[: len(programme.values)]
+    multipliers[equalities] -= step.multipliers[len(programme.values) :]
+    shortfall = max(0.0, unit * step.direction[count])
+    return Step(step.direction[:count], multipliers, shortfall, 2 * step.work + 1e-4)
 
 
-def _solve_dense(
+def _solve(
     hessian: Floats, gradient: Floats, matrix: Floats, lower: Floats, upper: Floats
-) -> tuple[Floats | None, Floats, float]:
+) -> Step | None:
     count = len(gradient)
     solution, _, status, details = daqp.solve(
         hessian,
@@ -95,6 +94,7 @@ def _solve_dense(
         primal_tol=_ACCURACY,
         iter_limit=200 + 20 * count,
     )
-    work = 2e-5 + 3e-10 * (count + len(matrix)) * count * (count + details["iterations"])
-    solved = status > 0 and np.isfinite(solution).all()
-    return solution if solved else None, details["lam"][count:], work
+    if status <= 0 or not np.isfinite(solution.sum()):
+        return None
+    work = 4e-5 + 3e-10 * (count + len(matrix)) * count * (count + details["iterations"])
+    return Step(solution, details["lam"][count:], 0.0, work)
