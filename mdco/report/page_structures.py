@@ -34,9 +34,8 @@ class StructureSection:
 
 def structure_section(name: str, pose: Pose) -> StructureSection:
     sketch = pose.sketch
-    counts = {"node": sketch.node_ids, "member": sketch.member_ids, "load case": sketch.cases}
-    sizes = ", ".join(counted(len(items), noun) for noun, items in counts.items())
-    facts = f"{sketch.dimension}D, {sizes}."
+    nodes, members = counted(len(sketch.node_ids), "node"), counted(len(sketch.ends), "member")
+    facts = f"{sketch.dimension}D, {nodes}, {members}, {counted(len(sketch.cases), 'load case')}."
     if not pose.has_shape:
         return StructureSection(name, facts, [], None, "Its nodes are undefined at this design.")
     if not pose.is_solved:

@@ -48,7 +48,8 @@ def _picked(noun: str, wanted: str | None, known: Sequence[str]) -> str:
 def _figure(canvas: Canvas, title: str) -> Figure:
     low, high = canvas.bounds()
     high[1] += 2 * FONT_SIZE
-    figure = new_figure(*(high - low) / _PIXELS_PER_INCH, layout=None)
+    width, height = (high - low) / _PIXELS_PER_INCH
+    figure = new_figure(width, height, layout=None)
     axes = figure.add_axes((0, 0, 1, 1), xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     axes.set_aspect("equal")
     axes.set_axis_off()

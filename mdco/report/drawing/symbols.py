@@ -22,7 +22,7 @@ def draw_supports(canvas: Canvas, pose: Pose, view: View) -> None:
     """A triangle for a pin and a block for a clamp; hollow and on a track if it can slide."""
     sketch = pose.sketch
     size = np.clip(view.member_length / 4, 5, 12)
-    for node in np.flatnonzero(sketch.fixed.any(axis=0)):
+    for node in np.flatnonzero(sketch.fixed.any(axis=0)).tolist():
         held, clamped = np.split(sketch.fixed[:, node], [sketch.dimension])
         away = _free_side(pose, view, node) if sketch.dimension == 2 else _DOWN
         frame = size * np.array([_turned(away), away])
