@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 from copy import deepcopy
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mdco.arrays import Bools, Floats, Sparse
 from mdco.compiler.compiled import CompiledProblem
@@ -23,6 +23,9 @@ from mdco.simulators.session import connect, simulating
 from mdco.solvers.interface import Solver
 from mdco.solvers.run import TOLERANCE, Run
 from mdco.solvers.table import find_solver
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # By name, as in a result; or a vector in the order of `Model.names`; or an earlier result.
 Design = Mapping[str, Any] | Floats | list[Any] | Evaluation
@@ -86,7 +89,8 @@ class Model:
         tables = tables or {}
         formulation = formulate(source, folder=self._folder, params=params, tables=tables)
         functions = connect(formulation, functions, allow_commands)
-        self._inputs = deepcopy(dict(params or {})), functions, allow_commands, tables
+        self.params = deepcopy(dict(params or {}))  # the overrides that it was compiled with
+        self._inputs = self.params, functions, allow_commands, tables
         self.problem = CompiledProblem(formulation)
         callables = self.problem.callables
         self.objective = callables.objective
@@ -114,15 +118,16 @@ class Model:
 
         return Bounds(self.problem.variables.lower.copy(), self.problem.variables.upper.copy())
 
-    def vector(self, design: Design) -> Floats:
+    def vector(self, design: Design | None) -> Floats:
         """A design as the callables take it."""
-        return whole_design(self.problem.formulation, _variables_of(design))
+        given = {} if design is None else _variables_of(design)
+        return whole_design(self.problem.formulation, given)
 
     def evaluate(
         self, design: Design | None = None, *, tolerance: float = DEFAULT_TOLERANCE
     ) -> Evaluation:
         """Evaluates one design, which must give every variable an allowed value."""
-        vector = self.vector({} if design is None else design)
+        vector = self.vector(design)
         with simulating(self.problem.formulation) as session:
             return assess(self.problem, vector, TOLERANCE.checked(tolerance), session)
 
@@ -155,6 +160,14 @@ class Model:
         run = Run(self.problem, find_solver(solver), options or {}, seed, limits, guess)
         with simulating(formulation, Workforce(workers, scheduler, executor), journal) as session:
             return run.execute(session, progress)
+
+    def draw(
+        self, design: Design | None = None, name: str | None = None, case: str | None = None
+    ) -> "Figure":
+        """Draws one load case of one structure; by default the first of each."""
+        from mdco.report.drawing.figure import structure_figure
+
+        return structure_figure(self.problem, self.vector(design), name, case)
 
     def __repr__(self) -> str:
         problem = self.problem

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from typer import Exit
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from mdco.search.result import Evaluation
 
 
-def check_destinations(written: list[str | None], kept: list[str | None]) -> None:
+def check_destinations(written: Sequence[str | None], kept: Sequence[str | None]) -> None:
     """Finds, before any work is done, a file that cannot or must not be written."""
     taken = {os.path.realpath(path) for path in kept if path}
     for path in written:

@@ -7,7 +7,7 @@ import typer
 
 import mdco
 from mdco.cli import BAD_INPUT, bench, check, evaluate, examples, solve, solvers
-from mdco.cli.streams import emit, tell
+from mdco.cli.streams import emit, reopen_closed_streams, tell
 from mdco.errors import ModelError
 
 app = typer.Typer(
@@ -46,6 +46,7 @@ def _top(
 
 def run(arguments: Sequence[str]) -> int:
     """Runs one command, and returns its exit status."""
+    reopen_closed_streams()
     try:
         typer.main.get_command(app).main(list(arguments), prog_name="mdco")
     except SystemExit as ending:

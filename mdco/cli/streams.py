@@ -11,6 +11,13 @@ from mdco.errors import ModelError
 from mdco.report.terminal_text import harmless
 
 
+def reopen_closed_streams() -> None:
+    """Python has None for a stream that was closed before it began, as by `2>&-`."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
+
+
 def emit(text: str) -> None:
     """Prints the answer. A reader that has gone away, as `head` does, is no error."""
     try:
@@ -37,9 +44,6 @@ def tell(text: str) -> None:
 @contextmanager
 def chatter_diverted() -> Iterator[None]:
     """Sends to standard error whatever is printed meanwhile, be it from Python or from C."""
-    if sys.stdout is None or sys.stderr is None:
-        yield
-        return
     sys.stdout.flush()
     original = os.dup(1)
     try:
@@ -52,9 +56,7 @@ def chatter_diverted() -> Iterator[None]:
         os.close(original)
 
 
-def _write(stream: TextIO | None, text: str) -> None:
-    if stream is None:  # it was closed before the program began
-        return
+def _write(stream: TextIO, text: str) -> None:
     encoding = stream.encoding or "utf-8"
     try:
         stream.write(text.encode(encoding, "backslashreplace").decode(encoding) + "\n")

@@ -1,11 +1,11 @@
 """The summary that `mdco solve` and `mdco eval` print. It is short whatever the model's size."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from mdco.formulation import Formulation
 from mdco.report.terminal_text import aligned, harmless, shortened, wrapped
-from mdco.report.wording import counted, effort, number, verdict
+from mdco.report.wording import abridged, counted, effort, number, verdict
 from mdco.search.result import (
     ConstraintRow,
     Evaluation,
@@ -19,23 +19,23 @@ from mdco.simulators.session import Tally
 _MOST_NAMES = 24
 _MOST_LISTED = 120  # values in one section, shared among its indexed names
 _MOST_CONSTRAINTS = 10
+_MOST_SENSITIVITIES = 5
 _MOST_ERROR_LINES = 12
 
 
 def summary(formulation: Formulation, evaluation: Evaluation) -> str:
     """The verdict, the objective, the design and the governing constraints."""
-    least = isinstance(evaluation, Result) and not evaluation.feasible
+    result = evaluation if isinstance(evaluation, Result) else None
+    title = "Least violating design" if result and not result.feasible else "Design"
     sections = [
         _headline(formulation, evaluation),
-        _named_values("Least violating design" if least else "Design", evaluation.variables),
+        _named_values(title, evaluation.variables),
         _named_values("Values", _values_to_show(evaluation)),
         _constraints(evaluation),
+        *map(_simulator, evaluation.simulators),
     ]
-    if isinstance(evaluation, Result):
-        sections += [_conflict(evaluation)]
-    sections += map(_simulator, evaluation.simulators)
-    if isinstance(evaluation, Result):
-        sections += [[harmless(effort(evaluation))]]
+    if result:
+        sections += [_sensitivities(result), _conflict(result), [harmless(effort(result))]]
     return "\n\n".join("\n".join(section) for section in sections if section)
 
 
@@ -76,34 +76,10 @@ def _named_values(title: str, values: Mapping[str, Any]) -> list[str]:
     room = max(6, _MOST_LISTED // max(1, sum(isinstance(value, list) for _, value in shown)))
     lines = [title]
     for name, value in shown:
-        lines += wrapped(f"  {shortened(name):<{width}} = ", _abridged(value, room))
+        lines += wrapped(f"  {shortened(name):<{width}} = ", abridged(value, room))
     if len(values) > len(shown):
         lines.append(f"  ... and {len(values) - len(shown):,} more, which --json gives")
     return lines
-
-
-def _abridged(value: Any, room: int) -> str:
-    items = list(_leaves(value))
-    if len(items) <= room:
-        return _spelt(value)
-    numbers = [item for item in items if isinstance(item, int | float)]
-    span = f" from {number(min(numbers))} to {number(max(numbers))}" if numbers else ""
-    first = ", ".join(map(_spelt, items[:6]))
-    return f"[{first}, ...] ({len(items):,} values{span}; --json gives all)"
-
-
-def _leaves(value: Any) -> Iterator[Any]:
-    if isinstance(value, list):
-        for item in value:
-            yield from _leaves(item)
-    else:
-        yield value
-
-
-def _spelt(value: Any) -> str:
-    if isinstance(value, list):
-        return f"[{', '.join(map(_spelt, value))}]"
-    return shortened(value) if isinstance(value, str) else number(value)
 
 
 def _constraints(evaluation: Evaluation) -> list[str]:
@@ -129,12 +105,29 @@ def _constraint(row: ConstraintRow) -> tuple[str, str, str, str, str, str]:
     return shortened(row["name"]), left, row["sense"], right, percent, note
 
 
+def _sensitivities(result: Result) -> list[str]:
+    shown = result.sensitivities[:_MOST_SENSITIVITIES]
+    if not shown:
+        return []
+    rows = [
+        (shortened(row["name"]), number(row["value"]), "shared" if row["shared"] else "")
+        for row in shown
+    ]
+    total = len(result.sensitivities)
+    part = f" ({len(shown)} of {total:,})" if total > len(shown) else ""
+    return [f"Change in the objective per unit rise of a limit{part}", *aligned(rows, "<><")]
+
+
 def _conflict(result: Result) -> list[str]:
     if not result.conflict:
         return []
     names = [shortened(name) for name in result.conflict[:_MOST_NAMES]]
     more = len(result.conflict) - len(names)
-    title = "Cannot be met" if result.status == "infeasible" else "Seem to be in conflict"
+    title = (
+        "No design meets all of"
+        if result.conflict_is_proved
+        else "No design was found that meets all of"
+    )
     return [title, *wrapped("  ", ", ".join(names) + f" and {more:,} more" * bool(more))]
 
 

@@ -1,5 +1,9 @@
 """The words and number formats that every kind of report shares."""
 
+from collections.abc import Iterator
+from typing import Any
+
+from mdco.report.terminal_text import shortened
 from mdco.search.result import Evaluation, Result
 
 _STATUSES = {
@@ -27,6 +31,31 @@ def number(value: float | None) -> str:
     if 1e4 <= abs(value) < 1e9:
         return f"{value:.2f}".rstrip("0").rstrip(".")
     return f"{value:.6g}"
+
+
+def abridged(value: Any, room: int) -> str:
+    """A value or nested list in full, or its beginning and range if it has too many items."""
+    items = list(_leaves(value))
+    if len(items) <= room:
+        return _spelt(value)
+    numbers = [item for item in items if isinstance(item, int | float)]
+    span = f" from {number(min(numbers))} to {number(max(numbers))}" if numbers else ""
+    first = ", ".join(map(_spelt, items[:6]))
+    return f"[{first}, ...] ({len(items):,} values{span}; --json gives all)"
+
+
+def _leaves(value: Any) -> Iterator[Any]:
+    if isinstance(value, list):
+        for item in value:
+            yield from _leaves(item)
+    else:
+        yield value
+
+
+def _spelt(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_spelt, value))}]"
+    return shortened(value) if isinstance(value, str) else number(value)
 
 
 def counted(count: int, noun: str) -> str:

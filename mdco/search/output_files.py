@@ -15,7 +15,7 @@ def check_writable(path: str | os.PathLike[str]) -> None:
     """Raises now what `write_atomically` would raise later. Changes nothing."""
     with _explained(path):
         if not _is_stream(Path(path)):
-            with _draft_beside(Path(path)):
+            with _draft_beside(path):
                 pass
 
 
@@ -26,7 +26,7 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None
         if _is_stream(Path(path)):
             Path(path).write_bytes(data)
             return
-        with _draft_beside(Path(path)) as (draft, target):
+        with _draft_beside(path) as (draft, target):
             with draft.open("wb") as file:
                 file.write(data)
                 file.flush()
@@ -42,14 +42,14 @@ def _is_stream(path: Path) -> bool:
 
 
 @contextmanager
-def _draft_beside(path: Path) -> Iterator[tuple[Path, Path]]:
+def _draft_beside(path: str | os.PathLike[str]) -> Iterator[tuple[Path, Path]]:
     target = Path(os.path.realpath(path))
-    if target.is_dir():
+    if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
         raise OSError(errno.EISDIR, "it is a folder")
     if target.exists() and not os.access(target, os.W_OK):
         raise OSError(errno.EACCES, "it is read-only")
     if not target.parent.is_dir():
-        raise OSError(errno.ENOENT, f"there is no folder '{path.parent}'")
+        raise OSError(errno.ENOENT, f"there is no folder '{Path(path).parent}'")
     draft = target.with_name(f".mdco-{secrets.token_hex(6)}.tmp")
     draft.touch(exist_ok=False)
     try:
@@ -63,5 +63,6 @@ def _explained(path: str | os.PathLike[str]) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        cause = (error.strerror or str(error))[:1].lower() + (error.strerror or str(error))[1:]
+        cause = error.strerror or str(error)
+        cause = cause[:1].lower() + cause[1:]
         raise ModelError(f"cannot write '{path}': {cause}", hint="choose another path") from None

@@ -4,10 +4,13 @@ import heapq
 import json
 import os
 from dataclasses import dataclass, field, fields
-from typing import Any, Literal, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 from mdco.search.output_files import write_atomically
 from mdco.simulators.session import Tally
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 FORMAT = 1
 
@@ -54,6 +57,11 @@ class Evaluation:
         design = design if len(design) <= 200 else design[:200] + "...}"
         return f"{type(self).__name__}({facts}, variables={design})"
 
+    def _repr_html_(self) -> str:
+        from mdco.report.page import render_fragment
+
+        return render_fragment(self)
+
     def _headline(self) -> dict[str, object]:
         violation = {} if self.feasible else {"max_violation": self.max_violation}
         return {"feasible": self.feasible, "objective": self.objective, **violation}
@@ -74,6 +82,13 @@ class Result(Evaluation):
     seconds: float
     sensitivities: list[dict[str, Any]] = field(default_factory=list)
     conflict: list[str] = field(default_factory=list)
+    conflict_is_proved: bool = False
+
+    def plot(self) -> "Figure":
+        """The best feasible objective against the evaluations spent."""
+        from mdco.report.plots import convergence_figure
+
+        return convergence_figure(self)
 
     def _headline(self) -> dict[str, object]:
         effort = {"stop": self.stop, "evaluations": self.evaluations}

@@ -18,6 +18,7 @@ from mdco.search.result import Evaluation, Result, Status
 from mdco.search.search import Limits, Search
 from mdco.search.simulated import SimulatedSearch
 from mdco.simulators.session import Session
+from mdco.solvers.explain import Explanation, explain
 from mdco.solvers.interface import Solver
 from mdco.solvers.options import Setting, make_options
 from mdco.solvers.table import refusal
@@ -49,7 +50,7 @@ class Run:
         if limits.max_evals is None and limits.time_limit is None:
             self.limits = replace(self.limits, max_evals=solver.default_max_evals)
         self.start = start
-        self._conflict: list[str] = []
+        self._false_constraints: list[str] = []
         if error := refusal(solver, problem):
             raise error
 
@@ -58,8 +59,8 @@ class Run:
         watch = ProgressWatch(progress) if progress else None
         setting = self.problem, self.limits, self.start, watch
         simulated = bool(self.problem.formulation.externals)
-        search = SimulatedSearch(session, *setting) if simulated else Search(*setting)
         with _thread_pools().limit(limits=1, user_api="blas"):
+            search = SimulatedSearch(session, *setting) if simulated else Search(*setting)
             stop = search.run(self._search)
             try:
                 result = self._conclude(search, session, stop)
@@ -74,7 +75,7 @@ class Run:
     def _search(self, search: Search) -> None:
         if rows := contradictions(self.problem, self.limits.tolerance):
             search.proof = "infeasible"
-            self._conflict = [self.problem.constraint_names[row] for row in rows]
+            self._false_constraints = [self.problem.constraint_names[row] for row in rows]
         elif (search.variables.lower == search.variables.upper).all():
             _evaluate_the_only_design(search)
         else:
@@ -90,6 +91,7 @@ class Run:
         design = search.best.design if search.best else completed(search.variables, search.start)
         evaluation = assess(self.problem, design, self.limits.tolerance, session)
         status = _status(evaluation, search.proof)
+        explanation = self._explanation(search, evaluation, stop)
         return Result(
             **vars(evaluation),
             status=status,
@@ -101,8 +103,13 @@ class Run:
             solver=self.solver.name,
             seed=self.seed,
             seconds=search.seconds,
-            conflict=self._conflict,
+            **vars(explanation),
         )
+
+    def _explanation(self, search: Search, evaluation: Evaluation, stop: str) -> Explanation:
+        if self._false_constraints:
+            return Explanation(conflict=self._false_constraints, conflict_is_proved=True)
+        return Explanation() if stop in ("interrupted", "diverged") else explain(search, evaluation)
 
     def _bound(self, search: Search, evaluation: Evaluation, status: Status) -> float | None:
         refuted = search.proof is not None and search.proof != status

@@ -53,3 +53,18 @@ def test_an_interrupted_run_is_left_out(monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         list(play([contest], 3, Limits()))
     assert [run.objective for run in contest.results] == [7]
+
+
+def test_workers_change_nothing_but_the_time(cli):
+    def objectives(flags):
+        outcome = cli(f"bench box.mdco --solver ga --seeds 3 --max-evals 40 --json {flags}")
+        return [run["objective"] for run in outcome.json["rows"][0]["runs"]]
+
+    assert objectives("--workers 2") == objectives("")
+
+
+def test_the_plot_shows_each_solver(cli):
+    cli("bench box.mdco --solver ga --solver tade --seeds 2 --max-evals 40 --plot curves.SVG")
+    drawing = Path("curves.SVG").read_text()
+    assert ">ga<" in drawing
+    assert ">tade<" in drawing

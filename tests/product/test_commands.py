@@ -29,6 +29,26 @@ def test_solve_passes_its_flags_on(cli):
     assert outcome.json | {"seconds": 0} == json.loads(expected.to_json()) | {"seconds": 0}
 
 
+def test_the_summary_and_the_result_give_the_price_of_a_limit(cli):
+    write("m.mdco", "real x in 0..9 maximize f: x constraint cap: 2*x <= 6")
+    assert ["cap", "0.5"] in rows(cli("solve m.mdco --output r.json").out)
+    (price,) = mdco.load_result("r.json").sensitivities
+    assert (price["name"], price["limit"], price["value"]) == ("cap", 6, pytest.approx(0.5))
+
+
+def test_the_summary_names_the_constraints_that_conflict(cli):
+    goals = "minimize f: x^2 constraint up: x >= 1 constraint down: x <= 0 constraint far: x <= 9"
+    write("m.mdco", f"real x {goals}")
+    assert "No design meets all of\n  up, down\n" in cli("solve m.mdco").out
+
+
+def test_solve_and_eval_write_a_report(cli):
+    cli("solve box.mdco --max-evals 30 --output r.json --report solved.html")
+    cli("eval box.mdco --design r.json --report evaluated.html")
+    for name in ("solved.html", "evaluated.html"):
+        assert "enough" in Path(name).read_text("utf-8")
+
+
 def test_a_saved_result_can_be_evaluated_and_continued(cli):
     solved = cli("solve box.mdco --json --output r.json").json
     assert json.loads(Path("r.json").read_text()) == solved
@@ -160,6 +180,7 @@ BAD_FILES = {
         ("solve box.mdco --start name.json", "name.json:1:1: error: the model has no variable"),
         ("solve box.mdco --output box.mdco", "uses that file"),
         ("solve box.mdco --output a --report a", "uses that file"),
+        ("solve box.mdco --output new/", "it is a folder"),
         ("solve box.mdco --output .", "it is a folder"),
         ("solve box.mdco --output none/r.json --time-limit 999", "there is no folder 'none'"),
         ("solve box.mdco --report none/r.html --time-limit 999", "there is no folder 'none'"),
@@ -174,6 +195,7 @@ BAD_FILES = {
         ("bench box.mdco --seeds 0", "--seeds"),
         ("bench box.mdco --max-evals 0", "evaluations must be"),
         ("bench box.mdco --solver ga --solver tade --option size=1", "no option 'size'"),
+        ("bench box.mdco --plot curves.doc", ".png, .svg or .pdf"),
         ("solvers mit", "did you mean 'mits'"),
         ("examples trus10", "did you mean 'truss10'"),
     ],

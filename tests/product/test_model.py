@@ -84,3 +84,16 @@ def test_bad_input_is_a_model_error(folder, call, message):
 def test_every_exported_name_exists():
     assert [getattr(mdco, name).__name__ for name in mdco.__all__] == mdco.__all__
     assert not hasattr(mdco, "solve")
+
+
+def test_a_result_plots_its_history_and_shows_in_a_notebook():
+    result = mdco.compile(BOX).solve(trying([6, 1], [4, 1]))
+    assert list(result.plot().axes[0].lines[0].get_ydata()[:2]) == [9, 7]
+    assert "enough" in result._repr_html_()
+
+
+def test_a_model_draws_its_structure():
+    model = mdco.load(Path(__file__).parents[2] / "models" / "truss10.mdco")
+    assert model.draw({"A": [22.0] * 10}).axes[0].collections
+    with pytest.raises(mdco.ModelError, match="no structure"):
+        mdco.compile(BOX).draw({"x": 4, "n": 1})

@@ -95,3 +95,10 @@ def test_what_python_and_c_print_during_a_run_stays_out_of_the_answer():
         emit("answer")
     """
     assert start("-c", script).communicate() == ("answer\n", "from Python\nfrom C")
+
+
+@posix_only
+def test_a_closed_standard_error_does_not_cost_the_answer(folder):
+    line = "-m mdco solve box.mdco --solver ga --max-evals 50 --json"
+    process = start(*line.split(), preexec_fn=lambda: os.close(2))
+    assert json.loads(process.communicate()[0])["evaluations"] == 50
