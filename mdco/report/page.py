@@ -13,7 +13,6 @@ from mdco.report.drawing.pose import Pose
 from mdco.report.page_structures import structure_section
 from mdco.report.page_tables import family_rows, variable_rows
 from mdco.report.plots import convergence_figure, inline_svg
-from mdco.report.terminal import _abridged
 from mdco.search.result import Evaluation, Result, governing, is_violated, utilisation
 
 
@@ -31,9 +30,7 @@ def render_page(model: Model, evaluation: Evaluation) -> str:
         title=PurePath(model.source.name).name,
         subtitle=_opening_comment(model.source.text),
         text=model.source.text,
-        params={
-            name: str(getattr(value, "text", value)) for name, value in model._inputs[0].items()
-        },
+        params={name: str(getattr(value, "text", value)) for name, value in model.params.items()},
         formulation=formulation,
         variables=variable_rows(problem.variables, design),
         families=list(family_rows(formulation, evaluation)),
@@ -76,6 +73,6 @@ def _environment() -> Environment:
     )
     helpers = wording.number, wording.counted, wording.verdict, wording.effort
     environment.filters |= {each.__name__: each for each in (*helpers, governing, utilisation)}
-    environment.filters["abridged"] = _abridged
+    environment.filters["abridged"] = wording.abridged
     environment.tests["violated"] = is_violated
     return environment
