@@ -34,6 +34,7 @@ class Problem(ABC):
         self.formulation = formulation
         self.variables = formulation.variables
         self.is_equality = formulation.is_equality
+        self._has_equalities = bool(self.is_equality.any())
         self.constraint_count = len(formulation.is_equality)
         self.has_objective = formulation.objective_name is not None
         self.sign = -1.0 if formulation.maximize else 1.0  # times an objective: the model's own
@@ -51,7 +52,9 @@ class Problem(ABC):
         """The one feasibility rule: each constraint's relative violation, NaN if undefined."""
         with np.errstate(all="ignore"):
             relative = excess / scale
-        return np.maximum(relative, np.where(self.is_equality, -relative, 0.0))
+        if self._has_equalities:
+            relative = np.where(self.is_equality, np.abs(relative), relative)
+        return np.maximum(relative, 0.0)
 
     @property
     @abstractmethod

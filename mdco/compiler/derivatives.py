@@ -49,8 +49,10 @@ class Derivatives:
             rows, slots, weights = rows[~constant], slots[~constant], weights[~constant]
         slopes, *inputs = self._all_slopes.at(features)
         finite = np.isfinite(slopes).all()
-        if finite and self._is_small and not self._opaques:
-            return self._dense_jacobian(slopes, count, rows, slots, weights)
+        if finite and self._is_small:
+            jacobian = self._dense_jacobian(slopes, inputs, count, rows, slots, weights)
+            if not self._opaques or np.isfinite(jacobian).all():
+                return jacobian
         if not finite:
             slopes = evaluate_plainly(self._all_slopes.outputs[:1], features)[0]
         with np.errstate(all="ignore"):
@@ -100,17 +102,31 @@ class Derivatives:
         return adjoints[: self._feature_count]
 
     def _dense_jacobian(
-        self, slopes: Floats, count: int, rows: Ints, slots: Ints, weights: Floats
+        self,
+        slopes: Floats,
+        inputs: list[Floats],
+        count: int,
+        rows: Ints,
+        slots: Ints,
+        weights: Floats,
     ) -> Floats:
         size, first = self._graph.slot_count, self._feature_count
         targets, sources = self._ends
         local = np.bincount(targets * size + sources, slopes, size * size).reshape(size, size)
+        local = local.astype(float, copy=False)  # with no slopes at all, `bincount` gives integers
+        unopened = dict(enumerate(self._opaques))
         pending = np.bincount(rows * size + slots, weights, count * size).reshape(count, size)
         jacobian = pending[:, :first].astype(float)
         with np.errstate(all="ignore"):
             for _ in range(size):
                 if not pending[:, first:].any():
                     break
+                for place, opaque in list(unopened.items()):
+                    if pending[:, opaque.output_slots].any():
+                        reads = unopened.pop(place).input_slots[:, None] == np.arange(size)
+                        local[opaque.output_slots] = (
+                            opaque.procedure.jacobian(inputs[place]) @ reads
+                        )
                 pending = pending[:, first:] @ local[first:]
                 jacobian += pending[:, :first]
         return jacobian

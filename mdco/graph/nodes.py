@@ -32,6 +32,13 @@ class Procedure(ABC):
     def chain(self, inputs: Floats, weights: Sparse, tangents: Sparse) -> Floats:
         """The dense product `weights @ d(outputs)/d(inputs) @ tangents` at one design."""
 
+    def jacobian(self, inputs: Floats) -> Floats:
+        """All the derivatives at one design, as small models ask for them."""
+        from scipy.sparse import eye_array
+
+        weights, tangents = (eye_array(n, format="csr") for n in (self.output_size, len(inputs)))
+        return self.chain(inputs, weights, tangents)
+
 
 class Node:
     """An operation on `size` lanes. An elementwise argument with one lane serves all lanes.

@@ -61,6 +61,7 @@ class Search:
         self._watch = watch
         self._began = time.perf_counter()
         self._repeats = 0
+        self._best_row: Floats = np.empty(0)
         self._differentiated: Analysis | None = None
         numbers = len(self.variables) + 2 * problem.constraint_count + 2
         self._cache: OrderedDict[bytes, Floats] = OrderedDict()
@@ -121,7 +122,8 @@ class Search:
         while pending:
             self.check_limits()
             size = int(min(self._slice_size, self.evaluations_left))
-            rows, pending = pending[:size], pending[size:]
+            rows = slice(None) if len(pending) == len(designs) <= size else pending[:size]
+            pending = pending[size:]
             chosen = designs[rows]
             table[rows] = packed = self._pack(
                 *self.problem.respond(self.variables.features(chosen))
@@ -208,7 +210,7 @@ class Search:
         packed[:, 2 : 2 + count] = excess
         packed[:, 2 + count :] = scale
         finite = np.isfinite(packed)
-        if not finite.all():
+        if np.count_nonzero(finite) < finite.size:
             undefined = ~finite.all(axis=1)
             packed[undefined, : 2 + count] = np.inf
             packed[undefined, 2 + count :] = 1.0
@@ -219,26 +221,35 @@ class Search:
         before = self.evaluations
         self.evaluations += len(designs)
         self._repeats = 0
-        for design, row in zip(designs, packed, strict=True):
-            self._cache[design.tobytes()] = row
+        for place in range(len(designs)):
+            self._cache[designs[place].tobytes()] = packed[place]
         while len(self._cache) > self._cache_size:
             self._cache.popitem(last=False)
         previous = self.best
         for place, (objective, violation) in enumerate(packed[:, :2].tolist()):
             feasible = violation <= self.limits.tolerance
-            if self._improves(objective, violation, feasible):
+            if self._improves(objective, violation, packed[place]):
                 self.best = Incumbent(designs[place].copy(), objective, violation, feasible)
+                self._best_row = packed[place]
                 if feasible:
                     self.history.append((before + place + 1, self.problem.sign * objective))
         if self.best is not previous and self.best and self.best.feasible:
             self._stop_if_finished(self.best)
 
-    def _improves(self, objective: float, violation: float, feasible: bool) -> bool:
+    def _improves(self, objective: float, violation: float, row: Floats) -> bool:
         if self.best is None:
             return True
         if self.best.feasible:
-            return feasible and objective < self.best.objective
-        return (violation, objective) < (self.best.violation, self.best.objective)
+            return objective < self.best.objective and violation <= self.limits.tolerance
+        if violation != self.best.violation:
+            return violation < self.best.violation
+        # The violation of `g <= 0` is 1 for every g above 1, so the excess itself breaks ties.
+        ours, theirs = self._total_excess(row), self._total_excess(self._best_row)
+        return (ours, objective) < (theirs, self.best.objective)
+
+    def _total_excess(self, row: Floats) -> float:
+        excess = row[2 : 2 + self.problem.constraint_count]
+        return float(self.problem.violations(excess, np.ones(1)).sum())
 
     def _stop_if_finished(self, best: Incumbent) -> None:
         if not self.problem.has_objective:
