@@ -7,7 +7,7 @@ from mdco.errors import Location, ModelError
 from mdco.graph import Node
 from mdco.problem import Problem
 
-_MOST_LANES = 500_000
+_MOST_LANES = 200_000
 _MOST_DEFORMATIONS = 2_000
 
 
@@ -18,7 +18,7 @@ def untranslatable(what: str, where: Location | None, remedy: str | None = None)
 
 def check(problem: Problem) -> None:
     if find_spec("pyscipopt") is None:
-        hint = 'install it with: pip install "mdco[exact]" (or: pip install pyscipopt)'
+        hint = "install it with: pip install 'mdco[exact]' (in a checkout: pip install '.[exact]')"
         raise ModelError("solver 'exact' needs PySCIPOpt", hint=hint)
     formulation = problem.formulation
     nodes = graph.ordered([formulation.objective, formulation.lesser, formulation.greater])

@@ -1,7 +1,7 @@
 """A structure of fixed geometry, B' diag(k) B u = f, as equations in SCIP.
 
-A member with a list of stiffnesses gets one elongation for each, of which only the picked one may
-differ from 0. That is linear (Stolpe 2007), and strong if the elongations' bounds are tight.
+Each force is a stiffness times an elongation. How well SCIP bounds that product depends on the
+range of the elongation, so this derives the narrowest valid one that it can.
 """
 
 from collections.abc import Callable
@@ -18,7 +18,7 @@ from mdco.solvers.exact.program import Program
 from mdco.solvers.exact.quantities import Quantity, constant, total
 
 # Derived bounds are widened by this share, to cover the rounding in deriving them.
-_MARGIN = 1e-9
+_MARGIN = 1e-6
 _WORST_CONDITION = 1e12
 
 
@@ -26,14 +26,14 @@ class Structure:
     def __init__(
         self, program: Program, domains: Domains, equilibrium: Equilibrium, inputs: list[Value]
     ):
-        self._program, self._domains = program, domains
+        self._program = program
         self._cases = equilibrium.case_count
         compatibility = equilibrium.compatibility
         assert compatibility.constants is not None
         self._matrix = compatibility.matrix(compatibility.constants)
-        self._given = [_positive(value) for value in inputs[equilibrium.stiffness_inputs]]
         nonnegative = Operations(program).nonnegative
-        self._stiffnesses = [nonnegative(domains.quantity(value)) for value in self._given]
+        given = inputs[equilibrium.stiffness_inputs]
+        self._stiffnesses = [nonnegative(domains.quantity(_positive(value))) for value in given]
         if equilibrium.constant_loads is None:
             self._loads = [domains.quantity(value) for value in inputs[equilibrium.load_inputs]]
         else:
@@ -47,23 +47,31 @@ class Structure:
 
     def add_equations(self, look: Callable[[], None]) -> None:
         """Call this after the constraints, from which it derives bounds on the elongations."""
-        cases = self._cases
-        relaxation = self._program.linear_relaxation(self._unknowns)
+        program, cases = self._program, self._cases
+        relaxation = program.linear_relaxation(self._unknowns)
+        by_unknown = self._matrix.T.tocsr()
         for case in range(cases):
             forces = []
             for mode, stiffness in enumerate(self._stiffnesses):
                 look()
-                row = self._matrix[[mode]]
-                low, high = self._elongation_range(relaxation, row, case)
-                reach = np.sqrt(self._energies[case] / np.float64(stiffness.low))
-                elongation = _combined(row, self._unknowns[case::cases])
-                bounded = self._program.real(max(low, -reach), min(high, reach), self._unit)
-                self._program.require_zero(bounded - elongation)
-                forces.append(self._force(mode, bounded, self._energies[case]))
-            by_unknown = self._matrix.T.tocsr()
+                forces.append(program.named(stiffness * self._elongation(relaxation, mode, case)))
             for unknown, load in enumerate(self._loads[case::cases]):
                 balance = _combined(by_unknown[[unknown]], forces) - load
-                self._program.require_zero(balance, self._force_unit)
+                program.require_zero(balance, self._force_unit)
+            self._add_work(forces, case)
+
+    def _add_work(self, forces: list[Quantity], case: int) -> None:
+        """The loads' work is the sum of force² / stiffness.
+
+        That follows from the rest, but it is convex, and ties a limit on displacement to weight.
+        """
+        program, energies = self._program, []
+        for force, stiffness in zip(forces, self._stiffnesses, strict=True):
+            energies.append(program.real(0.0, np.inf, self._force_unit * self._unit))
+            program.require_nonpositive(force * force - program.named(stiffness) * energies[-1])
+        lanes = slice(case, None, self._cases)
+        pairs = zip(self._loads[lanes], self._unknowns[lanes], strict=True)
+        program.require_nonpositive(total(energies) - total([load * u for load, u in pairs]))
 
     def _energy_bounds(self) -> tuple[Floats, Floats]:
         """For each case, the most that f'u can be; and for each unknown and case, the most |u|.
@@ -83,33 +91,17 @@ class Structure:
         roots = np.where(roots > 0, 1.001 * roots, np.sqrt(self._force_unit * self._unit))
         return roots**2, 1.001 * np.outer(sizes, roots)
 
-    def _elongation_range(self, relaxation: LinearProgram, row: Sparse, case: int) -> Floats:
-        """What the model's linear constraints, such as those on stress, leave of an elongation."""
+    def _elongation(self, relaxation: LinearProgram, mode: int, case: int) -> Quantity:
+        """A variable within what the energy and the linear constraints, as on stress, allow."""
+        row = self._matrix[[mode]]
         cost = np.zeros(len(relaxation.cost))
         cost[row.indices * self._cases + case] = row.data
-        ends = [
-            sign * solve_program(replace(relaxation, cost=sign * cost)).bound for sign in (1, -1)
-        ]
-        return self._unit * (ends + np.array([-_MARGIN, _MARGIN]) * (1 + np.abs(ends)))
-
-    def _force(self, mode: int, elongation: Quantity, energy: float) -> Quantity:
-        given, program = self._given[mode], self._program
-        is_bounded = np.isfinite(elongation.high - elongation.low)
-        if not (isinstance(given, Table) and given.selector and is_bounded):
-            return program.named(self._stiffnesses[mode] * elongation)
-        shares, forces = [], []
-        # An undefined stiffness is ruled out where the displacements are used.
-        values = np.where(np.isnan(given.values), self._stiffnesses[mode].low, given.values)
-        for pick, stiffness in zip(given.selector.picks, values.tolist(), strict=True):
-            reach = np.sqrt(energy / stiffness)
-            low, high = max(elongation.low, -reach), min(elongation.high, reach)
-            share = program.real(min(low, 0.0), max(high, 0.0), self._unit)
-            program.require_nonpositive(share - pick * high, self._unit)
-            program.require_nonpositive(pick * low - share, self._unit)
-            shares.append(share)
-            forces.append(share * stiffness)
-        program.require_zero(total(shares) - elongation)
-        return total(forces)
+        ends = np.array([solve_program(replace(relaxation, cost=c)).bound for c in (cost, -cost)])
+        reach = np.sqrt(self._energies[case] / np.float64(self._stiffnesses[mode].low))
+        below, above = np.minimum(self._unit * (_MARGIN * (1 + np.abs(ends)) - ends), reach)
+        elongation = self._program.real(-below, above, self._unit)
+        self._program.require_zero(elongation - _combined(row, self._unknowns[case :: self._cases]))
+        return elongation
 
 
 def _positive(stiffness: Value) -> Value:

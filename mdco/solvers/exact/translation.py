@@ -21,12 +21,14 @@ T = TypeVar("T")
 Lane = tuple[Node, int]
 # A row is never magnified by more than this, whatever the feasibility rule's scale.
 _LEAST_SCALE = 1e-6
+_LANES_BETWEEN_LOOKS = 500
 
 
 class Translation:
     """`program` holds the constraints, and `objective` is to be minimised.
 
     `usual` is a design and `scales` are its constraints' scales: they set SCIP's units.
+    `look` is called now and then, and may raise to end the translation.
     """
 
     def __init__(self, problem: Problem, usual: Floats, scales: Floats, look: Callable[[], None]):
@@ -36,12 +38,12 @@ class Translation:
         self._values: dict[Lane, Value] = {}
         self._offsets: dict[Node, np.ndarray] = {}
         self._structures: dict[Node, Structure] = {}
+        self._look = look
         self._met: set[Quantity] = set()
         with np.errstate(all="ignore"):
             self.objective = self._defined(problem.formulation.objective, 0) * problem.sign
             rows = problem.smooth_rows
             for row, parent in enumerate(rows.parents.tolist()):
-                look()
                 sides = self._defined(rows.left, row), self._defined(rows.right, row)
                 self._require(*sides, bool(rows.is_equality[row]), scales[parent])
             for structure in self._structures.values():
@@ -74,6 +76,8 @@ class Translation:
                     continue
                 args = [self._values[source] for source in sources]
                 self._values[node, lane] = self._located(node, self._compute, node, lane, args)
+                if not len(self._values) % _LANES_BETWEEN_LOOKS:
+                    self._look()
             pending.pop()
         return self._values[wanted]
 
