@@ -11,6 +11,7 @@ from mdco.cli.streams import chatter_diverted, emit
 def check(
     path: flags.ModelFile,
     sets: flags.Sets = None,
+    # Accepted so that the flags of a `solve` can stay on the line.
     allow_commands: Annotated[bool, Option("--allow-commands", hidden=True)] = False,
 ) -> None:
     """Compile a model; show its sizes, warnings and solvers. Runs no simulator."""

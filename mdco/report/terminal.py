@@ -74,12 +74,13 @@ def _named_values(title: str, values: Mapping[str, Any]) -> list[str]:
     shown = list(values.items())[:_MOST_NAMES]
     width = max(len(shortened(name)) for name, _ in shown)
     room = max(6, _MOST_LISTED // max(1, sum(isinstance(value, list) for _, value in shown)))
-    lines = [title]
+    lines = []
     for name, value in shown:
         lines += wrapped(f"  {shortened(name):<{width}} = ", abridged(value, room))
     if len(values) > len(shown):
-        lines.append(f"  ... and {len(values) - len(shown):,} more, which --json gives")
-    return lines
+        lines.append(f"  ... and {len(values) - len(shown):,} more")
+    is_cut = any("..." in line for line in lines)
+    return [f"{title} (in part; --json gives all)" if is_cut else title, *lines]
 
 
 def _constraints(evaluation: Evaluation) -> list[str]:

@@ -41,7 +41,7 @@ def abridged(value: Any, room: int) -> str:
     numbers = [item for item in items if isinstance(item, int | float)]
     span = f" from {number(min(numbers))} to {number(max(numbers))}" if numbers else ""
     first = ", ".join(map(_spelt, items[:6]))
-    return f"[{first}, ...] ({len(items):,} values{span}; --json gives all)"
+    return f"[{first}, ...] ({len(items):,} values{span})"
 
 
 def _leaves(value: Any) -> Iterator[Any]:

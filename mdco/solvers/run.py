@@ -23,7 +23,7 @@ from mdco.solvers.interface import Solver
 from mdco.solvers.options import Setting, make_options
 from mdco.solvers.table import refusal
 
-SEED = Setting("the seed", int, at_least=0)
+_SEED = Setting("the seed", int, at_least=0)
 TOLERANCE = Setting("the tolerance", float, at_least=0)
 _MAX_EVALS = Setting("the limit on evaluations", int, at_least=1, optional=True)
 _TIME_LIMIT = Setting("the time limit", float, at_least=0, optional=True)
@@ -45,7 +45,7 @@ class Run:
         self.problem = problem
         self.solver = solver
         self.options = make_options(solver, options)
-        self.seed: int = SEED.checked(seed)
+        self.seed: int = _SEED.checked(seed)
         self.limits = checked_limits(limits)
         if limits.max_evals is None and limits.time_limit is None:
             self.limits = replace(self.limits, max_evals=solver.default_max_evals)
@@ -99,7 +99,7 @@ class Run:
             bound=self._bound(search, evaluation, status),
             evaluations=search.evaluations,
             gradients=search.gradients,
-            history=self._history(search),
+            history=self._history(search, evaluation),
             solver=self.solver.name,
             seed=self.seed,
             seconds=search.seconds,
@@ -122,9 +122,12 @@ class Run:
             bound = min(bound, sign * evaluation.objective)  # they can cross within the tolerance
         return finite(sign * bound)
 
-    def _history(self, search: Search) -> list[list[Any]]:
+    def _history(self, search: Search, evaluation: Evaluation) -> list[list[Any]]:
         named = self.problem.has_objective
-        return [[count, finite(value) if named else None] for count, value in search.history]
+        history = [[count, finite(value) if named else None] for count, value in search.history]
+        if history and evaluation.feasible:
+            history[-1][1] = evaluation.objective  # batched code can differ in the last digit
+        return history
 
 
 def checked_limits(limits: Limits) -> Limits:
