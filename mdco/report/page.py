@@ -71,8 +71,8 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    helpers = wording.number, wording.counted, wording.verdict, wording.effort
-    environment.filters |= {each.__name__: each for each in (*helpers, governing, utilisation)}
+    phrases = wording.number, wording.counted, wording.verdict, wording.effort
+    environment.filters |= {each.__name__: each for each in (*phrases, governing, utilisation)}
     environment.filters["abridged"] = wording.abridged
     environment.tests["violated"] = is_violated
     return environment

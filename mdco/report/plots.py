@@ -122,7 +122,7 @@ def _finish(axes: Axes, results: Sequence[Result], objective: str) -> None:
         return
     axes.update_datalim([(1, values[0])])
     axes.grid(color="#e3e6ea", linewidth=0.6)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
     for axis, numbers, scale in (axes.xaxis, counts, "xscale"), (axes.yaxis, values, "yscale"):
         if 0 < _LOGARITHMIC_SPAN * min(numbers) < max(numbers):
             axes.set(**{scale: "log"})

@@ -136,6 +136,6 @@ def _outcome_of(future: Future[Outcome | None]) -> Outcome | None:
 
 def _workers_lost(error: Exception) -> ModelError:
     return ModelError(
-        f"the workers cannot go on: {type(error).__name__}: {error}",
-        hint="check that they are running and have mdco; with a journal, no finished call is lost",
+        f"the workers cannot go on: {str(error) or 'their calls were cancelled'}",
+        hint="check that they and any scheduler are running; a journal keeps the finished calls",
     )

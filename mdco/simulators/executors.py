@@ -1,5 +1,6 @@
 """Where work runs: here, on local threads or processes, or on a Dask cluster."""
 
+import logging
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -74,7 +75,15 @@ def _cluster(address: str) -> Iterator[Executor]:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ModelError(f"cannot reach a scheduler at '{address}': {error}", hint=hint) from None
+    log = logging.getLogger("distributed.client")
+    log.addFilter(_has_no_traceback)
     try:
         yield client.get_executor(pure=False)
     finally:
         client.close()
+        log.removeFilter(_has_no_traceback)
+
+
+def _has_no_traceback(record: logging.LogRecord) -> bool:
+    """Dask logs a long one when it loses its scheduler, which we report in a line."""
+    return not record.exc_info
