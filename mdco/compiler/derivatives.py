@@ -56,7 +56,8 @@ class Derivatives:
         if not finite:
             slopes = evaluate_plainly(self._all_slopes.outputs[:1], features)[0]
         with np.errstate(all="ignore"):
-            return self._sparse_jacobian(slopes, inputs, count, rows, slots, weights)
+            by_sources = self._by_sources(slopes, count, rows, slots, weights)
+            return self._through_procedures(by_sources, inputs)
 
     @cached_property
     def _is_small(self) -> bool:
@@ -133,49 +134,49 @@ class Derivatives:
 
     @cached_property
     def _sparse_pattern(self) -> tuple[Ints, Ints, Ints]:
-        """The order of the slopes in a CSR matrix, and its indices and offsets."""
-        targets, sources = self._ends
+        """The order of the slopes in a CSR matrix, and its indices and offsets.
+
+        A slope of 1 from each source to itself goes first, to keep what has arrived there.
+        """
+        own = np.arange(self._graph.source_count)
+        targets, sources = (np.concatenate([own, ends]) for ends in self._ends)
         order = np.argsort(targets, kind="stable")
         offsets = offsets_of(np.bincount(targets, minlength=self._graph.slot_count))
         return order, sources[order].astype(np.int32), offsets.astype(np.int32)
 
-    def _sparse_jacobian(
-        self,
-        slopes: Floats,
-        inputs: list[Floats],
-        count: int,
-        rows: Ints,
-        slots: Ints,
-        weights: Floats,
-    ) -> Matrix:
+    def _by_sources(
+        self, slopes: Floats, count: int, rows: Ints, slots: Ints, weights: Floats
+    ) -> Sparse:
+        """The derivatives by the sources of `count` sums, and below them of procedures' inputs."""
         from scipy.sparse import csr_array
 
-        size = self._graph.slot_count
+        size, sources = self._graph.slot_count, self._graph.source_count
         order, indices, offsets = self._sparse_pattern
-        local = csr_array((slopes[order], indices.copy(), offsets.copy()), shape=(size, size))
+        slopes = np.concatenate([np.ones(sources), slopes])[order]
+        local = csr_array((slopes, indices.copy(), offsets.copy()), shape=(size, size))
         local.eliminate_zeros()  # so that an unused branch's NaN is never multiplied
+        inputs = np.concatenate([slots[:0], *(opaque.input_slots for opaque in self._opaques)])
+        varying = np.flatnonzero(inputs != NO_SLOT)
+        places = np.concatenate([rows, count + varying]), np.concatenate([slots, inputs[varying]])
+        weights = np.concatenate([weights, np.ones(len(varying))])
+        pending = csr_array((weights, places), shape=(count + len(inputs), size))
+        while pending.nnz and pending.indices.max() >= sources:
+            pending = pending @ local
+        arrays = pending.data, pending.indices, pending.indptr
+        return csr_array(arrays, shape=(pending.shape[0], sources))
 
-        def by_sources(count: int, rows: Ints, slots: Ints, weights: Floats) -> Sparse:
-            pending = total = csr_array((weights, (rows, slots)), shape=(count, size))
-            while pending.nnz and pending.indices.max() >= self._graph.source_count:
-                pending = pending @ local
-                total = total + pending
-            return total[:, : self._graph.source_count]
+    def _through_procedures(self, by_sources: Sparse, inputs: list[Floats]) -> Matrix:
+        from scipy.sparse import csr_array
 
-        result = by_sources(count, rows, slots, weights)
+        end = by_sources.shape[0]
+        result = by_sources[: end - sum(map(len, inputs))] if inputs else by_sources
         # A later procedure may read an earlier one's outputs, so the last goes first.
         for opaque, values in zip(self._opaques[::-1], inputs[::-1], strict=True):
-            earlier = opaque.output_slots.start
-            outputs, result = result[:, opaque.output_slots], result[:, :earlier]
-            outputs = csr_array(outputs)
-            if not outputs.nnz:
-                continue
-            lanes = np.flatnonzero(opaque.input_slots != NO_SLOT)
-            tangents = by_sources(
-                len(values), lanes, opaque.input_slots[lanes], np.ones(len(lanes))
-            )
-            columns = np.unique(tangents.indices)
-            if len(columns):
+            tangents, end = by_sources[end - len(values) : end], end - len(values)
+            outputs = csr_array(result[:, opaque.output_slots])
+            result = result[:, : opaque.output_slots.start]
+            columns = np.flatnonzero(np.bincount(tangents.indices))
+            if outputs.nnz and len(columns):
                 block = opaque.procedure.chain(values, outputs, tangents[:, columns])
                 result = _add_block(result, block, columns)
         return result

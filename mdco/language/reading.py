@@ -4,11 +4,14 @@ import codecs
 import os
 import re
 from contextlib import suppress
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 from mdco.errors import Location, ModelError, Source, did_you_mean
 
 MAX_FILE_BYTES = 100_000_000
+_PIECE = 2**20
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKED_ENCODINGS = {
@@ -35,7 +38,8 @@ def source_from_text(text: str, name: str) -> Source:
 def read_bytes(path: str | Path, limit: int, where: Location | None) -> bytes:
     try:
         with open(path, "rb") as file:
-            data = file.read(limit + 1)
+            # In pieces, as a read sets aside all the memory that it might need.
+            data = b"".join(islice(iter(partial(file.read, _PIECE), b""), limit // _PIECE + 1))
     except FileNotFoundError:
         raise ModelError(f"there is no file '{path}'", where, _nearest_file(Path(path))) from None
     except (OSError, ValueError) as error:
