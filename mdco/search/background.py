@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from contextlib import suppress
+from queue import SimpleQueue
 from threading import Thread
 
 _SECONDS_BETWEEN_LOOKS = 0.05
@@ -13,8 +15,9 @@ def supervise(
     """Calls `look` at intervals until `work` ends. An exception cancels the work."""
     # An executor would make the future itself, and lose it to a Ctrl-C while the thread starts.
     running: Future[object] = Future()
+    worker = _free_worker()
     try:
-        Thread(target=_fulfil, args=(running, work), daemon=True).start()
+        worker.tasks.put((running, work))
         while not wait([running], _SECONDS_BETWEEN_LOOKS).done:
             look()
     finally:
@@ -23,12 +26,37 @@ def supervise(
         while not running.done():
             cancel()
             wait([running], _SECONDS_BETWEEN_LOOKS)
+        _idle.append(worker)
     running.result()
 
 
-def _fulfil(future: Future[object], work: Callable[[], object]) -> None:
-    if future.set_running_or_notify_cancel():
+class _Worker(Thread):
+    """Workers are kept, as SCIP numbers every thread that it meets and crashes past 64."""
+
+    def __init__(self) -> None:
+        super().__init__(daemon=True)
+        self.tasks: SimpleQueue[tuple[Future[object], Callable[[], object]]] = SimpleQueue()
+        self.start()
+
+    def run(self) -> None:
+        while True:
+            self._fulfil(*self.tasks.get())
+
+    def _fulfil(self, future: Future[object], work: Callable[[], object]) -> None:
+        if not future.set_running_or_notify_cancel():
+            return
         try:
             future.set_result(work())
         except BaseException as error:
             future.set_exception(error)
+
+
+_idle: list[_Worker] = []
+
+
+def _free_worker() -> _Worker:
+    with suppress(IndexError):
+        while not (worker := _idle.pop()).is_alive():  # a forked process inherits dead ones
+            pass
+        return worker
+    return _Worker()

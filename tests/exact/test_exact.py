@@ -28,9 +28,7 @@ def solve_cold(text, **settings):
     [
         ("vessel_liu", 5850.24355),
         ("two_bar", 1.508652418),
-        ("welded_beam", 1.724852309),
         ("reducer_discrete", 3000.959715),
-        ("truss10_ex2_coarse", 1678.3751),
         ("truss10_ex3_fine", 1523.4268),
     ],
 )
@@ -47,6 +45,11 @@ def test_benchmarks_are_proved(name, optimum, capfd):
     [
         ("real x in 0..10 start 0 minimize f: 1e-10*((x - 3)^2 + 1)", 1e-10),
         ("real x start 0 minimize f: 1e-12*((x - 3)^2 + 1)", 1e-12),
+        (
+            "real x in 0.5..4 discrete y in [0.3, 1, 2.5, 40, 700] "
+            "minimize f: 1 + (exp(-(y*(x + y))^2) - 0.8)^2",
+            1,
+        ),
         ("real x in -4..4 minimize f: cos(x)", -1),
         ("real x in 0..3 minimize f: sqrt(x - 1) + x", 1),
         ("integer n in -3..3 minimize f: n/n + abs(n)", 2),

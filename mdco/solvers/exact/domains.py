@@ -10,7 +10,7 @@ import numpy as np
 from mdco.arrays import Floats
 from mdco.search.scaling import usual_sizes
 from mdco.solvers.exact.program import Program
-from mdco.solvers.exact.quantities import Quantity, constant, derived, total
+from mdco.solvers.exact.quantities import WIDE, Quantity, constant, derived, total
 from mdco.solvers.linear.encoding import even_step
 from mdco.variables import Kind, Variables
 
@@ -100,7 +100,8 @@ class Domains:
             return constant(values[0])
         if not np.isfinite(values).all():
             raise OverflowError
-        unit = abs(values[selector.usual]) or np.abs(values[values != 0]).min()
+        sizes = np.abs(values)
+        unit = max(sizes[selector.usual] or sizes[sizes > 0].min(), sizes.max() / WIDE)
         step = values[1] - values[0] if len(values) == 2 else even_step(values)
         if step:
             result = selector.place * step + values[0]

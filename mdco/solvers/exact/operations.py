@@ -14,7 +14,7 @@ import pyscipopt
 from pyscipopt.scip import PowExpr, SumExpr
 
 from mdco.solvers.exact.program import Program
-from mdco.solvers.exact.quantities import Quantity, constant, derived, in_order, power, total
+from mdco.solvers.exact.quantities import WIDE, Quantity, constant, derived, in_order, power, total
 
 
 class UnsupportedError(Exception):
@@ -193,7 +193,7 @@ def _absolute(a: Quantity) -> Quantity:
 
 def _exp(a: Quantity) -> Quantity:
     usual = 0.0 if a.low <= 0 <= a.high else math.copysign(a.unit, a.low)
-    shift = min(max(usual, a.low), a.high)
+    shift = min(max(usual, a.low, min(a.high, 0.0) - math.log(WIDE)), a.high)
     expression = pyscipopt.exp(a.tree * a.unit - shift)
     return derived([a], expression, math.exp(shift), np.exp([a.low, a.high]))
 

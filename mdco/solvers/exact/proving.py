@@ -33,6 +33,8 @@ def prove(search: Search, random: np.random.Generator, gap: float, warm_start: b
             return
         attempt = Round(search, gap, tolerance, excluded)
         attempt.run()
+        if search.proof and attempt.is_wide:
+            _seek_second_opinion(search, gap)
         # Without a proof, SCIP's optimum held only to its own tolerance, or its units were off.
         if attempt.is_discrete and attempt.designs:
             excluded += attempt.designs
@@ -40,6 +42,18 @@ def prove(search: Search, random: np.random.Generator, gap: float, warm_start: b
             if tolerance == _TIGHT_TOLERANCE:
                 return
             tolerance = _TIGHT_TOLERANCE
+
+
+def _seek_second_opinion(search: Search, gap: float) -> None:
+    """Where sizes vary hugely, one set of units can hide designs from SCIP. This tries another."""
+    lower, upper = search.variables.lower, search.variables.upper
+    has_one_sign = np.isfinite(upper - lower) & ((lower > 0) | (upper < 0))
+    ends = np.where(has_one_sign, [lower, upper], 0.0)
+    centre = search.variables.snap(np.sign(ends[0]) * np.sqrt(np.abs(ends)).prod(axis=0))
+    claim = search.proof, search.bound
+    search.proof = None
+    is_refuted = Round(search, gap, _TOLERANCE, [], centre).refutes()
+    search.proof, search.bound = (None, None) if is_refuted else claim
 
 
 def _run_auto(search: Search, random: np.random.Generator) -> None:

@@ -13,6 +13,9 @@ import numpy as np
 from pyscipopt import quicksum
 from pyscipopt.scip import Expr, buildGenExprObj
 
+# SCIP takes what is much further than this from 1, either way, for 0 or infinity.
+WIDE = 1e7
+
 
 @dataclass(frozen=True, eq=False)
 class Quantity:
@@ -36,6 +39,15 @@ class Quantity:
     @property
     def is_linear(self) -> bool:
         return isinstance(self.expression, float | Expr)
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether it can be of sizes that are hard for SCIP to see in this unit."""
+        least, most = max(self.low, -self.high), max(self.high, -self.low)
+        # A range that holds 0 has no least size, but functions such as `exp` change near 1.
+        return (
+            self.unit > WIDE * (least if least > 0 else 1.0) or WIDE * self.unit < most < math.inf
+        )
 
     @property
     def tree(self) -> Any:

@@ -21,6 +21,7 @@ _SHARE_OF_TIME = 0.97
 _SMALL = 1e-3
 # Below this share of that, it is 0 but for rounding.
 _ROUNDING = 1e-12
+_NODES_TO_REFUTE = 500
 _SLOW_CUTS = ("aggregation", "cmir", "flowcover", "knapsackcover")
 _SETTINGS = {
     "misc/catchctrlc": False,
@@ -38,14 +39,23 @@ _SETTINGS = {
 class Round:
     """SCIP looks only below a cutoff just under the best objective: finding nothing is a proof."""
 
-    def __init__(self, search: Search, gap: float, tolerance: float, excluded: list[Floats]):
+    def __init__(
+        self,
+        search: Search,
+        gap: float,
+        tolerance: float,
+        excluded: list[Floats],
+        usual: Floats | None = None,
+    ):
         self._search, self._gap = search, gap
         self._found: deque[Floats] = deque()
         self.designs: list[Floats] = []  # those of SCIP's that the search has checked
         self.is_discrete = bool(np.isfinite(search.variables.level_counts).all())
         self._before = best = self._best
         scales = search.evaluate(best.design).scale[0]
-        self._translation = Translation(search.problem, best.design, scales, search.check_limits)
+        usual = best.design if usual is None else usual
+        self._translation = Translation(search.problem, usual, scales, search.check_limits)
+        self.is_wide = self._translation.is_wide
         for design in excluded:
             self._translation.domains.exclude(design)
         objective = self._translation.objective
@@ -74,17 +84,21 @@ class Round:
         is_contradictory = self._translation.program.is_contradictory
         self._raise_bound(math.inf if is_contradictory else self._translation.objective.low)
         if self._conclude():
+            self.is_wide = False  # ranges alone settled it, without SCIP
             return
-        try:
-            status = self._optimise()
-        finally:
-            self._scip.freeProb()
+        status = self._optimise()
         if self._conclude():
             return
         if status == "timelimit":
             raise Stop("time_limit")
         if status == "unbounded" and self._best.feasible:
             raise Stop("diverged")
+
+    def refutes(self) -> bool:
+        """Looks briefly for a better design."""
+        self._scip.setParam("limits/nodes", _NODES_TO_REFUTE)
+        self._optimise()
+        return self.has_improved
 
     @property
     def _best(self) -> Incumbent:
@@ -99,8 +113,10 @@ class Round:
             supervise(self._work, scip.interruptSolve, self._look)
         finally:
             self._note_bound()
+            status = scip.getStatus()
+            scip.freeProb()
         self._check_designs()
-        return scip.getStatus()
+        return status
 
     def _work(self) -> None:
         # A numerical breakdown comes as a bare Exception. It costs the proof, not the design.

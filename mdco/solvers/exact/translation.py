@@ -39,6 +39,7 @@ class Translation:
         self._offsets: dict[Node, np.ndarray] = {}
         self._structures: dict[Node, Structure] = {}
         self._look = look
+        self.is_wide = False
         self._met: set[Quantity] = set()
         with np.errstate(all="ignore"):
             self.objective = self._defined(problem.formulation.objective, 0) * problem.sign
@@ -137,6 +138,7 @@ class Translation:
             return Table(np.array([result.low]))
         if not math.isfinite(result.unit):
             raise OverflowError
+        self.is_wide |= result.is_wide
         return result
 
 
