@@ -50,7 +50,7 @@ class SimulatorCall(Procedure):
         self._refuse_disallowed(inputs[self.argument_size :])
         count = self.lanes * inputs.shape[1]
         # A row a call, design by design, so that a run that is cut short has whole designs.
-        rows = inputs[: self.argument_size].reshape(len(self._slots), self.lanes, inputs.shape[1])
+        rows = self._settled(inputs).reshape(len(self._slots), self.lanes, inputs.shape[1])
         rows = rows.T.reshape(count, len(self._slots)) + 0.0
         defined = np.flatnonzero(np.isfinite(rows).all(axis=1))
         requests = [self._arguments(row) for row in rows[defined].tolist()]
@@ -70,6 +70,16 @@ class SimulatorCall(Procedure):
             self._where,
             "use a method that needs only values, as model.solve() does",
         )
+
+    def _settled(self, inputs: Floats) -> Floats:
+        """Each design's arguments as first computed: other code may round them differently."""
+        arguments = inputs[: self.argument_size].copy()
+        for design, features in enumerate(inputs[self.argument_size :].T):
+            key = self, (features + 0.0).tobytes()
+            first = self.simulator.first_arguments.get(key, arguments[:, design])
+            settled = np.where(np.isfinite(first), first, arguments[:, design])
+            arguments[:, design] = self.simulator.first_arguments[key] = settled
+        return arguments
 
     def _refuse_disallowed(self, features: Floats) -> None:
         variables = self.simulator.variables

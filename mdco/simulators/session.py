@@ -72,7 +72,7 @@ def simulating(
         for simulator in simulators.values():
             simulator.answer = session.answer
             if workforce:
-                simulator.successes.clear()
+                simulator.forget()
         try:
             yield session
         finally:

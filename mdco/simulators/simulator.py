@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from mdco.arrays import Floats
 from mdco.errors import Location, ModelError
 from mdco.simulators.command import Command
 from mdco.simulators.function import Function
@@ -22,11 +23,17 @@ class Simulator:
     outputs: tuple[str, ...]
     command: Command | None
     timeout: float
+    successes: dict[str, Outcome] = field(default_factory=dict, repr=False)  # by `key_of`
+    # By the place of the call and the features that it reads.
+    first_arguments: dict[tuple[object, bytes], Floats] = field(default_factory=dict, repr=False)
     # The rest is set by `session.connect`, once the whole model is known.
     program: Command | Function | None = None  # None while there is nothing that may run
-    successes: dict[str, Outcome] = field(default_factory=dict, repr=False)  # by `key_of`
     variables: Variables = field(init=False, repr=False)
     answer: Answerer = field(init=False, repr=False)
+
+    def forget(self) -> None:
+        self.successes.clear()
+        self.first_arguments.clear()
 
     def permitted_program(self) -> Command | Function:
         if self.program:

@@ -88,6 +88,15 @@ def test_equal_arguments_make_one_call_wherever_they_stand():
     assert len(f.calls) == 1
 
 
+def test_round_off_in_an_argument_makes_no_second_call():
+    # The compiled constraints and the reported values compute a power in different ways.
+    text = "real x in 1..3 external f(x) -> y let y = f(x^4 - x^3).y constraint c: y <= 9"
+    model, f = compiled(text, f=parabola)
+    for x in np.linspace(1.1, 2.9, 20):
+        model.evaluate([x])
+    assert len(f.calls) == 20
+
+
 def test_a_simulator_and_a_structure_feed_each_other():
     model, _, _ = compiled(
         """
