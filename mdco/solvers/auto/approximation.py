@@ -28,6 +28,7 @@ class Shape:
     falling: float
     rising: float
     log_rows: bool
+    caution: float  # the share of each effect that is added to it, for what may go wrong
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,6 @@ def approximate(meter: Meter, point: Analysis, shape: Shape, region: Region) -> 
     )
     gradient, jacobian, excesses, is_exact = _tangent(meter, point, shape, int(free.sum()))
     values, costs, effects = [], [], []
-    lowest = variables.feature_bounds[0]
     for column in columns.tolist():
         options, read, table = _options(
             variables, column, point.features, shape.radius, lower[column], upper[column]
@@ -79,7 +79,7 @@ def approximate(meter: Meter, point: Analysis, shape: Shape, region: Region) -> 
         here, slopes = point.features[read], jacobian[:, read].T
         changes = table - here
         costs.append(changes @ gradient[read])
-        positive = lowest[read] > 0
+        positive = meter.is_size[read]
         bent = np.where(is_exact, 0.0, slopes)
         effects.append(
             changes @ (slopes - bent)
@@ -87,15 +87,17 @@ def approximate(meter: Meter, point: Analysis, shape: Shape, region: Region) -> 
             + np.where(positive, _bend(table, here, shape.rising), changes) @ np.maximum(bent, 0)
         )
     meter.spend(6e-5 * len(columns))
+    all_effects = np.concatenate(effects)
+    all_effects += shape.caution * np.abs(all_effects) * ~is_exact
     here = point.features[reals]
-    coordinates = Coordinates(variables, reals, meter.units(point.features), shape.log_rows)
+    coordinates = Coordinates(meter, reals, meter.units(point.features), shape.log_rows)
     stretch, reach = coordinates.stretch(here), 4 * shape.radius
     return Approximation(
         columns,
         offsets_of(np.array([len(options) for options in values])),
         np.concatenate(values),
         np.concatenate(costs),
-        np.concatenate(effects),
+        all_effects,
         excesses,
         is_exact,
         reals,

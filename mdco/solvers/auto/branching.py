@@ -95,20 +95,22 @@ def _gaps(meter: Meter, descent: Descent) -> tuple[Floats, Floats, Floats]:
     return np.where(below < above, np.where(below > 0, relative, absolute), 0.0), below, above
 
 
-def dive(meter: Meter, descent: Descent) -> Analysis:
-    """Fixes the variables in batches, coarsest first, and lets the rest adapt after each."""
+def dive(meter: Meter, descent: Descent) -> Descent:
+    """Fixes the variables in batches, and lets the rest adapt after each.
+
+    Sizes come last, the finest of them last of all, since they can make up for the others.
+    """
+    is_size = meter.is_size[: len(meter.variables)]
     while True:
         gaps, below, above = _gaps(meter, descent)
         fractional = np.flatnonzero(gaps)
-        if not len(fractional) or descent.point.violation > 0.05:
-            return descent.point
-        region = descent.region
+        if not len(fractional):
+            return descent
         with np.errstate(all="ignore"):
-            coarseness = ((above - below) / np.maximum(np.abs(below), np.abs(above)))[fractional]
-        batch = fractional[np.argsort(-coarseness, kind="stable")][
-            : 2 + len(fractional) // P["batch"]
-        ]
-        start = descent.point.features
+            order = np.where(is_size, below / above, -gaps)[fractional]
+        batch = fractional[np.argsort(order, kind="stable")][: 2 + len(fractional) // P["batch"]]
+        region, start = descent.region, descent.point.features
+        region = region.holding((below == above) & ~is_size & ~meter.variables.is_real, start)
         for group in np.array_split(batch, min(len(batch), 16)):
             sides = [region.holding(group, values) for values in neighbours(meter.variables, start)]
             if len(group) > 1:
@@ -116,14 +118,17 @@ def dive(meter: Meter, descent: Descent) -> Analysis:
             forecasts = [descent.forecast(side) for side in sides]
             side = int(forecasts[1][0] < forecasts[0][0])
             region, start = sides[side], forecasts[side][1]
-        descent = descent.continued(region, start)
-        descent.run(Aim(P["diveacc"], P["diveits"], np.inf, 1e-3))
+        deeper = descent.continued(region, start)
+        deeper.run(Aim(P["diveacc"], P["diveits"], np.inf, 1e-3))
         if P["trace"]:
             print(
                 "dive",
                 meter.search.evaluations,
                 len(fractional),
-                descent.point.objective,
-                descent.point.violation,
+                deeper.point.objective,
+                deeper.point.violation,
                 meter.work,
             )
+        if deeper.point.violation > 0.02:
+            return descent
+        descent = deeper

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mdco.arrays import Floats, Ints
-from mdco.variables import Variables
+from mdco.solvers.auto.meter import Meter
 
 # A positive variable is measured in logarithms down to this share of its upper bound.
 _LOGARITHMIC_RANGE = 1e-5
@@ -14,11 +14,11 @@ class Coordinates:
     to any other. Sizes, stresses and weights are nearly linear in logarithms.
     """
 
-    def __init__(self, variables: Variables, columns: Ints, units: Floats, logarithmic: bool):
+    def __init__(self, meter: Meter, columns: Ints, units: Floats, logarithmic: bool):
         self.columns = columns
         self._units = units[columns]
-        lower, upper = variables.lower[columns], variables.upper[columns]
-        self.is_log = (lower > 0) & logarithmic
+        lower, upper = meter.variables.lower[columns], meter.variables.upper[columns]
+        self.is_log = meter.is_size[columns] & logarithmic
         self.any_log = bool(self.is_log.any())
         # Where a range all but reaches 0, the logarithm would hold a variable there.
         floor = _LOGARITHMIC_RANGE * np.minimum(upper, 4 * self._units)

@@ -1,6 +1,7 @@
 """What a descent knows of the Lagrangian's second derivatives, and the step that follows."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 import numpy as np
 
@@ -17,8 +18,11 @@ class Curvature(ABC):
 
     matrix: Matrix
 
-    @abstractmethod
-    def solve(self, programme: Programme) -> Step | None: ...
+    # Solves a programme of this size that has some other Hessian.
+    solve_plainly: Callable[[Programme], Step | None]
+
+    def solve(self, programme: Programme) -> Step | None:
+        return self.solve_plainly(programme)
 
     @abstractmethod
     def learn(self, before: Tangent, after: Tangent, step: Floats, multipliers: Floats) -> None:
@@ -35,9 +39,7 @@ class QuasiNewton(Curvature):
     def __init__(self, matrix: Floats, is_log: Bools):
         self.matrix = matrix
         self._is_log = is_log
-
-    def solve(self, programme: Programme) -> Step | None:
-        return solve_dense(programme)
+        self.solve_plainly = solve_dense
 
     def learn(self, before: Tangent, after: Tangent, step: Floats, multipliers: Floats) -> None:
         if self._is_log.any():

@@ -13,14 +13,17 @@ from mdco.solvers.auto.line_search import LineSearch
 from mdco.solvers.auto.meter import Meter
 from mdco.solvers.auto.quadratic import Programme, Step
 from mdco.solvers.auto.region import Region
+from mdco.solvers.auto.restoration import proportional_give, restoring_step
 from mdco.solvers.auto.tangent import RowMeasure, Tangent, affordable_rows
 
-P = dict(trace=0)
+P = dict(trace=0, all=1.3)
 # The most variables for which the Hessian is dense: of formulas, and with a structure.
 _MOST_DENSE, _MOST_DENSE_WITH_STRUCTURE = 150, 600
 _ITERATION_COST = 3e-4
 _LONGEST_LOG_STEP = 2.0
 _STEPS_TO_STALL = 10
+# With a row violated by more than this, a step pays no heed to the objective.
+_FAR_FROM_FEASIBLE = 1.0
 # Beyond this, every float is a whole number and the search sees that the objective is unbounded.
 _FARTHEST = 1e17
 
@@ -54,13 +57,16 @@ class Descent:
         self._units = meter.units(start.features) if units is None else units
         self._columns = columns = np.flatnonzero(region.is_free)
         self._lower, self._upper = region.lower[columns], region.upper[columns]
-        self._coordinates = Coordinates(meter.variables, columns, self._units, logarithmic)
+        self._coordinates = Coordinates(meter, columns, self._units, logarithmic)
         most_dense = _MOST_DENSE_WITH_STRUCTURE if meter.has_structure else _MOST_DENSE
         self._is_large = len(columns) > most_dense
         self._is_sparse = self._is_large and not meter.has_structure
         self._curvature: Curvature | None = None
         self._tangent: Tangent | None = None
         self._multipliers = np.zeros(len(start.left))  # with the rows' scales taken out
+        # Whether restoring steps lower the worst violation alone, as the others cannot shrink too.
+        self._evens_out = False
+        self._give = np.empty(0)
         self._limits = np.ones(len(columns))
         self._last_step = np.zeros(len(columns))
 
@@ -102,7 +108,7 @@ class Descent:
             moved = np.where(direction <= least + 1e-9, lower, coordinates.moved(values, direction))
             features[columns] = np.where(direction >= most - 1e-9, upper, moved)
             rise = direction @ (programme.gradient + 0.5 * (programme.hessian @ direction))
-            penalty = 100 * step.shortfall * np.abs(programme.gradient).sum()
+            penalty = 100 * (step.shortfall or 0.0) * np.abs(programme.gradient).sum()
         return self.point.objective + rise + penalty, features
 
     def _iterate(self, aim: Aim) -> None:
@@ -111,11 +117,14 @@ class Descent:
         for _ in range(aim.iterations):
             is_fresh = self._curvature is None
             step = self._solve(self._programme(tangent))
+            if step and self._is_stuck(tangent, step, aim) and not self._evens_out:
+                self._evens_out = True
+                continue
             if step and self._has_ended(tangent, step, aim):
                 return
             if not self.point.feasible and self._meter.is_running_out and self._restore():
                 return
-            found = step and line_search.along(tangent, step, self._reach)
+            found = step and line_search.along(tangent, step, self._give, self._reach)
             if not (step and found):
                 if is_fresh:
                     return
@@ -124,7 +133,7 @@ class Descent:
             self.point, share = found
             if P["trace"]:
                 print(
-                    f"{self._meter.search.evaluations:4d} f={self.point.objective:.10g} v={self.point.violation:.1e} len={np.abs(step.direction).max():.1e} share={share:.2g} rows={len(tangent.rows)} act={np.count_nonzero(step.multipliers)} short={step.shortfall:.1e} w={self._meter.work:.2f}",
+                    f"{self._meter.search.evaluations:4d} f={self.point.objective:.10g} v={self.point.violation:.1e} len={np.abs(step.direction).max():.1e} share={share:.2g} rows={len(tangent.rows)} act={np.count_nonzero(step.multipliers)} short={step.shortfall or 0:.1e} w={self._meter.work:.2f}",
                     flush=True,
                 )
             self._adapt_limits(share * step.direction, share < 1)
@@ -143,7 +152,10 @@ class Descent:
         else:
             reach = min(0.8, 0.15 + 3 * (np.abs(self._last_step).max() or 1.0))
             most = affordable_rows(12, len(columns))
-            rows = measure.nearly_active(reach, most, self._multipliers != 0)
+            kept = self._multipliers != 0
+            if self._meter.has_structure:
+                kept |= self._meter.linear_rows
+            rows = measure.nearly_active(reach, most, kept)
         stretch = self._coordinates.stretch(point.features[columns])
         tangent = Tangent.at(self._meter, point, measure, rows)
         self._tangent = tangent.by_steps(columns, stretch, self._is_sparse)
@@ -173,17 +185,32 @@ class Descent:
         return Diagonal(tangent, is_log)
 
     def _solve(self, programme: Programme) -> Step | None:
-        assert self._curvature
-        step = self._curvature.solve(programme)
+        assert self._curvature and self._tangent
+        is_far = programme.values.max(initial=0.0) > _FAR_FROM_FEASIBLE
+        step = None if is_far else self._curvature.solve(programme)
+        if step is None and len(programme.values):
+            measure = self._tangent.measure
+            violations = measure.violations(measure.here)
+            is_even = self._evens_out or self.point.feasible
+            self._give = np.ones(len(violations)) if is_even else proportional_give(violations)
+            # Linear rows that hold go on holding: they often keep the rest of a model sane.
+            holds = self._meter.linear_rows & (violations < 1e-6) & (not is_even)
+            give = np.where(holds, 1e-4, self._give)[self._tangent.rows]
+            step = restoring_step(programme, give, self._curvature.solve_plainly)
         self._meter.spend(_ITERATION_COST + (step.work if step else 0.0))
         return step
 
+    def _is_stuck(self, tangent: Tangent, step: Step, aim: Aim) -> bool:
+        if step.shortfall is None:
+            return False
+        worst = tangent.measure.violations(tangent.measure.here).max()
+        least_gain = (1e3 * aim.accuracy if self._evens_out else 0.02) * min(1, self._limits.min())
+        return worst - step.shortfall <= least_gain * worst
+
     def _has_ended(self, tangent: Tangent, step: Step, aim: Aim) -> bool:
         point, length = self.point, np.abs(step.direction).max()
-        if step.is_restoring:
-            worst = tangent.measure.violations(tangent.measure.here).max()
-            least_gain = min(1e3 * aim.accuracy, 1e-2) * min(1.0, self._limits.min())
-            self.has_converged = worst - step.shortfall <= least_gain * worst
+        if step.shortfall is not None:
+            self.has_converged = self._is_stuck(tangent, step, aim)
             return self.has_converged
         slope = abs(tangent.gradient @ step.direction)
         if slope <= aim.accuracy * abs(point.objective) or length < aim.accuracy:
@@ -233,13 +260,16 @@ class Descent:
         if was_shortened:
             limits = np.minimum(limits, max(2 * sizes.max(), 0.1 * limits.max()))
         elif (binds := sizes > 0.9 * limits).any():
-            turns = (step * self._last_step < 0) & self._multipliers.any()
+            limits = np.maximum(limits, np.minimum(1.0, P["all"] * limits))
+            turns = (step * self._last_step < 0) & (
+                self._multipliers.any() or not self.point.feasible
+            )
             limits = np.where(binds, np.where(turns, 0.5, 2.0) * limits, limits)
             limits = np.where(self._coordinates.is_log, limits.clip(max=_LONGEST_LOG_STEP), limits)
         self._limits, self._last_step = limits, step
 
     def _learn(self, before: Tangent, step: Step) -> Tangent:
-        if step.is_restoring or self._curvature is None:
+        if step.shortfall is not None or self._curvature is None:
             self._curvature = None
             return self._differentiate()
         self._multipliers = np.zeros(len(self._multipliers))

@@ -24,24 +24,24 @@ class LineSearch:
         self._earlier: Analysis | None = None
 
     def along(
-        self, tangent: Tangent, step: Step, reach: Callable[[Floats], Analysis]
+        self, tangent: Tangent, step: Step, give: Floats, reach: Callable[[Floats], Analysis]
     ) -> tuple[Analysis, float] | None:
         """A better point, if one is found, and the share of the step that leads there."""
         point, measure = tangent.point, tangent.measure
         violations = measure.violations(measure.here)
         worst = violations.max(initial=0.0)
-        penalties = None if step.is_restoring else self._renewed_penalties(tangent, step)
+        penalties = self._renewed_penalties(tangent, step) if step.shortfall is None else None
 
         def merit(at: Analysis) -> float:
             if not at.defined:
                 return np.inf
             excesses = measure.violations(measure.values(at))
             if penalties is None:
-                return excesses.max()
+                return (excesses / give).max()
             strays = excesses.max(initial=0.0) > max(1.0, 1.5 * worst)
             return np.inf if strays else at.objective + penalties @ excesses
 
-        if penalties is None:
+        if step.shortfall is not None:
             here, gain, earlier = worst, worst - step.shortfall, None
         else:
             here, earlier = point.objective + penalties @ violations, self._earlier

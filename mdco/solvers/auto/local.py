@@ -7,7 +7,7 @@ from mdco.search.points import Analysis
 from mdco.solvers.auto.branching import Tree, dive
 from mdco.solvers.auto.descent import Aim, Descent
 from mdco.solvers.auto.meter import Meter, standing
-from mdco.solvers.auto.region import Region
+from mdco.solvers.auto.region import Region, neighbours
 from mdco.solvers.auto.walk import Walker
 from mdco.variables import Kind
 
@@ -50,7 +50,14 @@ class LocalSearch:
         if not relaxed.defined:
             return point
         if ordered > _MOST_TO_BRANCH_ON:
-            return self.walk(dive(meter, descent), region, patience)
+            point = dive(meter, descent).point
+            below, above = neighbours(meter.variables, point.features)
+            if (below == above).all():
+                point = self._rounded(point)
+            placed = (below == above) & self._is_ordered & ~meter.is_size[: len(below)]
+            if meter.has_structure and placed.any():
+                point = self.walk(point, region.holding(placed, below), patience)
+            return self.walk(point, region, patience)
         found = [point]
         if has_choices or not self.has_reals:
             found.append(self.walk(relaxed, region, patience))

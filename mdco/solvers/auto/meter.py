@@ -60,6 +60,16 @@ class Meter:
         return linear_rows(self.rows.left, self.rows.right)
 
     @cached_property
+    def is_size(self) -> Bools:
+        """Which features are always positive, and place no node of a structure."""
+        is_size = self.variables.feature_bounds[0] > 0
+        sketches = self.problem.formulation.structures.values()
+        for node in graph.ordered(sketch.coordinates for sketch in sketches):
+            if node.op == "features":
+                is_size[node.data] = False
+        return is_size
+
+    @cached_property
     def hessians(self) -> "Hessians":
         from mdco.solvers.auto.hessians import Hessians
 

@@ -7,8 +7,6 @@ import numpy as np
 
 from mdco.arrays import Bools, Floats, Matrix
 
-# How much more a violation weighs than the objective, where the rows cannot all be met.
-ELASTIC_PRICE = 1e3
 _NO_LIMIT = 1e30
 _ACCURACY = 1e-11
 
@@ -17,7 +15,7 @@ _ACCURACY = 1e-11
 class Programme:
     """Minimise `gradient @ d + d @ hessian @ d / 2` with `values + jacobian @ d <= 0` (or `==`)."""
 
-    hessian: Matrix
+    hessian: Matrix  # or its diagonal alone
     gradient: Floats
     jacobian: Matrix
     values: Floats
@@ -28,73 +26,28 @@ class Programme:
 
 @dataclass(slots=True)
 class Step:
-    """The best step or, where the rows cannot all be met, the least violating one."""
-
     direction: Floats
     multipliers: Floats
-    shortfall: float  # the worst violation that the linearised rows are left with
     work: float
-
-    @property
-    def is_restoring(self) -> bool:
-        return self.shortfall > 1e-9
+    shortfall: float | None = None  # of a restoring step: the violation that it expects to leave
 
 
 def solve_dense(programme: Programme) -> Step | None:
-    size = programme.hessian.trace() / len(programme.gradient)
-    hessian, gradient = programme.hessian / size, programme.gradient / size
-    floors = np.where(programme.is_equality, -programme.values, -_NO_LIMIT)
-    step = _solve(
-        hessian,
-        gradient,
-        programme.jacobian,
-        np.concatenate([programme.lower, floors]),
-        np.concatenate([programme.upper, -programme.values]),
-    ) or _solve_elastic(programme, hessian, gradient)
-    if step:
-        step.multipliers *= size
-    return step
-
-
-def _solve_elastic(programme: Programme, hessian: Floats, gradient: Floats) -> Step | None:
-    """One more variable, with a high price, loosens every row."""
-    count, equalities = len(gradient), np.flatnonzero(programme.is_equality)
-    jacobian = np.concatenate([programme.jacobian, -programme.jacobian[equalities]])
-    values = np.concatenate([programme.values, -programme.values[equalities]])
-    if not len(values):
-        return None
-    unit = np.abs(jacobian[values.argmax()]).max() or 1.0
-    widened = np.eye(count + 1)
-    widened[:count, :count] = hessian
-    step = _solve(
-        widened,
-        np.append(gradient, ELASTIC_PRICE * max(1.0, np.abs(gradient).max())),
-        np.column_stack([jacobian, np.full(len(values), -unit)]),
-        np.concatenate([programme.lower, [0.0], np.full(len(values), -_NO_LIMIT)]),
-        np.concatenate([programme.upper, [_NO_LIMIT], -values]),
-    )
-    if step is None:
-        return None
-    multipliers = step.multipliers[: len(programme.values)]
-    multipliers[equalities] -= step.multipliers[len(programme.values) :]
-    shortfall = max(0.0, unit * step.direction[count])
-    return Step(step.direction[:count], multipliers, shortfall, 2 * step.work + 1e-4)
-
-
-def _solve(
-    hessian: Floats, gradient: Floats, matrix: Floats, lower: Floats, upper: Floats
-) -> Step | None:
-    count = len(gradient)
-    solution, _, status, details = daqp.solve(
-        hessian,
-        gradient,
-        np.ascontiguousarray(matrix),
-        upper,
-        lower,
+    """None where the rows cannot all be met."""
+    hessian, count = programme.hessian, len(programme.gradient)
+    hessian = np.diag(hessian) if hessian.ndim == 1 else hessian
+    size = hessian.trace() / count
+    floors = np.where(programme.is_equality, -programme.values, -np.inf)
+    direction, _, status, details = daqp.solve(
+        hessian / size,
+        programme.gradient / size,
+        np.ascontiguousarray(programme.jacobian),
+        np.minimum(np.concatenate([programme.upper, -programme.values]), _NO_LIMIT),
+        np.maximum(np.concatenate([programme.lower, floors]), -_NO_LIMIT),
         primal_tol=_ACCURACY,
         iter_limit=200 + 20 * count,
     )
-    if status <= 0 or not np.isfinite(solution.sum()):
+    if status <= 0 or not np.isfinite(direction.sum()):
         return None
-    work = 4e-5 + 3e-10 * (count + len(matrix)) * count * (count + details["iterations"])
-    return Step(solution, details["lam"][count:], 0.0, work)
+    work = 4e-5 + 3e-10 * (count + len(floors)) * count * (count + details["iterations"])
+    return Step(direction, size * details["lam"][count:], work)

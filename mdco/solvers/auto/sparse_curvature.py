@@ -24,9 +24,7 @@ class Diagonal(Curvature):
         self._guess = first_guess(tangent.gradient, is_log)
         self._factors = np.full(len(is_log), 1.5)
         self.matrix = sparse.diags_array(self._guess * self._factors)
-
-    def solve(self, programme: Programme) -> Step | None:
-        return solve_sparse(programme, np.empty((0, len(self._guess))))
+        self.solve_plainly = solve_sparse
 
     def learn(self, before: Tangent, after: Tangent, step: Floats, multipliers: Floats) -> None:
         self._guess *= weight_growth(before, after, step, self._is_log)
@@ -42,6 +40,7 @@ class Newton(Curvature):
     def __init__(
         self, meter: Meter, coordinates: Coordinates, tangent: Tangent, multipliers: Floats
     ):
+        self.solve_plainly = solve_sparse
         self._meter = meter
         self._coordinates = coordinates
         self._damping = 0.1 * (np.abs(tangent.gradient).mean() or 1.0)

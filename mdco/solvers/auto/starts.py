@@ -3,7 +3,8 @@
 import numpy as np
 
 from mdco.arrays import Floats
-from mdco.variables import Kind, Variables
+from mdco.solvers.auto.meter import Meter
+from mdco.variables import Kind
 
 # Sizes start nearer their upper bounds, in logarithms, where more designs are feasible.
 _FIRST_SIZE = 0.7
@@ -15,14 +16,15 @@ _WIDE_RANGE = 1e3
 class Starts:
     """Draws designs. A range without end, or of many decades, is drawn from at many scales."""
 
-    def __init__(self, variables: Variables, given: Floats, random: np.random.Generator):
+    def __init__(self, meter: Meter, random: np.random.Generator):
+        variables, given = meter.variables, meter.search.start
         self._variables = variables
         self._random = random
         self._given = given
         self.bounded = np.isfinite(variables.upper - variables.lower)
         lower, upper = variables.lower, variables.upper
         self._is_choice = variables.kinds == Kind.CHOICE
-        self._is_size = self.bounded & (lower > 0) & ~self._is_choice
+        self._is_size = self.bounded & meter.is_size[: len(variables)] & ~self._is_choice
         self._origin = np.clip(np.where(np.isnan(given) | self.bounded, 0.0, given), lower, upper)
         self._lower, self._upper = (np.where(self.bounded, ends, 0.0) for ends in (lower, upper))
         self._is_wide = (

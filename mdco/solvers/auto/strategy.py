@@ -50,7 +50,7 @@ class Strategy:
         self._meter = meter
         self._random = random
         self._variables = meter.variables
-        self._starts = Starts(meter.variables, meter.search.start, random)
+        self._starts = Starts(meter, random)
         self._local = LocalSearch(meter, random)
         self._free = np.flatnonzero(self._local.region.is_free)
         self._is_discrete = self._local.region.is_free & ~meter.variables.is_real

@@ -53,10 +53,10 @@ class RowMeasure:
         if len(values) <= _FEW_ROWS:
             return np.arange(len(values))
         most += _FEW_ROWS
-        threshold = -reach
-        if np.count_nonzero(values > threshold) > most:
-            threshold = np.partition(values, -most)[-most]
-        return np.flatnonzero((values >= threshold) | self.is_equality | kept)
+        near = np.flatnonzero(values > -reach)
+        if len(near) > most:  # rows that tie are mirror images, as a rule
+            near = near[np.unique(-values[near].round(9), return_index=True)[1][:most]]
+        return np.union1d(near, np.flatnonzero(self.is_equality | kept))
 
 
 @dataclass(slots=True)

@@ -19,6 +19,7 @@ P = dict(
     trace=0,
     stray=0.05,
     most=16,
+    caution=0.05,
 )
 
 
@@ -40,9 +41,9 @@ class Walker:
         meter = self._meter
         best = point if point.allowed else None
         tried = [point.features] if point.allowed else []
-        radius, failures = P["radius"], 0
+        radius, failures, caution = P["radius"], 0, 0.0
         while failures < patience and point.defined:
-            shape = Shape(radius, *P["shapes"][self._random.integers(len(P["shapes"]))])
+            shape = Shape(radius, *P["shapes"][self._random.integers(len(P["shapes"]))], caution)
             ceiling = min(cutoff, best.objective if best and best.feasible else np.inf)
             with np.errstate(all="ignore"):
                 model = without_idle_rows(approximate(meter, point, shape, region))
@@ -62,12 +63,13 @@ class Walker:
             tried.append(design)
             if P["trace"]:
                 print(
-                    f"{meter.search.evaluations:4d} f={trial.objective:.8g} v={trial.violation:.4f} exp={expected:.4f} r={radius:.2f} {shape.falling, shape.rising} opts={len(model.costs)} rows={len(model.excesses)} w={meter.work:.2f}"
+                    f"{meter.search.evaluations:4d} f={trial.objective:.8g} v={trial.violation:.4f} exp={expected:.4f} r={radius:.2f} c={caution:.2f} {shape.falling, shape.rising} opts={len(model.costs)} rows={len(model.excesses)} w={meter.work:.2f}"
                 )
             improved = best is None or standing(trial) < standing(best)
             best, failures = (trial, 0) if improved else (best, failures + 1)
             surprised = trial.violation - expected > P["stray"]
             radius = max(0.15, 0.7 * radius) if surprised else min(P["radius"], 1.3 * radius)
+            caution = min(1.0, 2 * caution + P["caution"]) if surprised else 0.5 * caution
             if improved or trial.violation < max(3 * P["stray"], point.violation):
                 point = trial
         return best
