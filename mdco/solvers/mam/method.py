@@ -13,12 +13,13 @@ from mdco.solvers.mam.approximations import Approximations
 from mdco.solvers.mam.discrete import DiscreteSearch
 from mdco.solvers.mam.experiments import Experiments
 from mdco.solvers.mam.options import Options
-from mdco.solvers.mam.region import is_on_edge, resizing, trust_region
+from mdco.solvers.mam.region import is_on_edge, resizing, trust_region, with_three_levels
 from mdco.solvers.mam.subproblem import Penalty, Subproblem
 from mdco.solvers.mam.user_regressors import checked_terms
 from mdco.variables import Variables
 
-# Below this size, real variables have no room to follow a discrete one to another level.
+# Below this size, real variables have no room to follow a discrete one to another level, so
+# the region no longer keeps three levels and the design settles.
 _SETTLING_SIZE = 0.03
 _LARGEST_ALPHA = 1e6
 _STARTS_WITHOUT_A_FEASIBLE_DESIGN = 5
@@ -99,12 +100,13 @@ class Descent:
             subproblem = replace(subproblem, region=self._region())
 
     def _region(self) -> Variables:
-        held = self._is_settling & ~self._variables.is_real
-        return trust_region(self._variables, self._centre.designs[0], self._size, held)
+        variables, centre = self._variables, self._centre.designs[0]
+        region = trust_region(variables, centre, self._size)
+        return region if self._is_settling else with_three_levels(region, variables, centre)
 
     @property
     def _is_settling(self) -> bool:
-        return self._size < _SETTLING_SIZE
+        return self._size < min(_SETTLING_SIZE, self._options.first_size / 4)
 
     def _approximate(self, region: Variables, plan: Batch) -> Approximations:
         self._scale = np.minimum(self._scale, plan.scale.min(axis=0))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mdco.arrays import Bools, Floats
+from mdco.arrays import Floats
 from mdco.variables import Variables
 
 # Errors of the approximations at the new point, as shares of the responses' limits.
@@ -13,20 +13,23 @@ BAD_ERROR = 0.25
 _WIDEST_RATIO = 30
 
 
-def trust_region(variables: Variables, centre: Floats, size: float, held: Bools) -> Variables:
-    """The bounds A and B of (2). A discrete variable that is not held keeps three levels."""
+def trust_region(variables: Variables, centre: Floats, size: float) -> Variables:
+    """The bounds A and B of (2), on allowed values."""
     below, above = _reach(variables, centre, size)
-    middle = np.clip(
-        variables.to_ranks(centre),
-        variables.to_ranks(variables.lower) + 1,
-        variables.to_ranks(variables.upper) - 1,
-    )
     lower, upper = variables.snap(centre - below), variables.snap(centre + above)
-    lower = np.where(variables.is_real, lower, np.minimum(lower, variables.from_ranks(middle - 1)))
-    upper = np.where(variables.is_real, upper, np.maximum(upper, variables.from_ranks(middle + 1)))
-    upper = np.where(variables.level_counts == 2, variables.upper, upper)
+    return replace(variables, lower=lower, upper=upper)
+
+
+def with_three_levels(region: Variables, variables: Variables, centre: Floats) -> Variables:
+    """The region, widened so that each discrete variable has three levels if it has that many."""
+    first, last = variables.to_ranks(variables.lower), variables.to_ranks(variables.upper)
+    ranks = variables.to_ranks(centre)
+    lower = np.minimum(region.lower, variables.from_ranks(np.minimum(ranks - 1, last - 2)))
+    upper = np.maximum(region.upper, variables.from_ranks(np.maximum(ranks + 1, first + 2)))
     return replace(
-        variables, lower=np.where(held, centre, lower), upper=np.where(held, centre, upper)
+        region,
+        lower=np.where(region.is_real, region.lower, lower),
+        upper=np.where(region.is_real, region.upper, upper),
     )
 
 
