@@ -36,6 +36,7 @@ class Archive:
         # Not the number of workers, on which no result may depend.
         self.batch_size = 4 * (1 + self.dimension // 12)
         self.batch = search.evaluate(np.empty((0, len(search.variables))))
+        self.noise = 0.0  # in the objective's units, once a descent has run into it
         self._places: dict[bytes, int] = {}
         self._readings: list[list[Floats]] = []
 

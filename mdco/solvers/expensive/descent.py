@@ -8,11 +8,14 @@ from mdco.search.points import Batch
 from mdco.solvers.expensive.archive import Archive
 from mdco.solvers.expensive.chart import LEVEL_RADIUS, Region
 from mdco.solvers.expensive.merit import ACCURACY, LEAST_STRICTNESS, Merit
+from mdco.solvers.expensive.noise import NoiseWatch
 from mdco.solvers.expensive.stand_in import StandIn
 
 _LARGEST_RADIUS = 0.5
 _SMALLEST_RADIUS = 1e-5
 _MOST_STEPS = 150
+# Shares of the promised gain that a step achieved.
+_GOOD, _POOR = 0.6, 0.1
 
 
 class Descent:
@@ -22,6 +25,7 @@ class Descent:
         self._archive = archive
         self._centre, self._radius = centre, radius
         self._strictness = LEAST_STRICTNESS
+        self._noise_watch = NoiseWatch()
         # How far each constraint was mispredicted, for each unit of the last step's length.
         self._error_rates = np.zeros(archive.search.problem.constraint_count)
 
@@ -54,7 +58,9 @@ class Descent:
             self._centre = int(places[merits.argmin()])
         success = gain / promise if promise > 0 else 0.0
         self._resize(success, length, informed or len(archive.batch) == known)
-        is_restoring = success > 0.5 and not here.feasible[0]
+        if success < _POOR and self._has_met_noise(optimum, merit):
+            return False
+        is_restoring = success > _GOOD and not here.feasible[0]
         return self._radius > _SMALLEST_RADIUS or is_restoring
 
     def _is_pointless(self, here: Batch, optimum: Batch, merit: Merit, length: float) -> bool:
@@ -72,6 +78,14 @@ class Descent:
         )
         return optimum.objective[0] - hope >= best.objective - ACCURACY * abs(best.objective)
 
+    def _has_met_noise(self, optimum: Batch, merit: Merit) -> bool:
+        if self._radius >= LEVEL_RADIUS / 4 or not self._archive.best.feasible:
+            return False
+        is_active = optimum.excess[0] > -10 * self._radius * self._error_rates
+        noise = self._noise_watch.level(np.append(1.0, merit.prices * is_active))
+        self._archive.noise = noise or self._archive.noise
+        return noise > 0
+
     def _try(self, stand_in: StandIn, region: Region, optimum: Batch, length: float) -> Ints:
         """Evaluates the optimum, a safer design if its errors could matter, and points around."""
         proposals, margins = optimum.designs, self._error_rates * length
@@ -87,6 +101,8 @@ class Descent:
     def _note_errors(self, predicted: Batch, actual: Batch, length: float) -> None:
         if actual.defined[0] and predicted.defined[0] and length > 0:
             errors = np.abs(actual.excess - predicted.excess)[0]
+            objective_error = abs(actual.objective[0] - predicted.objective[0])
+            self._noise_watch.note(self._radius, np.append(objective_error, errors))
             matter = errors > self._archive.search.limits.tolerance * actual.scale[0] / 2
             self._error_rates = (
                 errors * (matter & ~self._archive.search.problem.is_equality) / length
@@ -94,9 +110,9 @@ class Descent:
 
     def _resize(self, success: float, length: float, informed: bool) -> None:
         radius = self._radius
-        if success > 0.6 and length > 0.8 * radius:
+        if success > _GOOD and length > 0.8 * radius:
             self._radius = min(2 * radius, _LARGEST_RADIUS)
-        elif success > 0.1:
+        elif success > _POOR:
             self._radius = min(radius, max(2 * length, radius / 4))
         elif informed:
             self._radius = min(radius / 2, max(length, radius / 4))

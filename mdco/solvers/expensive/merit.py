@@ -27,7 +27,7 @@ class Merit:
         near = taken(near, np.flatnonzero(near.defined)[: archive.dimension + 4])
         spreads = _spread(near.excess)
         spreads = np.where(spreads > 1e-9 * near.scale[0], spreads, radius * near.scale[0])
-        self._prices = (_spread(near.objective) or 1.0) / spreads
+        self.prices = (_spread(near.objective) or 1.0) / spreads
 
     def __call__(self, batch: Batch) -> Floats:
         return batch.objective + self.strictness * self.penalties(batch)
@@ -41,7 +41,7 @@ class Merit:
 
     def penalties(self, batch: Batch) -> Floats:
         excess = np.where(self._is_equality, np.abs(batch.excess), np.maximum(batch.excess, 0))
-        return np.where(batch.feasible, 0.0, excess @ self._prices)
+        return np.where(batch.feasible, 0.0, excess @ self.prices)
 
 
 def _spread(values: Floats) -> Floats:

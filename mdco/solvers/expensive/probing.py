@@ -28,7 +28,8 @@ def probe(archive: Archive, radius: float, thorough: bool) -> int | None:
     places = archive.evaluate_with_samples(designs, best, radius)
     merits = merit(taken(archive.batch, np.append(centre, places)))
     gain = merits[0] - merits.min()
-    return int(places[merits.argmin() - 1]) if gain > ACCURACY * abs(merits[0]) else None
+    is_real_gain = gain > ACCURACY * abs(merits[0]) + archive.noise
+    return int(places[merits.argmin() - 1]) if is_real_gain else None
 
 
 def _side_regions(archive: Archive, radius: float) -> list[Region]:

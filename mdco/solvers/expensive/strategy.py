@@ -39,7 +39,7 @@ def solve_expensive(search: Search, random: np.random.Generator) -> None:
         _probe_while_it_pays(archive)
         if (centre := _best_of(archive, archive.explore())) is not None:
             Descent(archive, centre, _FIRST_RADIUS).run()
-        fruitless = 0 if _has_gained(before, archive.best) else fruitless + 1
+        fruitless = 0 if _has_gained(archive, before) else fruitless + 1
         idle = 0 if search.evaluations > evaluations else idle + 1
         patience = _FRUITLESS_ROUNDS if before.feasible else _ROUNDS_WITHOUT_A_FEASIBLE_DESIGN
         if fruitless >= patience and not has_budget:
@@ -75,10 +75,11 @@ def _probe_while_it_pays(archive: Archive) -> None:
         before = archive.best
         if (centre := probe(archive, _PROBE_RADII[failures], thorough=not failures)) is not None:
             Descent(archive, centre, _RADIUS_AFTER_A_PROBE).run()
-        failures = 0 if _has_gained(before, archive.best) else failures + 1
+        failures = 0 if _has_gained(archive, before) else failures + 1
 
 
-def _has_gained(before: Incumbent, after: Incumbent) -> bool:
+def _has_gained(archive: Archive, before: Incumbent) -> bool:
+    after = archive.best
     if not before.feasible:
         return after.feasible or after.violation < (1 - _REAL_RELIEF) * before.violation
-    return after.objective < before.objective - _REAL_GAIN * abs(before.objective)
+    return after.objective < before.objective - _REAL_GAIN * abs(before.objective) - archive.noise
