@@ -76,34 +76,41 @@ def smooth_rows(lesser: Node, greater: Node, is_equality: np.ndarray, lower: Flo
     )
 
 
+def nonnegative_nodes(nodes: list[Node], lower: Floats) -> set[Node]:
+    """Those of some ordered nodes that plainly have no negative lane."""
+    found: set[Node] = set()
+    for node in nodes:
+        if _is_nonnegative(node, [arg in found for arg in node.args], lower):
+            found.add(node)
+    return found
+
+
+def _is_nonnegative(node: Node, signs: list[bool], lower: Floats) -> bool:
+    match node.op:
+        case "const":
+            return bool((node.data >= 0).all())
+        case "features":
+            return bool((lower[node.data] >= 0).all())
+        case "pow":
+            exponent = node.args[1]
+            return signs[0] or (exponent.op == "const" and not (exponent.data % 2).any())
+        case "where":
+            return all(signs[1:])
+        case "max":
+            return any(signs)
+    return node.op in _NEVER_NEGATIVE or (node.op in _KEEP_SIGN and all(signs))
+
+
 class _Splitter:
     def __init__(self, nodes: list[Node], lower: Floats):
         self._known: dict[tuple[Node, bool], _Pieces] = {}
-        self._nonnegative: set[Node] = set()
+        self._nonnegative = nonnegative_nodes(nodes, lower)
         self._kinked: set[Node] = set()
         for node in nodes:
-            if self._is_nonnegative(node, lower):
-                self._nonnegative.add(node)
             if node.op in ("abs", "min", "max", "smallest", "largest") or (
                 node.op != "call" and self._kinked.intersection(node.args)
             ):
                 self._kinked.add(node)
-
-    def _is_nonnegative(self, node: Node, lower: Floats) -> bool:
-        signs = [arg in self._nonnegative for arg in node.args]
-        match node.op:
-            case "const":
-                return bool((node.data >= 0).all())
-            case "features":
-                return bool((lower[node.data] >= 0).all())
-            case "pow":
-                exponent = node.args[1]
-                return signs[0] or (exponent.op == "const" and not (exponent.data % 2).any())
-            case "where":
-                return all(signs[1:])
-            case "max":
-                return any(signs)
-        return node.op in _NEVER_NEGATIVE or (node.op in _KEEP_SIGN and all(signs))
 
     def split(self, node: Node, upward: bool, depth: int = 0) -> _Pieces:
         """The pieces whose largest (`upward`) or smallest the node is."""

@@ -136,6 +136,21 @@ class Search:
         excess, scale = table[:, 2 : 2 + count], table[:, 2 + count :]
         return Batch(designs, table[:, 0], violation, feasible, excess, scale)
 
+    def sweep(self, designs: Floats) -> None:
+        """Evaluates distinct allowed designs and keeps only the best, which is far quicker."""
+        while len(designs):
+            self.check_limits()
+            chosen, designs = np.split(designs, [int(min(self._slice_size, self.evaluations_left))])
+            packed = self._pack(*self.problem.respond(self.variables.features(chosen)))
+            least = np.flatnonzero(packed[:, 1] <= max(packed[:, 1].min(), self.limits.tolerance))
+            ties = packed[least, 0]
+            if packed[least[0], 1] > self.limits.tolerance:
+                excess = packed[least, 2 : 2 + self.problem.constraint_count]
+                ties = self.problem.violations(excess, np.ones(1)).sum(axis=1)
+            best = least[[ties.argmin()]]
+            self.evaluations += len(chosen) - 1
+            self._record(chosen[best], packed[best])
+
     def analyse(self, features: Floats) -> Analysis:
         """Evaluates one point, given by its features and clipped to their bounds.
 

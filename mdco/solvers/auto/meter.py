@@ -1,5 +1,6 @@
 """The search, with a clock that runs on work done and so is the same in every run."""
 
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -7,12 +8,13 @@ import numpy as np
 
 from mdco import graph
 from mdco.arrays import Bools, Floats, Ints, Matrix
+from mdco.problem import Problem
 from mdco.search.points import Analysis, Batch, Incumbent
 from mdco.search.search import Search
 from mdco.solvers.auto.linearity import linear_rows
 
 if TYPE_CHECKING:
-    from mdco.solvers.auto.hessians import Hessians
+    from mdco.solvers.auto.smooth.hessians import Hessians
 
 # Rough costs in seconds. They set how long a default run lasts, and never change a step.
 _CALL = 5e-5
@@ -22,7 +24,6 @@ _LANE = 1.5e-9
 _STRUCTURE = 1e-4
 _UNKNOWN = 6e-8
 _STRUCTURE_SLOPES = 2e-3
-_SPARSE_SLOPES = 1e-3
 _ENTRY = 1.2e-8
 
 
@@ -31,15 +32,20 @@ def standing(point: Analysis | Incumbent) -> tuple[float, float]:
     return 0.0 if point.feasible else point.violation, point.objective
 
 
-class Meter:
-    """Evaluates through the search, and adds the cost of that and of sub-solvers to `work`."""
+@dataclass
+class Clock:
+    work: float = 0.0  # roughly in seconds
 
-    def __init__(self, search: Search):
+
+class Meter:
+    """Evaluates through the search, and adds the cost of that and of sub-solvers to the clock."""
+
+    def __init__(self, search: Search, problem: Problem | None = None, clock: Clock | None = None):
         self.search = search
-        self.problem = search.problem
-        self.variables = search.variables
+        self.problem = problem or search.problem
+        self.variables = self.problem.variables
         self.rows = self.problem.smooth_rows
-        self._work = 0.0
+        self.clock = clock or Clock()
         formulation = self.problem.formulation
         nodes = graph.ordered([formulation.objective, formulation.lesser, formulation.greater])
         unknowns = [node.size for node in nodes if node.op == "call"]
@@ -48,12 +54,8 @@ class Meter:
         lanes = sum(node.size for node in nodes) + 10 * self.problem.constraint_count
         self.formula_cost = _LANE * lanes + _UNKNOWN * sum(unknowns) ** 1.25
         self.design_cost = _DESIGN + self.formula_cost
-        self._call_cost = _CALL + _STRUCTURE * len(unknowns) + _NODE * len(nodes)
-        self._slopes_cost = _STRUCTURE_SLOPES * len(unknowns) + 2 * self._call_cost
-
-    @property
-    def work(self) -> float:
-        return self._work
+        self.call_cost = _CALL + _STRUCTURE * len(unknowns) + _NODE * len(nodes)
+        self._slopes_cost = _STRUCTURE_SLOPES * len(unknowns) + 2 * self.call_cost
 
     @cached_property
     def linear_rows(self) -> Bools:
@@ -71,7 +73,7 @@ class Meter:
 
     @cached_property
     def hessians(self) -> "Hessians":
-        from mdco.solvers.auto.hessians import Hessians
+        from mdco.solvers.auto.smooth.hessians import Hessians
 
         return Hessians(self.problem)
 
@@ -95,15 +97,17 @@ class Meter:
         return np.where(spans < np.inf, spans / 4, np.maximum(sizes, 1.0))
 
     def spend(self, work: float) -> None:
-        self._work += work
+        self.clock.work += work
         self.search.check_limits()
 
     def evaluate(self, designs: Floats) -> Batch:
-        self._work += 3 * self._call_cost + designs.size / len(self.variables) * self.design_cost
+        self.clock.work += (
+            3 * self.call_cost + designs.size / len(self.variables) * self.design_cost
+        )
         return self.search.evaluate(designs)
 
     def analyse(self, features: Floats) -> Analysis:
-        self._work += self._call_cost + 2 * self.design_cost
+        self.clock.work += self.call_cost + 2 * self.design_cost
         return self.search.analyse(features)
 
     def analyse_design(self, design: Floats) -> Analysis:
@@ -112,12 +116,12 @@ class Meter:
     def differentiate(
         self, at: Analysis, rows: Ints, left_weights: Floats, right_weights: Floats
     ) -> tuple[Floats, Matrix]:
-        gradient, jacobian = self.search.differentiate(at, rows, left_weights, right_weights)
-        self._work += self._slopes_cost + 10 * self.design_cost + jacobian_cost(jacobian)
+        gradient, jacobian = self._derivatives(at, rows, left_weights, right_weights)
+        entries = jacobian.size if isinstance(jacobian, np.ndarray) else 1e5 + 10 * jacobian.nnz
+        self.clock.work += self._slopes_cost + 10 * self.design_cost + _ENTRY * entries
         return gradient, jacobian
 
-
-def jacobian_cost(jacobian: Matrix) -> float:
-    if isinstance(jacobian, np.ndarray):
-        return _ENTRY * jacobian.size
-    return _SPARSE_SLOPES + 10 * _ENTRY * jacobian.nnz
+    def _derivatives(
+        self, at: Analysis, rows: Ints, left_weights: Floats, right_weights: Floats
+    ) -> tuple[Floats, Matrix]:
+        return self.search.differentiate(at, rows, left_weights, right_weights)

@@ -18,6 +18,7 @@ class Starts:
 
     def __init__(self, meter: Meter, random: np.random.Generator):
         variables, given = meter.variables, meter.search.start
+        self._meter = meter
         self._variables = variables
         self._random = random
         self._given = given
@@ -80,6 +81,24 @@ class Starts:
             others = ranks + np.floor(random.random(steps.shape) * spans)
             moved = np.where(self._is_choice, others % (spans + 1) + 1, moved)
         return moved
+
+    def defined_near(self, design: Floats) -> Floats:
+        """A design at which the model is defined, if one is found, near the given one if it can."""
+        for spread in (1e-3, 0.03, 0.1):
+            batch = self._meter.evaluate(self.near(design, spread, 2))
+            if batch.defined.any():
+                return batch.designs[batch.ranking()[0]]
+        return self.defined_anywhere()
+
+    def defined_anywhere(self) -> Floats:
+        design = self.draw(1)[0]
+        if self._meter.analyse_design(design).defined:
+            return design
+        for count in (4, 16, 64, 256):
+            batch = self._meter.evaluate(self.draw(count))
+            if batch.defined.any() or count * self._meter.design_cost > 0.01:
+                break
+        return batch.designs[batch.ranking()[0]]
 
     def _sizes(self, shares: Floats | float) -> Floats:
         lower, upper = (np.where(self._is_size, ends, 1.0) for ends in (self._lower, self._upper))

@@ -1,19 +1,21 @@
 """Branch and bound on descents. Their optima are local, so it finds designs and proves nothing."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from heapq import heappop, heappush
 
 import numpy as np
 
 from mdco.arrays import Floats
 from mdco.search.points import Analysis
-from mdco.solvers.auto.descent import Aim, Descent
 from mdco.solvers.auto.meter import Meter
 from mdco.solvers.auto.region import Region, neighbours
+from mdco.solvers.auto.smooth.descent import Aim, Descent
 
-P = dict(fine=0.08, acc=3e-5, trace=0, batch=4, diveacc=1e-3, diveits=12)
-_NEARLY_FEASIBLE = 1e-4
+_NODE = Aim(accuracy=3e-5, iterations=25, tolerance=1e-4)
+_STAGE_OF_A_DIVE = Aim(accuracy=1e-3, iterations=12, tolerance=1e-3)
+# A value within this share of an allowed one is rounded as well by an approximation.
+_FINE_GAP = 0.08
 
 
 @dataclass(order=True)
@@ -51,14 +53,8 @@ class Tree:
                 continue
             nodes -= 1
             descent = branch.parent.continued(branch.region, branch.start)
-            point = descent.run(Aim(P["acc"], 25, cutoff, _NEARLY_FEASIBLE))
-            if P["trace"]:
-                print(
-                    self._meter.search.evaluations,
-                    f"{branch.forecast:.6g} {point.objective:.6g} {point.violation:.0e} {cutoff:.6g}",
-                    point.features.round(2),
-                )
-            if point.violation <= 10 * _NEARLY_FEASIBLE and point.objective < cutoff:
+            point = descent.run(replace(_NODE, cutoff=cutoff))
+            if point.violation <= 1e-3 and point.objective < cutoff:
                 if self._finish_all:
                     self._finish(point)
                 self._next = self._split(descent)
@@ -70,7 +66,7 @@ class Tree:
             self._finish(descent.point)
             return None
         column = int(gaps.argmax())
-        is_fine = self._finish_all and gaps[column] < P["fine"]
+        is_fine = self._finish_all and gaps[column] < _FINE_GAP
         branches = sorted(
             _Branch(is_fine, forecast, descent, region, start)
             for region in descent.region.split(column, below[column], above[column])
@@ -108,7 +104,7 @@ def dive(meter: Meter, descent: Descent) -> Descent:
             return descent
         with np.errstate(all="ignore"):
             order = np.where(is_size, below / above, -gaps)[fractional]
-        batch = fractional[np.argsort(order, kind="stable")][: 2 + len(fractional) // P["batch"]]
+        batch = fractional[np.argsort(order, kind="stable")][: 2 + len(fractional) // 4]
         region, start = descent.region, descent.point.features
         region = region.holding((below == above) & ~is_size & ~meter.variables.is_real, start)
         for group in np.array_split(batch, min(len(batch), 16)):
@@ -119,16 +115,6 @@ def dive(meter: Meter, descent: Descent) -> Descent:
             side = int(forecasts[1][0] < forecasts[0][0])
             region, start = sides[side], forecasts[side][1]
         deeper = descent.continued(region, start)
-        deeper.run(Aim(P["diveacc"], P["diveits"], np.inf, 1e-3))
-        if P["trace"]:
-            print(
-                "dive",
-                meter.search.evaluations,
-                len(fractional),
-                deeper.point.objective,
-                deeper.point.violation,
-                meter.work,
-            )
-        if deeper.point.violation > 0.02:
+        if deeper.run(_STAGE_OF_A_DIVE).violation > 0.02:
             return descent
         descent = deeper

@@ -7,7 +7,7 @@ import piqp
 from scipy import sparse
 
 from mdco.arrays import Floats
-from mdco.solvers.auto.quadratic import Programme, Step
+from mdco.solvers.auto.smooth.quadratic import Programme, Step
 
 _ACCURACY = 1e-10
 _MOST_ITERATIONS = 60

@@ -5,15 +5,15 @@ from collections.abc import Callable
 import numpy as np
 
 from mdco.arrays import Floats
-from mdco.solvers.auto.quadratic import Programme, Step
-from mdco.solvers.auto.tangent import dense
+from mdco.solvers.auto.smooth.quadratic import Programme, Step
+from mdco.solvers.auto.smooth.tangent import dense
 
-P = dict(give=0.1, price=1.0)
+_LEAST_GIVE = 0.1
 
 
 def proportional_give(violations: Floats) -> Floats:
     """Lets each row keep a share of its own violation, so that all of them shrink together."""
-    return np.maximum(violations / (violations.max() or 1.0), P["give"])
+    return np.maximum(violations / (violations.max() or 1.0), _LEAST_GIVE)
 
 
 def restoring_step(
@@ -27,7 +27,7 @@ def restoring_step(
     values, give = signs * programme.values[rows], give[rows]
     unit = float(np.linalg.norm(dense(programme.jacobian[rows[[values.argmax()]]]))) or 1.0
     reach = np.maximum(programme.upper, -programme.lower).mean()
-    price = P["price"] * reach * np.clip(np.count_nonzero(values > 0), np.sqrt(count), count)
+    price = reach * np.clip(np.count_nonzero(values > 0), np.sqrt(count), count)
     diagonal = np.append(np.ones(count), 1e-3 / max(1.0, values.max() / unit))
     if isinstance(programme.jacobian, np.ndarray):
         jacobian = np.column_stack([signs[:, None] * programme.jacobian[rows], -unit * give])

@@ -6,8 +6,8 @@ import numpy as np
 
 from mdco.arrays import Floats
 from mdco.search.points import Analysis
-from mdco.solvers.auto.quadratic import Step
-from mdco.solvers.auto.tangent import Tangent
+from mdco.solvers.auto.smooth.quadratic import Step
+from mdco.solvers.auto.smooth.tangent import Tangent
 
 _PENALTY_MARGIN = 1.5
 _SUFFICIENT = 0.01

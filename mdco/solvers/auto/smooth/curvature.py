@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from mdco.arrays import Bools, Floats, Ints, Matrix
-from mdco.solvers.auto.quadratic import Programme, Step, solve_dense
-from mdco.solvers.auto.tangent import Tangent
+from mdco.solvers.auto.smooth.quadratic import Programme, Step, solve_dense
+from mdco.solvers.auto.smooth.tangent import Tangent
 
 _FLATTEST = 1e-3
 _DAMPING = 0.2
@@ -60,10 +60,13 @@ class QuasiNewton(Curvature):
         return QuasiNewton(self.matrix[places][:, places], self._is_log[places])
 
 
-def first_guess(gradient: Floats, is_log: Bools) -> Floats:
-    """A diagonal that gives steps of about 1. In logarithms a weight curves as it slopes."""
+def first_guess(gradient: Floats, is_log: Bools, is_blocked: Bools | bool = False) -> Floats:
+    """A diagonal that gives steps of about 1. In logarithms a weight curves as it slopes.
+
+    The slope of a variable that a bound blocks, which may be infinite, says little of the rest.
+    """
     slopes = np.abs(gradient)
-    steepest = slopes.max() or 1.0
+    steepest = np.where(is_blocked, 1e-3 * slopes, slopes).max() or 1.0
     return np.where(is_log, np.maximum(slopes, _FLATTEST * steepest), steepest)
 
 

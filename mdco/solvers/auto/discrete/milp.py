@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from mdco.arrays import Floats, segment_lanes
+from mdco.arrays import Floats
 from mdco.search.highs import LinearProgram, solve_program
-from mdco.solvers.auto.approximation import Approximation
+from mdco.solvers.auto.discrete.approximation import Approximation
+from mdco.solvers.auto.discrete.picking import Picks
 from mdco.solvers.auto.meter import Meter
-from mdco.solvers.auto.picking import Picks
 
 _OPTIONS = {
     "mip_max_nodes": 50,
@@ -23,16 +23,16 @@ _MOST_CUTS = 60
 
 def best_pick(meter: Meter, model: Approximation, tried: list[Floats]) -> Picks:
     """At most one pick, which is none of those `tried`; its values end with the reals' steps."""
-    owners = segment_lanes(np.diff(model.offsets))[0]
+    owners = model.owners
     options, count, rows = len(owners), len(model.columns), len(model.excesses)
-    costs = np.concatenate([model.costs, model.real_costs])
+    costs = np.concatenate([model.costs, model.reals.costs])
     unit = np.abs(costs).max() or 1.0
-    cuts = np.array([model.values == pick[owners] for pick in tried[-_MOST_CUTS:]]).reshape(
-        -1, options
-    )
+    cuts = np.array(
+        [model.values == design[model.columns[owners]] for design in tried[-_MOST_CUTS:]]
+    ).reshape(-1, options)
     cuts = cuts[cuts.sum(axis=1) == count]
     matrix = np.zeros((rows + count + len(cuts), len(costs) + 1))
-    matrix[:rows] = np.column_stack([model.effects.T, model.real_effects.T, -np.ones(rows)])
+    matrix[:rows] = np.column_stack([model.effects.T, model.reals.effects.T, -np.ones(rows)])
     matrix[rows + owners, np.arange(options)] = 1.0
     matrix[rows + count :, :options] = cuts
     program = LinearProgram(
@@ -40,8 +40,8 @@ def best_pick(meter: Meter, model: Approximation, tried: list[Floats]) -> Picks:
         matrix,
         np.concatenate([np.full(rows, -np.inf), np.ones(count), np.zeros(len(cuts))]),
         np.concatenate([-model.excesses, np.ones(count), np.full(len(cuts), count - 1)]),
-        np.concatenate([np.zeros(options), model.real_lower, [0.0]]),
-        np.concatenate([np.ones(options), model.real_upper, [np.inf]]),
+        np.concatenate([np.zeros(options), model.reals.lower, [0.0]]),
+        np.concatenate([np.ones(options), model.reals.upper, [np.inf]]),
         np.arange(len(costs) + 1) < options,
     )
     search = meter.search
@@ -50,6 +50,6 @@ def best_pick(meter: Meter, model: Approximation, tried: list[Floats]) -> Picks:
     ).x
     meter.spend(4e-3 + 1e-5 * np.count_nonzero(matrix))
     if solution is None:
-        return Picks(np.empty((0, count + len(model.reals))), np.empty(0), np.empty(0))
+        return Picks(np.empty((0, count + len(model.reals.costs))), np.empty(0), np.empty(0))
     values = np.concatenate([model.values[solution[:options] > 0.5], solution[options:-1]])
     return Picks(values[None], np.array([costs @ solution[:-1]]), solution[-1:])

@@ -5,12 +5,12 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from mdco.arrays import Bools, Floats, Sparse
-from mdco.solvers.auto.coordinates import Coordinates
-from mdco.solvers.auto.curvature import Curvature, first_guess, slope_change, weight_growth
 from mdco.solvers.auto.meter import Meter
-from mdco.solvers.auto.quadratic import Programme, Step
-from mdco.solvers.auto.sparse_quadratic import solve_sparse
-from mdco.solvers.auto.tangent import Tangent
+from mdco.solvers.auto.smooth.coordinates import Coordinates
+from mdco.solvers.auto.smooth.curvature import Curvature, first_guess, slope_change, weight_growth
+from mdco.solvers.auto.smooth.quadratic import Programme, Step
+from mdco.solvers.auto.smooth.sparse_quadratic import solve_sparse
+from mdco.solvers.auto.smooth.tangent import Tangent
 
 # Shares of the diagonal that would make any matrix positive semi-definite.
 _REMEDIES = (0.0, 0.01, 0.1, 0.3)

@@ -7,21 +7,21 @@ import numpy as np
 
 from mdco.arrays import Floats
 from mdco.search.points import Analysis
-from mdco.solvers.auto.coordinates import Coordinates
-from mdco.solvers.auto.curvature import Curvature, QuasiNewton, first_guess
-from mdco.solvers.auto.line_search import LineSearch
 from mdco.solvers.auto.meter import Meter
-from mdco.solvers.auto.quadratic import Programme, Step
 from mdco.solvers.auto.region import Region
-from mdco.solvers.auto.restoration import proportional_give, restoring_step
-from mdco.solvers.auto.tangent import RowMeasure, Tangent, affordable_rows
+from mdco.solvers.auto.smooth.coordinates import Coordinates
+from mdco.solvers.auto.smooth.curvature import Curvature, QuasiNewton, first_guess
+from mdco.solvers.auto.smooth.line_search import LineSearch
+from mdco.solvers.auto.smooth.quadratic import Programme, Step
+from mdco.solvers.auto.smooth.restoration import proportional_give, restoring_step
+from mdco.solvers.auto.smooth.tangent import RowMeasure, Tangent, affordable_rows
 
 P = dict(trace=0, all=1.3)
 # The most variables for which the Hessian is dense: of formulas, and with a structure.
 _MOST_DENSE, _MOST_DENSE_WITH_STRUCTURE = 150, 600
 _ITERATION_COST = 3e-4
 _LONGEST_LOG_STEP = 2.0
-_STEPS_TO_STALL = 10
+_STEPS_TO_STALL = 8
 # With a row violated by more than this, a step pays no heed to the objective.
 _FAR_FROM_FEASIBLE = 1.0
 # Beyond this, every float is a whole number and the search sees that the objective is unbounded.
@@ -113,7 +113,7 @@ class Descent:
 
     def _iterate(self, aim: Aim) -> None:
         tangent, line_search = self._differentiate(), LineSearch(len(self._multipliers))
-        recent: deque[tuple[float, float]] = deque(maxlen=_STEPS_TO_STALL)
+        recent: deque[tuple[float, float]] = deque(maxlen=2 * _STEPS_TO_STALL)
         for _ in range(aim.iterations):
             is_fresh = self._curvature is None
             step = self._solve(self._programme(tangent))
@@ -133,7 +133,7 @@ class Descent:
             self.point, share = found
             if P["trace"]:
                 print(
-                    f"{self._meter.search.evaluations:4d} f={self.point.objective:.10g} v={self.point.violation:.1e} len={np.abs(step.direction).max():.1e} share={share:.2g} rows={len(tangent.rows)} act={np.count_nonzero(step.multipliers)} short={step.shortfall or 0:.1e} w={self._meter.work:.2f}",
+                    f"{self._meter.search.evaluations:4d} f={self.point.objective:.10g} v={self.point.violation:.1e} len={np.abs(step.direction).max():.1e} share={share:.2g} rows={len(tangent.rows)} act={np.count_nonzero(step.multipliers)} short={step.shortfall or 0:.1e} w={self._meter.clock.work:.2f}",
                     flush=True,
                 )
             self._adapt_limits(share * step.direction, share < 1)
@@ -175,10 +175,13 @@ class Descent:
         )
 
     def _first_curvature(self, tangent: Tangent) -> Curvature:
-        is_log = self._coordinates.is_log
+        is_log, gradient = self._coordinates.is_log, tangent.gradient
         if not self._is_large:
-            return QuasiNewton(np.diag(first_guess(tangent.gradient, is_log)), is_log)
-        from mdco.solvers.auto.sparse_curvature import Diagonal, Newton
+            is_blocked = self.point.features[self._columns] == np.where(
+                gradient > 0, self._lower, self._upper
+            )
+            return QuasiNewton(np.diag(first_guess(gradient, is_log, is_blocked)), is_log)
+        from mdco.solvers.auto.smooth.sparse_curvature import Diagonal, Newton
 
         if self._is_sparse:
             return Newton(self._meter, self._coordinates, tangent, self._multipliers)
@@ -260,7 +263,7 @@ class Descent:
         if was_shortened:
             limits = np.minimum(limits, max(2 * sizes.max(), 0.1 * limits.max()))
         elif (binds := sizes > 0.9 * limits).any():
-            limits = np.maximum(limits, np.minimum(1.0, P["all"] * limits))
+            limits = np.maximum(limits, np.minimum(1.0, 1.3 * limits))
             turns = (step * self._last_step < 0) & (
                 self._multipliers.any() or not self.point.feasible
             )
@@ -280,10 +283,16 @@ class Descent:
 
 
 def _has_stalled(recent: deque[tuple[float, float]], aim: Aim) -> bool:
-    """Whether the last steps have changed neither the objective nor the violation."""
-    if len(recent) < _STEPS_TO_STALL:
-        return False
-    objectives, violations = zip(*recent, strict=True)
-    if violations[-1] > 1e-4:
-        return max(violations) < 1.01 * min(violations)
-    return max(objectives) - min(objectives) <= 10 * aim.accuracy * abs(objectives[-1])
+    """Whether the last steps set no new low, in the objective or in the violation."""
+    if len(recent) < 2 * _STEPS_TO_STALL:
+        return recent.count(recent[-1]) > 1
+    (old_objective, old_violation), (objective, violation) = np.reshape(recent, (2, -1, 2)).min(
+        axis=1
+    )
+    has_gained = objective < old_objective - 10 * aim.accuracy * abs(objective)
+    return not has_gained and max(violation, 1e-8) >= 0.99 * old_violation and _is_calm(recent, aim)
+
+
+def _is_calm(recent: deque[tuple[float, float]], aim: Aim) -> bool:
+    objectives, violations = np.transpose(recent)[:, _STEPS_TO_STALL:]
+    return violations.min() > 1e-4 or np.ptp(objectives) <= 1e3 * aim.accuracy * abs(objectives[-1])

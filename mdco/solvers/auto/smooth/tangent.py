@@ -35,9 +35,12 @@ class RowMeasure:
         self.here = self.values(at)
 
     def values(self, at: Analysis) -> Floats:
-        knee = self._knee
-        straight = (np.minimum(at.left, knee) - np.minimum(at.right, knee)) / self._unit
-        return straight + np.log(np.maximum(at.left / knee, 1) / np.maximum(at.right / knee, 1))
+        return self.of_sides(at.left, at.right, slice(None))
+
+    def of_sides(self, left: Floats, right: Floats, rows: Ints | slice) -> Floats:
+        knee = self._knee[rows]
+        straight = (np.minimum(left, knee) - np.minimum(right, knee)) / self._unit[rows]
+        return straight + np.log(np.maximum(left / knee, 1) / np.maximum(right / knee, 1))
 
     def violations(self, values: Floats) -> Floats:
         return np.maximum(values, -values * self.is_equality)

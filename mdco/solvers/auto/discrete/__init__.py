@@ -1,0 +1,1 @@
+"""From relaxed points to allowed designs, and from those to better ones."""

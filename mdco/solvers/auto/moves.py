@@ -1,0 +1,125 @@
+"""The ways of looking for a better design. Each gives the local optimum that it came to, if any."""
+
+import numpy as np
+
+from mdco.arrays import Floats, Ints
+from mdco.search.points import Incumbent
+from mdco.solvers.auto.discrete.options import rows_near
+from mdco.solvers.auto.evolution import Evolution
+from mdco.solvers.auto.local import LocalSearch
+from mdco.solvers.auto.meter import Meter
+from mdco.solvers.auto.optima import Optima
+from mdco.solvers.auto.scanning import scan
+from mdco.solvers.auto.starts import Starts
+
+_FIRST_NODES = 25
+_NODES_A_MOVE = 10
+_GENERATIONS_A_MOVE = 10
+_LONG_WALK = 10
+_SURVEYED_OPTIMA = 3
+
+
+class Moves:
+    def __init__(self, meter: Meter, random: np.random.Generator):
+        self.optima = Optima(meter.search)
+        self.populations = 0  # that have run their course
+        self._meter = meter
+        self._random = random
+        self._starts = Starts(meter, random)
+        self._local = LocalSearch(meter, random)
+        variables = meter.variables
+        self.free = np.flatnonzero(variables.lower < variables.upper)
+        self.discrete = self.free[~variables.is_real[self.free]]
+        self._choices = np.array(list(variables.choices), dtype=np.intp)
+        self._evolution: Evolution | None = None
+        self._surveyed: set[bytes] = set()
+
+    def begin(self) -> Incumbent:
+        """Descends from the first guess."""
+        design = self._starts.first()
+        if not self._meter.analyse_design(design).defined:
+            design = self._starts.defined_near(design)
+        return self._local.settle(design, nodes=_FIRST_NODES)
+
+    def refine(self) -> None:
+        """Polishes the best design, and tries it with its values rounded to few digits."""
+        is_real = self._meter.variables.is_real
+        if len(self.discrete) < len(self.free):
+            self._local.refine(self.optima.best.design)
+            if not self._meter.has_structure:
+                design = self.optima.best.design
+                rounded = [[float(f"{value:.{digits}g}") for value in design] for digits in (4, 7)]
+                self._meter.evaluate(np.where(is_real, rounded, design))
+
+    def restart(self) -> Incumbent:
+        """Descends from a random design; with formulas, at times in the other coordinates."""
+        local, usual = self._local, self._local.logarithmic
+        if not self._meter.has_structure and self._random.random() < 0.4:
+            local.logarithmic = not usual
+        found = local.settle(self._starts.defined_anywhere())
+        local.logarithmic = usual
+        return found
+
+    def kick(self) -> Incumbent:
+        """Changes some variables of a good design, and descends from there."""
+        random, local = self._random, self._local
+        design = self.optima.draw(random).design.copy()
+        on_discrete = len(self.discrete) and (
+            len(self.discrete) == len(self.free) or random.random() < 0.7
+        )
+        pool = self.discrete if on_discrete else self.free
+        count = random.geometric(0.5) if on_discrete or random.random() < 0.6 else len(pool)
+        kicked = random.choice(pool, min(count, len(pool)), replace=False)
+        design[kicked] = self._shaken(design, kicked)
+        if not local.has_reals:
+            return local.walk(local.settle(design, kicked).design)
+        if random.random() < 0.4:
+            return local.polish(design, self._meter.cutoff)
+        held = kicked if on_discrete else kicked[:0]
+        return local.settle(
+            design, np.append(held, self._choices) if random.random() < 0.8 else held
+        )
+
+    def branch(self) -> Incumbent | None:
+        return None if self._local.branch(_NODES_A_MOVE) else self.kick()
+
+    def walk_on(self) -> Incumbent:
+        return self._local.walk(self.optima.draw(self._random).design, _LONG_WALK)
+
+    def survey(self) -> Incumbent:
+        """Surveys the surroundings of one of the best designs, each of them once."""
+        for optimum in self.optima.ranked[:_SURVEYED_OPTIMA]:
+            key = optimum.design.tobytes()
+            if optimum.feasible and key not in self._surveyed and not self._local.has_reals:
+                self._surveyed.add(key)
+                return self._local.survey(optimum.design)
+        return self.kick()
+
+    def evolve(self) -> Incumbent | None:
+        """Breeds a population some more. One that has settled makes way for a larger one."""
+        if self._evolution is None:
+            size = int(min(20 + 4 * len(self.free), 80) * 1.5 ** min(self.populations, 6))
+            self._evolution = Evolution(self._meter, self._starts, self._random, size)
+        for _ in range(_GENERATIONS_A_MOVE):
+            self._evolution.breed()
+        if not self._evolution.has_settled:
+            return None
+        design, self._evolution = self._evolution.best, None
+        self.populations += 1
+        return self._local.polish(design)
+
+    def scan(self) -> Incumbent:
+        """Searches without derivatives from a good design, with some of its variables redrawn."""
+        design = self.optima.draw(self._random).design.copy()
+        redrawn = self._random.random(len(design)) < self._random.choice([0, 0.1, 0.3, 1])
+        design[redrawn] = self._starts.draw(1)[0, redrawn]
+        return self._local.polish(scan(self._meter, self._starts, self._random, design))
+
+    def _shaken(self, design: Floats, columns: Ints) -> Floats:
+        """Other values for some variables; for a choice, a row that is not too unlike its own."""
+        values = self._starts.near(design, 10 ** self._random.uniform(-1.7, -0.3))[0]
+        for column in np.intersect1d(columns, self._choices).tolist():
+            choice, row = self._meter.variables.choices[column], int(design[column]) - 1
+            rows = rows_near(choice, choice.table[row], radius=0.7)
+            values[column] = 1 + self._random.choice(rows[rows != row])
+        return values[columns]

@@ -1,0 +1,1 @@
+"""Descents in continuous variables, with exact derivatives."""
