@@ -1,6 +1,6 @@
 """The responses of (2): which are approximated in a region, and with what weights."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -35,10 +35,9 @@ class Approximations:
         self._metamodel = Metamodel(region, points, values, weights, user_terms)
         self._metamodel.pass_through(points[0], values[0])
 
-    def tightened(self, margins: Floats) -> Callable[[Floats], Floats]:
-        """The kept responses as a function of points, with a margin added to each constraint."""
-        added = np.append(0.0, margins[self.rows])
-        return lambda points: self._metamodel(points) + added
+    def __call__(self, points: Floats) -> Floats:
+        """The objective, then the constraints in `rows`."""
+        return self._metamodel(points)
 
     def errors(self, point: Floats, responses: Floats) -> Floats:
         """How far each approximation is from the truth at a point; 0 for those not kept."""

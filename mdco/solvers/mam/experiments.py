@@ -17,6 +17,7 @@ from mdco.variables import Variables
 _REDRAWS = 8
 _DRAWS_FOR_A_START = 50
 _BATCHES_REMEMBERED = 20
+_MOST_REUSED = 50
 
 
 class Experiments:
@@ -63,7 +64,7 @@ class Experiments:
         self._recent = [*self._recent[1 - _BATCHES_REMEMBERED :], joined(*batches)]
         known = joined(*self._recent)
         inside = ((known.designs >= region.lower) & (known.designs <= region.upper)).all(axis=1)
-        return taken(known, inside)
+        return taken(known, np.flatnonzero(inside)[-(sum(map(len, batches)) + _MOST_REUSED) :])
 
     def _evaluate(self, points: Floats) -> Batch:
         return replace(self.search.evaluate(self.space.designs(points)), designs=points)

@@ -70,6 +70,7 @@ class Descent:
         self._last_move = np.zeros(len(variables))
         self._widenings_left = _WIDENINGS
         self._scale = centre.scale[0]  # the least seen, which is a constraint's limit if it has one
+        # A settling design keeps the last errors as margins, so as to end strictly feasible.
         self._errors = np.zeros(len(self._is_equality))
 
     def run(self) -> None:
@@ -83,12 +84,14 @@ class Descent:
         centre = self._centre.designs[0]
         plan = joined(self._centre, self._experiments.plan(region, centre))
         approximations = self._approximate(region, plan)
-        subproblem = Subproblem(
-            approximations.tightened(self._is_settling * self._errors / self._scale),
-            region,
-            self._is_equality[approximations.rows],
-            self._penalty,
-        )
+        margins = np.append(0.0, (self._errors / self._scale)[approximations.rows])
+
+        def approximate(points: Floats) -> Floats:
+            self._experiments.search.check_limits()
+            return approximations(points) + self._is_settling * margins
+
+        is_equality = self._is_equality[approximations.rows]
+        subproblem = Subproblem(approximate, region, is_equality, self._penalty)
         while self._size >= self._options.last_size:
             relaxed = subproblem.relax(centre)
             trial = self._experiments.evaluate_optimum(self._discrete_search(subproblem, relaxed))

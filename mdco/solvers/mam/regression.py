@@ -15,6 +15,7 @@ _LEAST_WEIGHT = 1e-3
 # The regressors are nearly collinear, so (5) is drawn this much toward the best single one.
 _ASSEMBLY_RIDGE = 0.01
 _LARGEST_EXPONENT = 100.0
+_LEAST_POSITIVE = 1e-6  # as a share of the upper bound
 
 
 def boundary_weights(constraints: Floats, decay: float) -> Floats:
@@ -99,10 +100,12 @@ def model_bank(region: Variables) -> Bank:
     """The five regressors of (7), on variables shifted where the region is not positive."""
     free = np.flatnonzero(region.upper > region.lower)
     lower, upper = region.lower[free], region.upper[free]
-    shift = np.where(lower > 0, 0.0, upper - 2 * lower)
+    shift = np.where(lower > _LEAST_POSITIVE * np.abs(upper), 0.0, upper - 2 * lower)
+    # The projection onto equalities can take a point out of the region.
+    least = (lower + shift) / 2
 
     def power(exponent: int) -> Terms:
-        return lambda points: (points[:, free] + shift) ** exponent
+        return lambda points: np.maximum(points[:, free] + shift, least) ** exponent
 
     return [(PowerLaw, power(1)), *((Regressor, power(exponent)) for exponent in (1, -1, 2, -2))]
 
@@ -129,10 +132,13 @@ def _user_bank(user_terms: Sequence[Terms], points: Floats) -> Bank:
 
 
 def _least_squares(basis: Floats, values: Floats, weights: Floats) -> Floats:
-    """The coefficients (terms, responses), each response with weights of its own."""
-    level = values.mean(axis=0)
-    weighted = basis.T * weights.T[:, None, :]
-    normal = weighted @ basis + 1e-13 * np.eye(basis.shape[1])
-    coefficients = np.linalg.solve(normal, weighted @ (values - level).T[:, :, None])[:, :, 0].T
-    coefficients[0] += level / basis[0, 0]
-    return coefficients
+    """The coefficients (terms, responses), each response with weights of its own.
+
+    There are few more points than terms, so it is far cheaper to solve for the residuals first.
+    """
+    left, sizes, right = np.linalg.svd(basis)
+    rank = np.count_nonzero(sizes > 1e-10 * sizes[0])
+    spare = left[:, rank:]
+    weighted = spare / weights.T[:, :, None]
+    residuals = weighted @ np.linalg.solve(spare.T @ weighted, (values.T @ spare)[:, :, None])
+    return right[:rank].T / sizes[:rank] @ left[:, :rank].T @ (values - residuals[:, :, 0].T)
