@@ -4,12 +4,12 @@ import math
 import threading
 from collections import deque
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 
-from mdco.arrays import Bools, Floats, Matrix
+from mdco.arrays import Bools, Floats, Ints, Matrix
 from mdco.search.background import supervise
 
 Status = Literal["optimal", "infeasible", "unbounded", "unfinished"]
@@ -41,6 +41,10 @@ class LinearProgram:
     def is_mixed(self) -> bool:
         return self.integral is not None and bool(self.integral.any())
 
+    def with_rows(self, rows: Ints) -> "LinearProgram":
+        lower, upper = self.row_lower[rows], self.row_upper[rows]
+        return replace(self, matrix=self.matrix[rows], row_lower=lower, row_upper=upper)
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -64,7 +68,7 @@ def solve_program(
     """`options` are those of HiGHS, such as `mip_max_nodes` and `mip_rel_gap`."""
     import highspy
 
-    highs = highspy.Highs()
+    highs: Any = highspy.Highs()
     for name, value in {"output_flag": False, "time_limit": seconds, **(options or {})}.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise ValueError(f"HiGHS refuses the option {name} = {value}")

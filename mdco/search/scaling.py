@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from mdco.arrays import Bools, Floats, Ints, Sparse
+from mdco.arrays import Bools, Floats, Ints, Sparse, segment_lanes
 from mdco.search.highs import LinearProgram, Outcome, Watch, solve_program
 
 _SMALLEST_ENTRY = 1e-12
@@ -23,6 +23,7 @@ _TIGHT = {
 }
 # What is left of a limit after moving fixed columns to it is rounding error below this share.
 _CANCELLED = 1e-12
+_NOISE = 1e-14
 _PASSES = 8
 # Beyond this ratio of sizes, as a huge big-M leaves, presolve cuts off feasible designs.
 _WIDEST_TO_PRESOLVE = 1e5
@@ -37,7 +38,6 @@ class ScaledProgram:
         self._offset = float(program.cost @ self._fixed)
         whole = sparse.csr_array(program.matrix)
         matrix, lower, upper = whole[:, free], program.lower[free], program.upper[free]
-        matrix.eliminate_zeros()
         integral = (
             np.zeros(len(lower), bool) if program.integral is None else program.integral[free]
         )
@@ -46,9 +46,9 @@ class ScaledProgram:
             np.where(np.abs(limits - taken) <= _CANCELLED * sizes, 0.0, limits - taken)
             for limits in (program.row_lower, program.row_upper)
         )
-        self._rows, self._units = _equilibrate(
-            matrix, _magnitudes(row_lower, row_upper), _magnitudes(lower, upper), integral
-        )
+        limits = _magnitudes(row_lower, row_upper)
+        _drop_noise(matrix, limits, np.maximum(-lower, upper))
+        self._rows, self._units = _equilibrate(matrix, limits, _magnitudes(lower, upper), integral)
         cost = program.cost[free] * self._units
         logs = np.log2(np.abs(cost[cost != 0]))
         # The size of a typical term of the objective.
@@ -135,6 +135,18 @@ def _spread(program: LinearProgram) -> float:
 def _magnitudes(lower: Floats, upper: Floats) -> Floats:
     """The size of the larger finite end; 0 if there is none."""
     return np.maximum(*(np.where(np.isfinite(ends), np.abs(ends), 0.0) for ends in (lower, upper)))
+
+
+def _drop_noise(matrix: Sparse, limits: Floats, reaches: Floats) -> None:
+    """Removes entries such as cos(pi/2), which count for nothing anywhere within the bounds."""
+    matrix.eliminate_zeros()
+    rows, sizes = segment_lanes(np.diff(matrix.indptr))[0], np.abs(matrix.data)
+    largest = np.zeros(len(limits))
+    np.maximum.at(largest, rows, sizes)
+    scales = np.where(limits > 0, limits, 1.0)[rows]
+    is_tiny = sizes <= _NOISE * largest[rows]
+    matrix.data[is_tiny & (sizes * reaches[matrix.indices] <= _CANCELLED * scales)] = 0.0
+    matrix.eliminate_zeros()
 
 
 def _equilibrate(

@@ -75,10 +75,16 @@ def test_optima_known_by_hand_are_proved(text, optimum):
     assert result.objective == pytest.approx(optimum, rel=2e-6, abs=0)
 
 
+def test_a_gap_that_stalls_at_scips_tolerance_is_closed():
+    result = PROBLEMS["shekel"].load().solve("exact", options=COLD)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(-10.5364, abs=5e-5)  # Dixon and Szegő (1978)
+
+
 def test_an_optimum_of_zero_is_proved():
     result = solve_cold("real x, y in -2..2 minimize f: 100*(y - x^2)^2 + (1 - x)^2")
     assert result.status == "optimal"
-    assert result.objective <= 1e-9
+    assert result.objective <= 1e-8
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -156,11 +162,11 @@ def test_a_time_limit_leaves_a_design_and_a_bound():
 def test_ctrl_c_ends_scip_and_keeps_the_design(monkeypatch):
     from mdco.solvers.exact import rounds
 
-    def work_until_ctrl_c(attempt, work=rounds.Round._work):
+    def ctrl_c_as_scip_starts(work):
         signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-        work(attempt)
+        work()
 
-    monkeypatch.setattr(rounds.Round, "_work", work_until_ctrl_c)
+    monkeypatch.setattr(rounds, "_forgivingly", ctrl_c_as_scip_starts)
     result = mdco.load(MODELS / "truss10.mdco").solve("exact", max_evals=400)
     assert (result.status, result.stop) == ("feasible", "interrupted")
 

@@ -38,6 +38,11 @@ def solve(text, **settings):
         ("real x[1..3] minimize f: max(x) constraint c: sum(x) == 6", 2),
         ("real x in 2..2 real y in 0..5 minimize f: x*y + x^2 constraint c: y >= x", 8),
         ("real x in 0..1 maximize f: x constraint c: x + 0.1 + 0.2 <= 0.3", 0),
+        (
+            "real x, y in -9..9 maximize f: x + y "
+            "constraint side[k in 0..3]: cos(k*pi/2)*x + sin(k*pi/2)*y <= 2",
+            4,
+        ),
         ("real x in 0..1 maximize f: x + 10 constraint c: x <= inf", 11),
     ],
 )

@@ -87,7 +87,8 @@ class Program:
         """The linear rows so far that hold one of some variables. These are its first columns."""
         variables = {seed.expression.ptr(): seed.expression for seed in seeds}
         columns = {key: place for place, key in enumerate(variables)}
-        entries, limits, floors = [], [], []
+        limits: list[float] = []
+        entries, floors = [], []
         for expression, is_equality in self._linear_rows:
             terms = [(term[0], weight) for term, weight in expression.terms.items() if len(term)]
             if all(columns.get(variable.ptr(), math.inf) >= len(seeds) for variable, _ in terms):

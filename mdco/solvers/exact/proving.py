@@ -32,7 +32,7 @@ def prove(search: Search, random: np.random.Generator, gap: float, warm_start: b
         if search.proof:
             return
         attempt = Round(search, gap, tolerance, excluded)
-        attempt.run()
+        attempt.run(may_stall=tolerance > _TIGHT_TOLERANCE and not attempt.is_discrete)
         if search.proof and attempt.is_wide:
             _seek_second_opinion(search, gap)
         # Without a proof, SCIP's optimum held only to its own tolerance, or its units were off.

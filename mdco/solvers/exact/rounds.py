@@ -2,7 +2,10 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -18,12 +21,13 @@ from mdco.solvers.exact.translation import Translation
 # The rest of the time is for checking SCIP's last design.
 _SHARE_OF_TIME = 0.97
 # An objective is too small for a relative gap below this share of its largest term, or of 1.
-_SMALL = 1e-3
+_SMALL = 1e-2
 # Below this share of that, it is 0 but for rounding.
 _ROUNDING = 1e-12
-_NODES_TO_REFUTE = 500
+_FEW_NODES = 500
+_SMALL_GAP = 1e-4
 _SLOW_CUTS = ("aggregation", "cmir", "flowcover", "knapsackcover")
-_SETTINGS = {
+_SETTINGS: dict[str, Any] = {
     "misc/catchctrlc": False,
     "presolving/donotmultaggr": True,
     # SCIP 10 wrongly confines a to its bounds in (a/b - c)^2, and so proves a false optimum.
@@ -73,6 +77,8 @@ class Round:
         self._scip.setParams(_SETTINGS | gaps | {"numerics/feastol": tolerance})
         if best.feasible:
             self._scip.setObjlimit(self._cutoff / self._unit)
+        if best.feasible and not self._doubt:
+            self._scip.setParam("limits/dual", best.objective / self._unit - 0.95 * gap)
 
     @property
     def has_improved(self) -> bool:
@@ -80,13 +86,14 @@ class Round:
         is_lower = best.objective < before.objective - self._gap / 2 * self._unit
         return best.feasible and (is_lower or not before.feasible)
 
-    def run(self) -> None:
+    def run(self, may_stall: bool) -> None:
+        """With `may_stall`, it gives up where SCIP's tolerance keeps a small gap from closing."""
         is_contradictory = self._translation.program.is_contradictory
         self._raise_bound(math.inf if is_contradictory else self._translation.objective.low)
         if self._conclude():
             self.is_wide = False  # ranges alone settled it, without SCIP
             return
-        status = self._optimise()
+        status = self._optimise(self._until_stalled if may_stall else self._scip.optimizeNogil)
         if self._conclude():
             return
         if status == "timelimit":
@@ -96,8 +103,8 @@ class Round:
 
     def refutes(self) -> bool:
         """Looks briefly for a better design."""
-        self._scip.setParam("limits/nodes", _NODES_TO_REFUTE)
-        self._optimise()
+        self._scip.setParam("limits/nodes", _FEW_NODES)
+        self._optimise(self._scip.optimizeNogil)
         return self.has_improved
 
     @property
@@ -105,12 +112,12 @@ class Round:
         assert self._search.best is not None
         return self._search.best
 
-    def _optimise(self) -> str:
+    def _optimise(self, work: Callable[[], None]) -> str:
         scip = self._scip
         scip.setParam("limits/time", min(_SHARE_OF_TIME * self._search.seconds_left, 1e20))
         scip.attachEventHandlerCallback(self._note_solution, [SCIP_EVENTTYPE.BESTSOLFOUND])
         try:
-            supervise(self._work, scip.interruptSolve, self._look)
+            supervise(partial(_forgivingly, work), scip.interruptSolve, self._look)
         finally:
             self._note_bound()
             status = scip.getStatus()
@@ -118,10 +125,16 @@ class Round:
         self._check_designs()
         return status
 
-    def _work(self) -> None:
-        # A numerical breakdown comes as a bare Exception. It costs the proof, not the design.
-        with suppress(Exception):
-            self._scip.optimizeNogil()
+    def _until_stalled(self) -> None:
+        scip, gap = self._scip, math.inf
+        for doublings in count():
+            scip.setParam("limits/nodes", _FEW_NODES << doublings)
+            scip.optimizeNogil()
+            if scip.getStatus() != "nodelimit":
+                return
+            before, gap = gap, scip.getPrimalbound() - scip.getDualbound()
+            if before / 2 < gap < _SMALL_GAP:
+                return
 
     def _note_solution(self, scip: Any, event: Any) -> None:
         solution = scip.getBestSol()
@@ -166,3 +179,9 @@ class Round:
         ):
             search.proof = "optimal"
         return search.proof is not None
+
+
+def _forgivingly(work: Callable[[], None]) -> None:
+    # A numerical breakdown comes as a bare Exception. It costs the proof, not the design.
+    with suppress(Exception):
+        work()

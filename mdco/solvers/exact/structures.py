@@ -37,12 +37,14 @@ class Structure:
         if equilibrium.constant_loads is None:
             self._loads = [domains.quantity(value) for value in inputs[equilibrium.load_inputs]]
         else:
-            self._loads = [constant(load) for load in equilibrium.constant_loads.ravel()]
+            self._loads = [constant(load) for load in equilibrium.constant_loads.ravel().tolist()]
         self._force_unit = max(load.unit for load in self._loads) or 1.0
         self._unit = self._force_unit / np.exp(np.log([k.unit for k in self._stiffnesses]).mean())
         self._energies, reaches = self._energy_bounds()
         needs = [need for part in self._stiffnesses + self._loads for need in part.needs]
-        self._unknowns = [program.real(-reach, reach, self._unit) for reach in reaches.ravel()]
+        self._unknowns = [
+            program.real(-reach, reach, self._unit) for reach in reaches.ravel().tolist()
+        ]
         self.displacements = [unknown.needing(*needs) for unknown in self._unknowns]
 
     def add_equations(self, look: Callable[[], None]) -> None:

@@ -38,9 +38,7 @@ class _System:
 
     def of(self, members: Ints) -> "_System":
         kept = np.flatnonzero((self.owners == _BACKGROUND) | np.isin(self.owners, members))
-        program = self.program
-        ends = {"row_lower": program.row_lower[kept], "row_upper": program.row_upper[kept]}
-        return _System(replace(program, matrix=program.matrix[kept], **ends), self.owners[kept])
+        return _System(self.program.with_rows(kept), self.owners[kept])
 
     def is_infeasible(self) -> bool:
         status = ScaledProgram(self.program).solve(_LIMITS).status
@@ -57,8 +55,7 @@ def linear_conflict(problem: Problem) -> list[str]:
     owners = np.full(len(whole.row_upper), _BACKGROUND)
     owners[: problem.constraint_count] = np.arange(problem.constraint_count)
     height = len(model.is_equality)
-    ends = {"row_lower": whole.row_lower[:height], "row_upper": whole.row_upper[:height]}
-    relaxed = replace(whole, matrix=whole.matrix[:height], integral=None, **ends)
+    relaxed = replace(whole.with_rows(np.arange(height)), integral=None)
     named = variables.kinds != Kind.CHOICE
     members = _irreducible(_with_bounds(problem, relaxed, owners[:height], named, named))
     if not len(members) and whole.is_mixed:

@@ -43,7 +43,7 @@ def sensitivities(search: Search) -> list[dict[str, Any]]:
     for place, (column, upper) in enumerate(zip(bounded.tolist(), is_upper, strict=True), count):
         rate = found.values[place] / tangent.sizes[column] * (-1 if upper else 1)
         limit = (variables.upper if upper else variables.lower)[column]
-        name = bound_name(variables, column, upper)
+        name = bound_name(variables, column, bool(upper))
         entries.append(_entry(name, limit, problem.sign * rate, found.is_shared[place]))
     return sorted(entries, key=lambda entry: -abs(entry["value"] * (entry["limit"] or 1.0)))
 
