@@ -10,7 +10,7 @@ import numpy as np
 from mdco import graph
 from mdco.arrays import Floats, Sparse
 from mdco.errors import Location, ModelError
-from mdco.graph import Node, Procedure
+from mdco.graph import Node, Procedure, Term
 from mdco.simulators.domains import always_whole, features_read, first_disallowed
 from mdco.simulators.outcome import Arguments
 from mdco.simulators.simulator import Simulator
@@ -29,11 +29,21 @@ class SimulatorCall(Procedure):
 
     Input `s*lanes + i` is slot s of call i, and output `k*lanes + i` is its output k. After those
     `argument_size` inputs come the `features` that they depend on, which are checked so that no
-    caller can run the simulator between allowed values.
+    caller can run the simulator between allowed values. Last comes whether each call is wanted.
     """
 
-    def __init__(self, simulator: Simulator, template: Arguments, lanes: int, where: Location):
-        """`template` is the arguments, with a `Slot` in place of each plain value."""
+    def __init__(
+        self,
+        simulator: Simulator,
+        template: Arguments,
+        lanes: int,
+        where: Location,
+        wanted: Term = 1.0,
+    ):
+        """`template` is the arguments, with a `Slot` in place of each plain value.
+
+        A call is made only where `wanted` is 1, so not in the branch of an `if` that is not taken.
+        """
         self.simulator = simulator
         self.lanes = lanes
         self.output_size = len(simulator.outputs) * lanes
@@ -43,16 +53,19 @@ class SimulatorCall(Procedure):
         self.argument_size = len(self._slots) * lanes
         arguments = graph.concat([graph.spread(slot.node, lanes) for slot in self._slots])
         self.features = features_read(graph.as_node(arguments))
-        self.inputs = graph.concat([arguments, graph.features(self.features)])
+        self.inputs = graph.concat(
+            [arguments, graph.features(self.features), graph.spread(wanted, lanes)]
+        )
 
     def run(self, inputs: Floats) -> Floats:
         self.simulator.permitted_program()
+        inputs, wanted = np.split(inputs, [-self.lanes])
         self._refuse_disallowed(inputs[self.argument_size :])
         count = self.lanes * inputs.shape[1]
         # A row a call, design by design, so that a run that is cut short has whole designs.
         rows = self._settled(inputs).reshape(len(self._slots), self.lanes, inputs.shape[1])
         rows = rows.T.reshape(count, len(self._slots)) + 0.0
-        defined = np.flatnonzero(np.isfinite(rows).all(axis=1))
+        defined = np.flatnonzero(np.isfinite(rows).all(axis=1) & (wanted.T.ravel() == 1))
         requests = [self._arguments(row) for row in rows[defined].tolist()]
         names = self.simulator.outputs
         outputs = np.full((count, len(names)), np.nan)
