@@ -11,17 +11,17 @@ from mdco.errors import Location, ModelError, Source, did_you_mean
 from mdco.formulation import Formulation, Layout
 from mdco.graph import Term
 from mdco.language import syntax
-from mdco.language.constraints import Constraints
-from mdco.language.data import TableCache, data_functions
-from mdco.language.declarations import Declarations
-from mdco.language.evaluator import Evaluator, refuse_repeats, unknown_name
-from mdco.language.functions import UserFunction, built_ins
-from mdco.language.indexed import Indexed
+from mdco.language.expressions.data import TableCache, data_functions
+from mdco.language.expressions.evaluator import Evaluator, refuse_repeats, unknown_name
+from mdco.language.expressions.functions import UserFunction, built_ins
 from mdco.language.names import defined_names, free_names, index_names
-from mdco.language.overrides import Typed, override
-from mdco.language.parser import parse
-from mdco.language.unused import unused_variables
-from mdco.language.values import Value, depends_on_variables, take
+from mdco.language.parsing.parser import parse
+from mdco.language.statements.constraints import Constraints
+from mdco.language.statements.declarations import Declarations
+from mdco.language.statements.indexed import Indexed
+from mdco.language.statements.overrides import Typed, override
+from mdco.language.statements.unused import unused_variables
+from mdco.language.values.kinds import Value, depends_on_variables, take
 
 __all__ = ["Typed", "formulate"]
 
@@ -106,7 +106,7 @@ class _Builder:
                 self._define(statement.name, take(value, 0))
                 self._structures[statement.name.text] = sketch
             case syntax.External():
-                from mdco.language.externals import declare_external
+                from mdco.language.statements.externals import declare_external
 
                 value, simulator = declare_external(statement, self.evaluator, self._folder)
                 self._define(statement.name, value)

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 import mdco
 from mdco.errors import Location, ModelError, Source
-from mdco.language.parser import parse, parse_expression
+from mdco.language.parsing.parser import parse, parse_expression
 from mdco.language.reading import decode
-from mdco.language.tables import read_table
+from mdco.language.tables.files import read_table
 
 fuzz = settings(
     max_examples=200,

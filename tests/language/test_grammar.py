@@ -7,9 +7,9 @@ import pytest
 
 from mdco.bundled import bundled_folder
 from mdco.errors import Source
-from mdco.language import parser_tables
-from mdco.language.functions import built_ins
-from mdco.language.parser import parse, parse_expression
+from mdco.language.expressions.functions import built_ins
+from mdco.language.parsing import lalr
+from mdco.language.parsing.parser import parse, parse_expression
 from tests.language.shortcuts import assert_refused, value, values
 
 GRAMMAR = (bundled_folder("grammar") / "mdco.lark").read_text(encoding="utf-8")
@@ -99,15 +99,15 @@ def test_a_node_spans_its_text_with_any_brackets():
     assert statement.value.operands[1].target.where.excerpt == "f(x)[1][2]"
 
 
-def test_damaged_or_unwritable_parser_tables_are_rebuilt(tmp_path, monkeypatch):
-    build = parser_tables.lalr_parser.__wrapped__
-    monkeypatch.setattr(parser_tables, "_CACHE_FOLDER", tmp_path)
+def test_damaged_or_unwritable_lalr_are_rebuilt(tmp_path, monkeypatch):
+    build = lalr.lalr_parser.__wrapped__
+    monkeypatch.setattr(lalr, "_CACHE_FOLDER", tmp_path)
     build()
     (saved,) = tmp_path.iterdir()
     saved.write_bytes(saved.read_bytes()[:1000])
     assert build().parse("", "model") == []
     assert saved.stat().st_size > 1000
-    monkeypatch.setattr(parser_tables, "_CACHE_FOLDER", saved / "no folder")
+    monkeypatch.setattr(lalr, "_CACHE_FOLDER", saved / "no folder")
     assert build().parse("", "model") == []
 
 

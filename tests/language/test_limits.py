@@ -1,6 +1,6 @@
 import pytest
 
-from mdco.language.parser import MAX_CHARACTERS
+from mdco.language.parsing.parser import MAX_CHARACTERS
 from tests.language.shortcuts import refusal, value
 
 

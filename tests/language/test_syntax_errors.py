@@ -3,8 +3,8 @@ import re
 import pytest
 
 from mdco.errors import ModelError, Source
-from mdco.language.hints import HINTS
-from mdco.language.parser import parse_expression
+from mdco.language.parsing.hints import HINTS
+from mdco.language.parsing.parser import parse_expression
 from tests.language.shortcuts import assert_refused, refusal
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from mdco import graph
 from mdco.errors import ModelError
 from mdco.language import syntax
-from mdco.language.evaluator import Evaluator
+from mdco.language.expressions.evaluator import Evaluator
 from mdco.language.limits import check_items
 from mdco.language.structures import faults
 from mdco.language.structures.cases import read_cases
@@ -19,7 +19,7 @@ from mdco.language.structures.response import Response
 from mdco.language.structures.results import Results
 from mdco.language.structures.runs import Run, of_kind, open_loops
 from mdco.language.structures.sketch import Sketch
-from mdco.language.values import Value
+from mdco.language.values.kinds import Value
 from mdco.variables import Variables
 
 _MOST_PARTS = 1_000_000

@@ -11,15 +11,16 @@ from mdco import graph
 from mdco.arrays import Ints, Sparse
 from mdco.errors import ModelError
 from mdco.graph import Node
-from mdco.language import lists, syntax
-from mdco.language.conversions import from_python, spell, to_python
-from mdco.language.evaluator import unknown_name
+from mdco.language import syntax
+from mdco.language.expressions.evaluator import unknown_name
+from mdco.language.expressions.scope import Scope
 from mdco.language.limits import check_items
 from mdco.language.names import free_names
-from mdco.language.scope import Scope
 from mdco.language.structures.register import Register
 from mdco.language.structures.runs import Run, Sequenced, of_kind
-from mdco.language.values import Value, take
+from mdco.language.values import lists
+from mdco.language.values.conversions import from_python, spell, to_python
+from mdco.language.values.kinds import Value, take
 
 _EXAMPLE = "write it as 1.2*dead + 1.6*live"
 

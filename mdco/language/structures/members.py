@@ -10,11 +10,11 @@ from mdco import graph
 from mdco.arrays import Bools, Ints
 from mdco.graph import Node, Term
 from mdco.language import syntax
-from mdco.language.conversions import spell, to_python
 from mdco.language.structures.nodes import Nodes
 from mdco.language.structures.register import Register
 from mdco.language.structures.runs import Run, Sequenced, settings_of
-from mdco.language.values import Fault, Value
+from mdco.language.values.conversions import spell, to_python
+from mdco.language.values.kinds import Fault, Value
 
 _MATERIAL = ("E", "density")
 _SETTINGS = {

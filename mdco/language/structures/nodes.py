@@ -8,11 +8,14 @@ import numpy as np
 from mdco.arrays import Bools
 from mdco.errors import ModelError
 from mdco.graph import Term
-from mdco.language import access, lists, syntax
-from mdco.language.conversions import refuse, spell
+from mdco.language import syntax
 from mdco.language.structures.register import Register
 from mdco.language.structures.runs import Run, Sequenced
-from mdco.language.values import Listing, Mixed, by_kind, take
+from mdco.language.values import access, lists
+from mdco.language.values.checks import refuse
+from mdco.language.values.conversions import spell
+from mdco.language.values.joining import by_kind
+from mdco.language.values.kinds import Listing, Mixed, take
 
 AXES = ("x", "y", "z")
 ROTATION = "rz"

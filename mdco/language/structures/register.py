@@ -7,10 +7,10 @@ import numpy as np
 from mdco.arrays import Ints
 from mdco.errors import ModelError, did_you_mean
 from mdco.language import syntax
-from mdco.language.conversions import spell, to_python
 from mdco.language.structures.runs import Run, Sequenced
 from mdco.language.structures.sketch import Id
-from mdco.language.values import Value
+from mdco.language.values.conversions import spell, to_python
+from mdco.language.values.kinds import Value
 
 
 class Register:

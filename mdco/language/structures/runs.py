@@ -14,13 +14,16 @@ from mdco import graph
 from mdco.arrays import Ints, offsets_of
 from mdco.errors import ModelError, did_you_mean
 from mdco.graph import Node, Term
-from mdco.language import lists, syntax
-from mdco.language.conversions import LaneError, as_listing, as_number, refuse, to_python
-from mdco.language.evaluator import Evaluator, refuse_repeats
+from mdco.language import syntax
+from mdco.language.expressions.evaluator import Evaluator, refuse_repeats
+from mdco.language.expressions.scope import Scope
 from mdco.language.limits import check_items
-from mdco.language.scope import Scope
 from mdco.language.structures.sketch import Id
-from mdco.language.values import Mixed, Value, by_kind, join, kind_of, take
+from mdco.language.values import lists
+from mdco.language.values.checks import LaneError, as_listing, as_number, refuse
+from mdco.language.values.conversions import to_python
+from mdco.language.values.joining import by_kind, join
+from mdco.language.values.kinds import Mixed, Value, kind_of, take
 
 Kind = TypeVar("Kind", bound=syntax.Syntax)
 

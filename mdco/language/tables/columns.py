@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
 from mdco.errors import ModelError
-from mdco.language.cells import BadCell, Cell, StrayText, Table
+from mdco.language.tables.cells import BadCell, Cell, StrayText, Table
 from mdco.language.tables.grid import Grid, RawCell, Row, TableError, Unreadable, check_cells
 from mdco.language.tables.header import find_header
 from mdco.language.tables.numbers import marks_shown, readings, settle

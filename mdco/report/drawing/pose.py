@@ -6,10 +6,10 @@ from typing import SupportsIndex
 import numpy as np
 
 from mdco.arrays import Floats
-from mdco.language.conversions import spell
 from mdco.language.structures.sketch import Sketch
+from mdco.language.values.conversions import spell
 from mdco.problem import Problem
-from mdco.report.terminal_text import harmless, shortened
+from mdco.report.text import harmless, shortened
 
 _ALONG = np.linspace(0.0, 1.0, 13)
 _ROUND_OFF = 1e-9

@@ -8,9 +8,11 @@ import numpy as np
 from mdco import graph
 from mdco.errors import ModelError
 from mdco.graph import Node, Term
-from mdco.language import lists
-from mdco.language.conversions import as_number, describe, refuse, to_python
-from mdco.language.values import (
+from mdco.language.values import lists
+from mdco.language.values.checks import as_number, describe, refuse
+from mdco.language.values.conversions import to_python
+from mdco.language.values.joining import by_kind, merge
+from mdco.language.values.kinds import (
     Chosen,
     Condition,
     Label,
@@ -19,9 +21,7 @@ from mdco.language.values import (
     Mixed,
     Record,
     Value,
-    by_kind,
     kind_of,
-    merge,
     take,
 )
 

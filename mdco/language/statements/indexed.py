@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from mdco.errors import ModelError
 from mdco.formulation import Layout
 from mdco.graph import Term, spread
-from mdco.language import lists, syntax
-from mdco.language.conversions import as_number, name_field, spell, to_python
-from mdco.language.evaluator import Evaluator
-from mdco.language.scope import Expansion, Level, Scope
-from mdco.language.values import Listing, Record, Value, take
+from mdco.language import syntax
+from mdco.language.expressions.evaluator import Evaluator
+from mdco.language.expressions.scope import Expansion, Level, Scope
+from mdco.language.values import lists
+from mdco.language.values.checks import as_number
+from mdco.language.values.conversions import name_field, spell, to_python
+from mdco.language.values.keys import finder_of
+from mdco.language.values.kinds import Listing, Record, Value, take
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ class Indexed:
         for level in reversed(self.expansion.levels):
             items = lists.per_lane(items, level.counts, level.keys)
             try:
-                repeated = lists.finder_of(items.store).repeated
+                repeated = finder_of(items.store).repeated
             except ModelError:
                 items.store.keys = None  # items that depend on variables are read by position
                 continue

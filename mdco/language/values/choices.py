@@ -9,16 +9,17 @@ import numpy as np
 from mdco import graph
 from mdco.arrays import Floats
 from mdco.errors import ModelError
-from mdco.language import access
-from mdco.language.conversions import describe, name_field, spell, to_python
-from mdco.language.values import (
+from mdco.language.values import access
+from mdco.language.values.checks import describe
+from mdco.language.values.conversions import name_field, spell, to_python
+from mdco.language.values.joining import by_kind
+from mdco.language.values.kinds import (
     Chosen,
     Condition,
     Label,
     Mixed,
     Record,
     Value,
-    by_kind,
     filled,
     kind_of,
 )

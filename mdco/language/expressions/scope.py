@@ -8,8 +8,8 @@ import numpy as np
 
 from mdco.arrays import Ints, segment_lanes
 from mdco.errors import ModelError
-from mdco.language.conversions import spell, to_python
-from mdco.language.values import Lanes, Value, kind_of, take
+from mdco.language.values.conversions import spell, to_python
+from mdco.language.values.kinds import Lanes, Value, kind_of, take
 
 
 @dataclass(eq=False)

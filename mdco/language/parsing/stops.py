@@ -8,7 +8,7 @@ from itertools import pairwise
 from lark import Token
 
 from mdco.errors import Location, ModelError, Source, did_you_mean
-from mdco.language.hints import HINTS, STOP
+from mdco.language.parsing.hints import HINTS, STOP
 
 _STATEMENTS = (
     *("param", "real", "integer", "binary", "discrete", "choice", "let"),

@@ -11,11 +11,15 @@ from mdco import graph
 from mdco.arrays import Ints, offsets_of
 from mdco.errors import ModelError, did_you_mean
 from mdco.graph import Term
-from mdco.language import lists, syntax
-from mdco.language.conversions import LaneError, as_listing, as_number, list_of, refuse, to_python
-from mdco.language.evaluator import Callee, Evaluator
-from mdco.language.scope import Scope
-from mdco.language.values import Listing, Store, Value, filled, is_uniform, kind_of
+from mdco.language import syntax
+from mdco.language.expressions.evaluator import Callee, Evaluator
+from mdco.language.expressions.scope import Scope
+from mdco.language.values import lists
+from mdco.language.values.checks import LaneError, as_listing, as_number, refuse
+from mdco.language.values.conversions import to_python
+from mdco.language.values.keys import finder_of
+from mdco.language.values.kinds import Listing, Store, Value, filled, is_uniform, kind_of
+from mdco.language.values.lists import list_of
 
 _ONE_ARGUMENT = "sqrt exp log log10 abs sin cos tan asin acos atan sinh cosh tanh floor ceil"
 
@@ -134,7 +138,7 @@ def _length(evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Value:
 def _contains(evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Value:
     within, wanted = (evaluator.value(each, scope) for each in arguments(call, ["list", "value"]))
     listing = as_listing(_tuple_as_list(within, scope.size))
-    finder = lists.finder_of(Store(None, listing.store.offsets, listing.store.items))
+    finder = finder_of(Store(None, listing.store.offsets, listing.store.items))
     return finder.find(filled(listing.which, scope.size), wanted, scope.size) >= 0
 
 

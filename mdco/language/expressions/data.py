@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from mdco.language import lists, syntax
-from mdco.language.cells import BadCell, Table
-from mdco.language.conversions import from_python
-from mdco.language.evaluator import Evaluator
-from mdco.language.functions import BuiltIn, arguments, constant_texts
-from mdco.language.scope import Scope
-from mdco.language.values import Fault, LazyFields, Record, Value, merge
+from mdco.language import syntax
+from mdco.language.expressions.evaluator import Evaluator
+from mdco.language.expressions.functions import BuiltIn, arguments, constant_texts
+from mdco.language.expressions.scope import Scope
+from mdco.language.tables.cells import BadCell, Table
+from mdco.language.values import lists
+from mdco.language.values.conversions import from_python
+from mdco.language.values.joining import merge
+from mdco.language.values.kinds import Fault, LazyFields, Record, Value
 
 TableCache = dict[tuple[str | None, ...], Table]
 
@@ -22,7 +24,7 @@ def data_functions(folder: Path, cache: TableCache) -> dict[str, Value]:
     """The two built-ins. Whatever they read is kept in `cache`, and taken from it if there."""
 
     def table(evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Value:
-        from mdco.language.tables import read_table
+        from mdco.language.tables.files import read_table
 
         def read(path: str) -> Table:
             return read_table(folder / path, call.where)
@@ -30,7 +32,7 @@ def data_functions(folder: Path, cache: TableCache) -> dict[str, Value]:
         return _rows("table", read, arguments(call, ["path"]), evaluator, scope, cache)
 
     def catalog(evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Value:
-        from mdco.language.catalogs import read_catalog
+        from mdco.language.tables.catalogs import read_catalog
 
         def read(name: str, unit: str | None = None) -> Table:
             return read_catalog(name, unit, call.where)

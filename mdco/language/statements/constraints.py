@@ -10,9 +10,9 @@ from mdco.errors import ModelError
 from mdco.formulation import ConstraintFamily
 from mdco.graph import Node, Term
 from mdco.language import syntax
-from mdco.language.evaluator import Evaluator
-from mdco.language.indexed import Indexed
-from mdco.language.scope import Scope
+from mdco.language.expressions.evaluator import Evaluator
+from mdco.language.expressions.scope import Scope
+from mdco.language.statements.indexed import Indexed
 
 _FORMS = "write a <= b, a >= b, a == b or lo <= a <= hi"
 

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from mdco.errors import Location, ModelError, did_you_mean
-from mdco.language.cells import Cell, Table
+from mdco.language.tables.cells import Cell, Table
 
 Section = dict[str, float]
 

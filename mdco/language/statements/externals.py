@@ -9,12 +9,14 @@ import numpy as np
 
 from mdco import graph
 from mdco.errors import ModelError
-from mdco.language import lists, syntax
-from mdco.language.conversions import as_number, refuse, spell, to_python
-from mdco.language.evaluator import Callee, Evaluator, refuse_repeats
-from mdco.language.functions import arguments
-from mdco.language.scope import Scope
-from mdco.language.values import Record, Value, is_uniform, kind_of, take
+from mdco.language import syntax
+from mdco.language.expressions.evaluator import Callee, Evaluator, refuse_repeats
+from mdco.language.expressions.functions import arguments
+from mdco.language.expressions.scope import Scope
+from mdco.language.values import lists
+from mdco.language.values.checks import as_number, refuse
+from mdco.language.values.conversions import spell, to_python
+from mdco.language.values.kinds import Record, Value, is_uniform, kind_of, take
 from mdco.simulators.call import SimulatorCall, Slot
 from mdco.simulators.command import Command
 from mdco.simulators.simulator import Simulator

@@ -7,18 +7,16 @@ array has one item a lane. Tuples and records hold such a value for each of thei
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from mdco import graph
-from mdco.arrays import Ints, offsets_of
+from mdco.arrays import Ints
 from mdco.errors import ModelError
 from mdco.graph import Node
-from mdco.language.limits import check_items
 
 # float, bool, str, an array of one of those, Node, tuple, or a class of this module.
 Value: TypeAlias = Any
@@ -220,104 +218,3 @@ def filled(constant: Any, size: int) -> Any:
     if isinstance(constant, str):
         return np.array([constant] * size, dtype=object)
     return np.full(size, constant)
-
-
-def by_kind(value: Mixed) -> list[tuple[Ints, Value]]:
-    """The lanes of each kind, with their value."""
-    order = np.argsort(value.part_of, kind="stable")
-    groups = np.split(order, np.flatnonzero(np.diff(value.part_of[order])) + 1)
-    return [(lanes, take(value, lanes)) for lanes in groups]
-
-
-def merge(pieces: Sequence[tuple[Ints, Value]]) -> Value:
-    """One value from pieces that between them hold each lane once."""
-    joined = join([value for _, value in pieces], [len(lanes) for lanes, _ in pieces])
-    return take(joined, np.argsort(np.concatenate([lanes for lanes, _ in pieces]), kind="stable"))
-
-
-def join(values: Sequence[Value], sizes: Sequence[int]) -> Value:
-    """The lanes of all the values end to end; value i has `sizes[i]` lanes."""
-    total = sum(sizes)
-    check_items(total)
-    groups: dict[Hashable, list[tuple[Ints, Value]]] = {}
-    first = 0
-    for value, size in zip(values, sizes, strict=True):
-        if size:
-            pieces = by_kind(value) if isinstance(value, Mixed) else [(np.arange(size), value)]
-            for lanes, piece in pieces:
-                groups.setdefault(_shape(piece), []).append((first + lanes, piece))
-        first += size
-    parts = [
-        _join_alike([piece for _, piece in group], [len(lanes) for lanes, _ in group])
-        for group in groups.values()
-    ]
-    if len(parts) <= 1:
-        return parts[0] if parts else np.empty(0)
-    part_of, places = np.empty(total, dtype=np.intp), np.empty(total, dtype=np.intp)
-    for number, group in enumerate(groups.values()):
-        lanes = np.concatenate([lanes for lanes, _ in group])
-        part_of[lanes], places[lanes] = number, np.arange(len(lanes))
-    return Mixed(parts, part_of, places)
-
-
-def _shape(value: Value) -> Hashable:
-    """Values of equal shape can be joined part by part."""
-    kind = kind_of(value)
-    match value:
-        case tuple():
-            return kind, len(value)
-        case Record():
-            return kind, frozenset(value.fields), value.ignores_case
-        case Chosen():
-            return kind, value.path
-        case Listing():
-            return kind, value.store.keys is None, value.store.noun, value.store.optional
-    return (kind, id(value)) if kind in ("fault", "function") else kind
-
-
-def _join_alike(values: list[Value], sizes: list[int]) -> Value:
-    first = values[0]
-    if len(values) == 1:
-        return first
-    pairs = zip(values, sizes, strict=True)
-    match first:
-        case Node():
-            return graph.concat([graph.spread(value, size) for value, size in pairs])
-        case Condition() | Label():
-            return type(first)(_join_alike([value.node for value in values], sizes))
-        case tuple():
-            return tuple(join(parts, sizes) for parts in zip(*values, strict=True))
-        case Record():
-            makers = {name: partial(_join_field, values, sizes, name) for name in first.fields}
-            return Record(LazyFields(makers), None, first.ignores_case)
-        case Chosen():
-            return Chosen(join_arrays([value.variables for value in values], sizes), first.path)
-        case Listing():
-            return _join_listings(values, sizes)
-    return first if kind_of(first) in ("fault", "function") else join_arrays(values, sizes)
-
-
-def join_arrays(constants: Sequence[Any], sizes: Sequence[int]) -> Any:
-    return np.concatenate([filled(*pair) for pair in zip(constants, sizes, strict=True)])
-
-
-def _join_field(records: list[Record], sizes: list[int], name: str) -> Value:
-    return join([record.read(name) for record in records], sizes)
-
-
-def _join_listings(listings: list[Listing], sizes: list[int]) -> Listing:
-    stores = list(dict.fromkeys(listing.store for listing in listings))
-    firsts = np.cumsum([0] + [len(store.offsets) - 1 for store in stores]).tolist()
-    first_of = dict(zip(stores, firsts, strict=False))
-    which = join_arrays([item.which + first_of[item.store] for item in listings], sizes)
-    store = stores[0]
-    if len(stores) > 1:
-        counts = [each.size for each in stores]
-        store = Store(
-            join([each.items for each in stores], counts),
-            offsets_of(np.concatenate([np.diff(each.offsets) for each in stores])),
-            None if store.keys is None else join([each.keys for each in stores], counts),
-            store.noun,
-            store.optional,
-        )
-    return Listing(store, which)

@@ -10,7 +10,7 @@ from pathlib import Path
 import lark
 
 from mdco.bundled import bundled_folder
-from mdco.language.parser_actions import Actions
+from mdco.language.parsing.actions import Actions
 
 # The tables are a pickle, so they are kept only where Python already trusts compiled code.
 _CACHE_FOLDER = Path(__file__).parent / "__pycache__"

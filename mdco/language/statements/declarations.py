@@ -8,14 +8,16 @@ from mdco import graph
 from mdco.arrays import Bools, Floats, Ints
 from mdco.errors import ModelError, did_you_mean
 from mdco.formulation import Layout
-from mdco.language import lists, syntax
-from mdco.language.choices import Rows
-from mdco.language.conversions import LaneError, as_constant, as_listing, spell, to_python
-from mdco.language.evaluator import Evaluator
-from mdco.language.indexed import Indexed
+from mdco.language import syntax
+from mdco.language.expressions.evaluator import Evaluator
+from mdco.language.expressions.scope import Scope
 from mdco.language.limits import check_items
-from mdco.language.scope import Scope
-from mdco.language.values import Chosen, Listing, Value, filled
+from mdco.language.statements.indexed import Indexed
+from mdco.language.values import lists
+from mdco.language.values.checks import LaneError, as_constant, as_listing
+from mdco.language.values.choices import Rows
+from mdco.language.values.conversions import spell, to_python
+from mdco.language.values.kinds import Chosen, Listing, Value, filled
 from mdco.variables import Kind, Variables
 
 _KINDS = {

@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 
 from mdco.errors import ModelError
-from mdco.language import lists
-from mdco.language.conversions import as_listing, from_python
-from mdco.language.evaluator import Evaluator
-from mdco.language.indexed import Indexed
-from mdco.language.parser import parse_expression
+from mdco.language.expressions.evaluator import Evaluator
+from mdco.language.parsing.parser import parse_expression
 from mdco.language.reading import source_from_text
-from mdco.language.values import Listing, Value, take
+from mdco.language.statements.indexed import Indexed
+from mdco.language.values import lists
+from mdco.language.values.checks import as_listing
+from mdco.language.values.conversions import from_python
+from mdco.language.values.kinds import Listing, Value, take
 
 
 @dataclass(frozen=True)

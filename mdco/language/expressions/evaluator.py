@@ -13,19 +13,14 @@ from mdco import graph
 from mdco.arrays import segment_lanes
 from mdco.errors import Location, ModelError, did_you_mean
 from mdco.graph import Node, Term
-from mdco.language import access, limits, lists, logic, syntax
-from mdco.language.choices import ChoiceRegister
-from mdco.language.conversions import (
-    LaneError,
-    as_constant,
-    as_listing,
-    as_number,
-    describe,
-    list_of,
-)
+from mdco.language import limits, syntax
+from mdco.language.expressions.scope import Expansion, Level, Scope
 from mdco.language.names import bound_names, free_names
-from mdco.language.scope import Expansion, Level, Scope
-from mdco.language.values import (
+from mdco.language.values import access, lists, logic
+from mdco.language.values.checks import LaneError, as_constant, as_listing, as_number, describe
+from mdco.language.values.choices import ChoiceRegister
+from mdco.language.values.joining import merge
+from mdco.language.values.kinds import (
     Condition,
     Listing,
     Mixed,
@@ -33,9 +28,10 @@ from mdco.language.values import (
     Value,
     filled,
     is_uniform,
-    merge,
     take,
 )
+from mdco.language.values.lists import list_of
+from mdco.language.values.ranges import stepped_range, whole_range
 
 _ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "/": "div", "%": "mod", "^": "pow", "**": "pow"}
 _FOREIGN_NAMES = {
@@ -317,10 +313,10 @@ class Evaluator:
     def _range(self, span: syntax.Range, scope: Scope) -> Listing:
         ends = [self.constant(end, scope, "the end of a range") for end in (span.first, span.last)]
         if span.step is None:
-            listing = lists.whole_range(*ends)
+            listing = whole_range(*ends)
         else:
             step = self.constant(span.step, scope, "the step of a range")
-            listing = lists.stepped_range(ends[0], ends[1], step)
+            listing = stepped_range(ends[0], ends[1], step)
         self.spend(listing.store.size)
         return listing
 

@@ -5,20 +5,22 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from mdco.errors import ModelError, did_you_mean
-from mdco.language import lists
-from mdco.language.conversions import LaneError, describe, find_field, list_of, refuse
-from mdco.language.values import (
+from mdco.language.values import lists
+from mdco.language.values.checks import LaneError, describe, refuse
+from mdco.language.values.conversions import find_field
+from mdco.language.values.joining import by_kind, merge
+from mdco.language.values.keys import locate
+from mdco.language.values.kinds import (
     Chosen,
     Fault,
     Listing,
     Mixed,
     Record,
     Value,
-    by_kind,
     is_uniform,
-    merge,
     take,
 )
+from mdco.language.values.lists import list_of
 
 
 def read_field(
@@ -80,7 +82,7 @@ def read_items(value: Value, keys: Sequence[Value], size: int, name: str) -> Val
     if isinstance(own_keys, tuple) and not isinstance(key, tuple) and value.store.noun == "key":
         # A name declared over pairs is read as x[i, j] as well as x[(i, j)].
         key, rest = tuple(keys[: len(own_keys)]), keys[len(own_keys) :]
-    positions = lists.locate(value, key, size, name)
+    positions = locate(value, key, size, name)
     return read_items(take(value.store.items, positions), rest, size, name)
 
 

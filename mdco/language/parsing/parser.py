@@ -6,8 +6,8 @@ from typing import Any
 from lark import Token, UnexpectedCharacters, UnexpectedToken
 
 from mdco.errors import Location, ModelError, Source
-from mdco.language.parser_actions import leaf
-from mdco.language.parser_tables import lalr_parser
+from mdco.language.parsing.actions import leaf
+from mdco.language.parsing.lalr import lalr_parser
 from mdco.language.syntax import Expression, Statement, Syntax
 
 MAX_CHARACTERS = 5_000_000
@@ -47,7 +47,7 @@ def _parse(source: Source, start: str) -> Any:
             tokens.append(token)
         return parser.feed_eof()
     except (UnexpectedCharacters, UnexpectedToken) as error:
-        from mdco.language.syntax_errors import Stop
+        from mdco.language.parsing.stops import Stop
 
         at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
         position = len(source.text) if at_end else error.pos_in_stream or 0

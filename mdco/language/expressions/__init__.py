@@ -1,0 +1,1 @@
+"""Evaluating the syntax tree's expressions: scopes, generators and functions."""

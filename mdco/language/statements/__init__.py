@@ -1,0 +1,1 @@
+"""Each kind of statement other than a structure."""

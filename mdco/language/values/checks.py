@@ -1,0 +1,95 @@
+"""The checks that a value is of some kind. `Evaluator.at` gives their errors a location."""
+
+from typing import NoReturn
+
+import numpy as np
+
+from mdco import graph
+from mdco.arrays import Floats
+from mdco.errors import ModelError
+from mdco.graph import Term
+from mdco.language.tables.cells import StrayText
+from mdco.language.values.joining import by_kind, merge
+from mdco.language.values.kinds import Fault, Listing, Mixed, Store, Value, kind_of, take
+
+_DESCRIPTIONS = {
+    "number": "a number",
+    "variable": "a number that depends on variables",
+    "truth": "true or false",
+    "condition": "a test that depends on variables",
+    "text": "a string",
+    "label": "a string that depends on variables",
+    "tuple": "a tuple",
+    "record": "a record",
+    "chosen": "a chosen row",
+    "list": "a list",
+    "mixed": "a mixture of kinds",
+    "function": "a function",
+}
+_NUMBER_HINTS = {
+    "truth": "write 'if ... then 1 else 0' to count a test",
+    "condition": "write 'if ... then 1 else 0' to count a test",
+    "list": "give every index, as in x[i], or use sum, min or max; '++' joins lists",
+    "record": "read one of its fields, as in row.field",
+    "chosen": "read one of its fields, as in row.field",
+    "function": "call it with its arguments in brackets",
+}
+
+
+class LaneError(ModelError):
+    """An error in one lane, to which the evaluator adds the values of the index names."""
+
+    lane = 0
+
+    def in_lane(self, lane: int) -> "LaneError":
+        self.lane = lane
+        return self
+
+
+def refuse(value: Value, expected: str, hint: str | None = None) -> NoReturn:
+    if isinstance(value, Fault | StrayText):
+        raise value.error
+    raise ModelError(f"expected {expected}, but this is {describe(value)}", hint=hint)
+
+
+def describe(value: Value) -> str:
+    if isinstance(value, str):
+        return f'the string "{value[:40]}"'
+    return _DESCRIPTIONS[kind_of(value)]
+
+
+def as_number(value: Value) -> Term:
+    kind = kind_of(value)
+    if kind in ("number", "variable"):
+        return value
+    if kind == "mixed":
+        pieces = [(lanes, as_number(part)) for lanes, part in by_kind(value)]
+        joined = graph.concat([graph.spread(part, len(lanes)) for lanes, part in pieces])
+        return graph.gather(joined, np.argsort(np.concatenate([lanes for lanes, _ in pieces])))
+    if kind == "list" and value.store.optional:
+        noun = value.store.noun
+        raise ModelError(f"this needs a {noun} as well", hint=f"add the {noun} as the last index")
+    refuse(take(value, 0) if kind == "text" else value, "a number", _NUMBER_HINTS.get(kind))
+
+
+def as_constant(value: Value, role: str) -> float | Floats:
+    """A number that depends on no variable; `role` says what it is for, such as "a bound"."""
+    number = as_number(value)
+    if isinstance(number, graph.Node):
+        raise ModelError(f"{role} must be a constant, but this depends on variables")
+    return number
+
+
+def as_listing(value: Value) -> Listing:
+    if isinstance(value, Mixed):
+        # Lists with and without keys are different kinds; without their keys they are one.
+        return merge([(lanes, _unkeyed(as_listing(part))) for lanes, part in by_kind(value)])
+    if isinstance(value, np.ndarray) and not len(value):
+        return Listing(Store(value, np.zeros(2, dtype=np.intp)))
+    if not isinstance(value, Listing):
+        refuse(value, "a list or a range", "write a range as 1..n, and a list as [1, 2, 3]")
+    return value
+
+
+def _unkeyed(listing: Listing) -> Listing:
+    return Listing(Store(listing.store.items, listing.store.offsets), listing.which)

@@ -1,0 +1,116 @@
+"""Finding the items of lists and indexed names by key."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mdco.arrays import Floats, Ints, segment_lanes
+from mdco.errors import ModelError, did_you_mean
+from mdco.language.values.checks import LaneError
+from mdco.language.values.conversions import spell, to_python
+from mdco.language.values.kinds import (
+    Lanes,
+    Listing,
+    Store,
+    Value,
+    filled,
+    is_uniform,
+    kind_of,
+    take,
+)
+from mdco.language.values.lists import lengths, unroll
+
+_VARIABLE_KINDS = ("variable", "condition", "label", "chosen")
+
+
+def locate(listing: Listing, key: Value, size: int, name: str) -> Lanes:
+    """Where in the store each lane's key is. `name` is what errors call the list."""
+    store = listing.store
+    if kind_of(key) in _VARIABLE_KINDS:
+        raise ModelError(
+            "an index must be a constant, but this depends on variables",
+            hint="to pick a row by a variable, declare a choice: 'choice s in rows', then s.field",
+        )
+    uniform = is_uniform(listing) and is_uniform(key)
+    size = 1 if uniform else size
+    positions = finder_of(store).find(filled(listing.which, size), key, size)
+    if (missing := positions < 0).any():
+        lane = int(missing.argmax())
+        raise _no_such_key(take(listing, lane), take(key, lane), name).in_lane(lane)
+    return int(positions[0]) if uniform else positions
+
+
+def finder_of(store: Store) -> "_CountingFinder | _HashFinder":
+    if store.finder is None:
+        store.finder = _CountingFinder.of(store) or _HashFinder(store)
+    return store.finder
+
+
+@dataclass
+class _CountingFinder:
+    """For lists whose keys count up by one."""
+
+    offsets: Ints
+    first_keys: Floats
+    repeated = None
+
+    @classmethod
+    def of(cls, store: Store) -> "_CountingFinder | None":
+        first_keys = np.ones(len(store.offsets) - 1)
+        if store.keys is not None and store.size:
+            if kind_of(store.keys) != "number":
+                return None
+            keys = filled(store.keys, store.size)
+            first_keys = keys[np.minimum(store.offsets[:-1], store.size - 1)]
+            lists, places = segment_lanes(np.diff(store.offsets))
+            whole = np.isfinite(keys).all() and np.array_equal(first_keys, np.rint(first_keys))
+            if not whole or not np.array_equal(keys, first_keys[lists] + places):
+                return None
+        return cls(store.offsets, first_keys)
+
+    def find(self, which: Ints, key: Value, size: int) -> Ints:
+        if kind_of(key) != "number":
+            items = to_python(key, size)
+            key = np.array([item if type(item) in (int, float) else np.nan for item in items])
+        place = key - self.first_keys[which]
+        firsts = self.offsets[which]
+        found = (
+            (place >= 0) & (place < self.offsets[which + 1] - firsts) & (place == np.rint(place))
+        )
+        return np.where(found, firsts + place, -1).astype(np.intp)
+
+
+class _HashFinder:
+    def __init__(self, store: Store):
+        keys = to_python(store.keys, store.size)
+        self._codes: dict[Any, int] = {}
+        codes = np.array([self._codes.setdefault(key, len(self._codes)) for key in keys])
+        tagged = segment_lanes(np.diff(store.offsets))[0] * len(self._codes) + codes
+        self._order = np.argsort(tagged, kind="stable")
+        self._sorted = tagged[self._order]
+        twins = np.flatnonzero(np.diff(self._sorted) == 0)
+        self.repeated = keys[self._order[twins[0]]] if len(twins) else None
+
+    def find(self, which: Ints, key: Value, size: int) -> Ints:
+        codes = np.array([self._codes.get(item, -1) for item in to_python(key, size)])
+        wanted = which * len(self._codes) + codes
+        places = np.minimum(self._sorted.searchsorted(wanted), len(self._sorted) - 1)
+        return np.where((codes >= 0) & (self._sorted[places] == wanted), self._order[places], -1)
+
+
+def _no_such_key(listing: Listing, key: Value, name: str) -> LaneError:
+    store = listing.store
+    known: Sequence[Any] = range(1, int(lengths(listing)) + 1)
+    if store.keys is not None:
+        keys = Listing(Store(store.keys, store.offsets), listing.which)
+        known = to_python(unroll(keys, 1)[0], len(known))
+    wanted = to_python(key, 1)[0]
+    hint = None
+    if isinstance(wanted, str):
+        hint = did_you_mean(wanted, [item for item in known if isinstance(item, str)])
+    shown = [spell(item) for item in known[:6]]
+    shown += ["...", spell(known[-1])] if len(known) > 6 else []
+    listed = f"its {store.noun}s are {', '.join(shown)}" if known else "it is empty"
+    return LaneError(f"{name} has no {store.noun} {spell(wanted)}", hint=hint or listed)
