@@ -1,5 +1,6 @@
 """`auto` on models that call simulators. Each optimum is worked out by hand, or proved."""
 
+import itertools
 import math
 from pathlib import Path
 from statistics import median
@@ -183,3 +184,26 @@ def test_a_simulator_that_no_variable_reaches(use):
     text = f"real x in 0..5\nexternal f(a) -> u\n{use}\nminimize d: (x - 2)^2"
     result = solved(text, {"f": lambda a: {"u": a}})
     assert result.variables["x"] == pytest.approx(2, abs=1e-4)
+
+
+def test_binaries_are_not_simply_enumerated():
+    weights, values = np.array([[3, 5, 7, 2, 9, 4, 8, 6, 5], [4, 6, 9, 2, 10, 6, 9, 8, 3]])
+    text = """
+    binary b[1..9]
+    external pack(b) -> value, weight
+    maximize value: pack(b).value
+    constraint fits: pack(b).weight <= 17
+    """
+    result = solved(text, {"pack": lambda b: {"value": values @ b, "weight": weights @ b}})
+    assert result.objective == max(
+        values @ b for b in itertools.product([0, 1], repeat=9) if weights @ b <= 17
+    )
+    assert result.evaluations < 150
+
+
+def test_samples_respect_limits_that_are_plain_formulas():
+    def thin_wall(x, y):
+        return {"u": (x - 40) ** 2 + y / x if y < x < 1.06 * y else math.nan}
+
+    text = "real x, y in 1..100\nconstraint wall: 1.01*y <= x <= 1.05*y\n" + BOWL
+    assert solved(text, {"f": thin_wall}, **reaching(1 / 1.05)).stop == "target"

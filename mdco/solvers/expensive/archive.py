@@ -89,8 +89,14 @@ class Archive:
         arguments = inputs[:, : procedure.argument_size]
         return by_lane(arguments, procedure.lanes), by_lane(outputs, procedure.lanes)
 
-    def distances(self, centre: int) -> Floats:
-        return self.chart.distances(self.batch.designs, self.batch.designs[centre])
+    def knows_slopes(self, centre: int, radius: float) -> bool:
+        """Whether enough points lie about a region for a failed step to be the region's fault."""
+        design = self.batch.designs[centre]
+        variables = self.chart.region(design, radius).variables
+        free = np.count_nonzero((variables.lower < variables.upper)[self.chart.inputs])
+        return bool(
+            self.chart.region(design, 3 * radius).holds(self.batch.designs).sum() > free + 1
+        )
 
     def neighbours(self, centre: int, radius: float) -> Ints:
         """The points that tell of a region, nearest first, and the failures among them."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mdco.arrays import Floats, Ints
+from mdco.arrays import Bools, Floats, Ints
 from mdco.variables import Choice, Variables
 
 WHOLE = 1.0  # the radius of a region that spans every finite range
@@ -14,6 +14,7 @@ LEVEL_RADIUS = 0.04
 _WIDEST_RATIO = 30.0
 # A unit distance multiplies a large unbounded variable by e to this power.
 _UNBOUNDED_REACH = 5.0
+_LEAPS = 1.5
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,12 @@ class Region:
         for column, rows in self.rows.items():
             designs[..., column] = rows[designs[..., column].astype(np.intp) - 1]
         return designs
+
+    def holds(self, designs: Floats) -> Bools:
+        inside = (designs >= self.variables.lower) & (designs <= self.variables.upper)
+        for column, rows in self.rows.items():
+            inside[:, column] = np.isin(designs[:, column], rows)
+        return inside.all(axis=1)
 
     def inner(self, design: Floats) -> Floats:
         """The region's design nearest to one of the model."""
@@ -117,7 +124,13 @@ class Chart:
         numbers = self._restored(random.uniform(low, high, (count, len(self._numbers))))
         is_real = self.variables.is_real[self._numbers]
         draws[:, self._numbers[is_real]] = numbers[:, is_real]
-        return region.outer(region.variables.snap(draws))
+        draws = region.outer(region.variables.snap(draws))
+        # A level that lies beyond the radius is a leap, and a draw makes only a few of those.
+        values, here = draws[:, self._numbers], centre[self._numbers]
+        leaps = ~is_real & (np.abs(self._warped(values) - self._warped(here)) > radius)
+        undone = random.random(leaps.shape) * leaps.sum(axis=1, keepdims=True) > _LEAPS
+        draws[:, self._numbers] = np.where(leaps & undone, here, values)
+        return draws
 
     def _end(self, centre: Floats, way: int, radius: float) -> Floats:
         """A region's lower (`way` -1) or upper (+1) bounds."""

@@ -46,7 +46,7 @@ class Descent:
         self._strictness = max(LEAST_STRICTNESS, merit.strictness / 2)
         promise = merit(here)[0] - merit(optimum)[0]
         length = archive.chart.distances(optimum.designs, here.designs[0])[0]
-        informed = (archive.distances(self._centre) <= 3 * radius).sum() > archive.dimension + 1
+        informed = archive.knows_slopes(self._centre, radius)
         if informed and self._is_pointless(here, optimum, merit, length):
             return False
 

@@ -40,8 +40,11 @@ class FittedCalls(Procedure):
         return outputs
 
     def chain(self, inputs: Floats, weights: Sparse, tangents: Sparse) -> Floats:
+        return weights @ self.jacobian(inputs) @ tangents
+
+    def jacobian(self, inputs: Floats) -> Floats:
         # The objective and the constraints ask in turn at the same point.
-        return weights @ self._recent_jacobian(inputs.tobytes()) @ tangents
+        return self._recent_jacobian(inputs.tobytes())
 
     def _jacobian(self, key: bytes) -> Floats:
         inputs = np.frombuffer(key)

@@ -39,7 +39,10 @@ class _Basis:
         self.points = self.scale(arguments)
         self.kernels = _kernels(self.squared_distances(self.points))
         _, sizes, directions = np.linalg.svd(self.points, full_matrices=False)
-        rank = min(int((sizes > 1e-7 * sizes.max(initial=0)).sum()), max(0, len(arguments) - 3))
+        spanned = int((sizes > 1e-7 * sizes.max(initial=0)).sum())
+        rank = min(spanned, max(0, len(arguments) - 3))
+        # The cubic kernel is sound only beside a whole linear trend.
+        self.usable_kernels = range(int(rank < spanned), _KERNEL_COUNT)
         self.directions = directions[:rank].T
         self.trends = np.column_stack([np.ones(len(arguments)), self.points @ self.directions])
         self.residual_space = np.linalg.qr(self.trends, mode="complete")[0][:, rank + 1 :]
@@ -109,6 +112,7 @@ class Surface:
     A `plain` surface interpolates by cubic kernels, which suits values that jump.
     """
 
+    @np.errstate(all="ignore")
     def __init__(self, arguments: Floats, values: Floats, plain: bool = False):
         count = values.shape[1]
         unwarped = OutputScale(np.zeros(count), np.zeros(count))
@@ -119,7 +123,7 @@ class Surface:
         tried = slice(1 if plain else None)
         for number, basis in enumerate(bases):
             judge = _Judge(values, output_scales(values, basis.residual_space)[tried])
-            for kernel in range(_KERNEL_COUNT)[tried]:
+            for kernel in basis.usable_kernels[tried]:
                 for solver in basis.solvers(kernel, _SMOOTHINGS[tried]):
                     for verdict in judge(solver):
                         best.consider(number * _KERNEL_COUNT + kernel, *verdict)
