@@ -50,6 +50,8 @@ def test_benchmarks_are_proved(name, optimum, capfd):
             "minimize f: 1 + (exp(-(y*(x + y))^2) - 0.8)^2",
             1,
         ),
+        ("real x in 0..1 minimize f: x*log(x)", -1 / math.e),
+        ("real x in 0..9 minimize f: log(x) constraint c: x^2 >= 4", math.log(2)),
         ("real x in -4..4 minimize f: cos(x)", -1),
         ("real x in 0..3 minimize f: sqrt(x - 1) + x", 1),
         ("integer n in -3..3 minimize f: n/n + abs(n)", 2),
@@ -79,6 +81,13 @@ def test_a_gap_that_stalls_at_scips_tolerance_is_closed():
     result = PROBLEMS["shekel"].load().solve("exact", options=COLD)
     assert result.status == "optimal"
     assert result.objective == pytest.approx(-10.5364, abs=5e-5)  # Dixon and Szegő (1978)
+
+
+@pytest.mark.parametrize("options", [COLD, {}])
+@pytest.mark.parametrize("goal", ["x in 0..1 minimize f: log(x)", "x in -1..1 minimize f: 1/x"])
+def test_a_pole_is_no_optimum(goal, options):
+    result = mdco.compile(f"real {goal}").solve("exact", options=options, max_evals=400)
+    assert (result.status, result.bound) == ("feasible", None)
 
 
 def test_an_optimum_of_zero_is_proved():

@@ -10,7 +10,6 @@ from mdco.search.designs import completed
 from mdco.search.search import Search, Stop
 from mdco.solvers import auto
 from mdco.solvers.exact.rounds import Round
-from mdco.solvers.exact.translation import Translation
 from mdco.solvers.linear import solve_linear
 
 _TOLERANCE, _TIGHT_TOLERANCE = 1e-7, 1e-9
@@ -21,11 +20,10 @@ _SHARE_FOR_AUTO = 0.5
 def prove(search: Search, random: np.random.Generator, gap: float, warm_start: bool) -> None:
     if solve_linear(search, to_the_end=True):
         return
-    start = search.evaluate(completed(search.variables, search.start))
-    # What cannot be translated is refused before any effort is spent.
-    Translation(search.problem, start.designs[0], start.scale[0], search.check_limits)
     if warm_start:
         _run_auto(search, random)
+    if search.best is None:
+        search.evaluate(completed(search.variables, search.start))
     excluded: list[Floats] = []
     tolerance = _TOLERANCE
     for _ in range(_MOST_ROUNDS):

@@ -25,7 +25,7 @@ _SMALL = 1e-2
 # Below this share of that, it is 0 but for rounding.
 _ROUNDING = 1e-12
 _FEW_NODES = 500
-_SMALL_GAP = 1e-4
+_SMALL_GAP = 1e-3
 _SLOW_CUTS = ("aggregation", "cmir", "flowcover", "knapsackcover")
 _SETTINGS: dict[str, Any] = {
     "misc/catchctrlc": False,
@@ -75,6 +75,11 @@ class Round:
         self._translation.program.minimise(objective, self._unit)
         gaps = {"limits/gap": gap / 4, "limits/absgap": gap / 4 * self._small / self._unit}
         self._scip.setParams(_SETTINGS | gaps | {"numerics/feastol": tolerance})
+        if self._translation.has_poles:
+            # SCIP would fix a variable at the end that seems best, although it is undefined there.
+            self._scip.setParams(
+                {"misc/allowstrongdualreds": False, "misc/allowweakdualreds": False}
+            )
         if best.feasible:
             self._scip.setObjlimit(self._cutoff / self._unit)
         if best.feasible and not self._doubt:
@@ -122,8 +127,19 @@ class Round:
             self._note_bound()
             status = scip.getStatus()
             scip.freeProb()
+            self._doubt_a_pole()
         self._check_designs()
+        if self._doubt_a_pole():
+            raise Stop("converged")
         return status
+
+    def _doubt_a_pole(self) -> bool:
+        """Drops the bound if the best design is where the objective may fall without end."""
+        translation, best = self._translation, self._best
+        is_bottomless = translation.objective.low == -math.inf
+        if is_doubtful := is_bottomless and best.feasible and translation.is_at_pole(best.design):
+            self._search.bound = None
+        return is_doubtful
 
     def _until_stalled(self) -> None:
         scip, gap = self._scip, math.inf
@@ -133,7 +149,7 @@ class Round:
             if scip.getStatus() != "nodelimit":
                 return
             before, gap = gap, scip.getPrimalbound() - scip.getDualbound()
-            if before / 2 < gap < _SMALL_GAP:
+            if before / 2 < gap < _SMALL_GAP or scip.isInfinity(-scip.getDualbound()):
                 return
 
     def _note_solution(self, scip: Any, event: Any) -> None:

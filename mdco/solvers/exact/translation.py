@@ -22,6 +22,7 @@ Lane = tuple[Node, int]
 # A row is never magnified by more than this, whatever the feasibility rule's scale.
 _LEAST_SCALE = 1e-6
 _LANES_BETWEEN_LOOKS = 500
+_NEAR_POLE = 1e6
 
 
 class Translation:
@@ -39,6 +40,8 @@ class Translation:
         self._offsets: dict[Node, np.ndarray] = {}
         self._structures: dict[Node, Structure] = {}
         self._look = look
+        self._problem = problem
+        self._poles: dict[Lane, float] = {}  # the size beyond which each lane is at its pole
         self.is_wide = False
         self._met: set[Quantity] = set()
         with np.errstate(all="ignore"):
@@ -49,6 +52,26 @@ class Translation:
                 self._require(*sides, bool(rows.is_equality[row]), scales[parent])
             for structure in self._structures.values():
                 structure.add_equations(look)
+
+    @property
+    def has_poles(self) -> bool:
+        return bool(self._poles)
+
+    def is_at_pole(self, design: Floats) -> bool:
+        """Whether a divisor, or a logarithm's argument, is closer to 0 than SCIP can look."""
+        nodes = list(dict.fromkeys(node for node, _ in self._poles))
+        features = self._problem.variables.features(design)
+        values = dict(zip(nodes, self._problem.read(nodes, features), strict=True))
+        return any(abs(values[node][lane]) > size for (node, lane), size in self._poles.items())
+
+    def _note_pole(self, node: Node, lane: int, args: list[Value], result: Value) -> None:
+        if isinstance(result, Table) or math.isfinite(result.high - result.low):
+            return
+        if node.op in ("div", "pow", "tan"):
+            self._poles[node, lane] = _NEAR_POLE * result.unit
+        elif node.op in ("log", "log10") and result.low == -math.inf:
+            least = self.domains.quantity(args[0]).unit / _NEAR_POLE
+            self._poles[node, lane] = abs(float(ELEMENTWISE[node.op](min(least, 1 / _NEAR_POLE))))
 
     def _require(self, left: Quantity, right: Quantity, is_equality: bool, scale: float) -> None:
         excess = left - right
@@ -126,7 +149,9 @@ class Translation:
                 if node not in self._structures:
                     self._structures[node] = Structure(self.program, self.domains, node.data, args)
                 return self._structures[node].displacements[lane]
-        return self._apply(node.op, args)
+        result = self._apply(node.op, args)
+        self._note_pole(node, lane, args, result)
+        return result
 
     def _apply(self, op: str, args: list[Value]) -> Value:
         tables = [arg for arg in args if isinstance(arg, Table)]
