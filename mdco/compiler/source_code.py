@@ -42,9 +42,6 @@ class FunctionWriter:
         """The formula itself if it is used once, which spares a store and frees arrays early."""
         return self.name(formula) if shared or len(formula) > _LONGEST_INLINED else formula
 
-    def statement(self, line: str) -> None:
-        self._lines.append(line)
-
     def finish(self, result: str) -> Callable[[dict[str, Any]], Callable[..., Any]]:
         """A maker of the function of `z`, given the values of its global names."""
         body = "".join(f"    {line}\n" for line in [*self._lines, f"return {result}"])

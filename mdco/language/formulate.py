@@ -12,9 +12,9 @@ from mdco.formulation import Formulation, Layout
 from mdco.graph import Term
 from mdco.language import syntax
 from mdco.language.expressions.data import TableCache, data_functions
-from mdco.language.expressions.evaluator import Evaluator, refuse_repeats, unknown_name
+from mdco.language.expressions.evaluator import Evaluator
 from mdco.language.expressions.functions import UserFunction, built_ins
-from mdco.language.names import defined_names, free_names, index_names
+from mdco.language.names import defined_names, free_names, index_names, refuse_repeats, unknown_name
 from mdco.language.parsing.parser import parse
 from mdco.language.statements.constraints import Constraints
 from mdco.language.statements.declarations import Declarations
@@ -85,7 +85,7 @@ class _Builder:
                 value = self.evaluator.value(statement.value, indexed.scope)
                 self._define(statement.declared.name, indexed.wrap(value))
                 if numeric := indexed.numeric(value):
-                    self.evaluator.spend(numeric[0].size)
+                    self.evaluator.budget.spend(numeric[0].size)
                     self._lets.append(numeric)
             case syntax.Function():
                 refuse_repeats(statement.parameters)
@@ -158,9 +158,7 @@ class _Builder:
         name = statement.declared.name
         indexed = Indexed.of(statement.declared, self.evaluator)
         if name.text in self._params:
-            default = statement.value
-            is_text = isinstance(default, syntax.Literal) and isinstance(default.value, str)
-            value = override(self._params[name.text], indexed, self.evaluator, is_text)
+            value = override(self._params[name.text], statement.value, indexed, self.evaluator)
         else:
             value = self.evaluator.defined(statement.value, indexed.scope)
         if depends_on_variables(value):

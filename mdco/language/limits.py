@@ -1,10 +1,14 @@
 """How large a model may grow while it compiles. Each limit is far above real use."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from mdco.errors import ModelError
 
 MAX_ITEMS = 5_000_000  # in one list, index set or domain, and variables in all
 MAX_LANES = 60_000_000  # operations in all, each counted once for every index that it runs over
 MAX_FUNCTION_STEPS = 200_000  # operations in the bodies of all function calls
+MAX_CALL_STEPS = 40_000  # the same for one call, with the calls that it makes
 MAX_TUPLE_PARTS = 1_000
 
 
@@ -17,3 +21,40 @@ def check_items(count: float) -> None:
             else f"this has far more items than the limit of {MAX_ITEMS:,}",
             hint="use a shorter range or a coarser step",
         )
+
+
+class Budget:
+    """Counts the work of compiling one model."""
+
+    def __init__(self) -> None:
+        self._lanes = 0
+        self._steps = 0
+        self._steps_before_call: int | None = None
+
+    def spend(self, lanes: int) -> None:
+        self._lanes += lanes
+        if self._lanes > MAX_LANES:
+            message = f"the model expands to over {MAX_LANES:,} operations"
+            raise ModelError(message, hint="use smaller index sets")
+
+    def step(self) -> None:
+        """Counts one operation, if it is in the body of a function."""
+        if self._steps_before_call is None:
+            return
+        self._steps += 1
+        in_call = self._steps - self._steps_before_call
+        if in_call > MAX_CALL_STEPS or self._steps > MAX_FUNCTION_STEPS:
+            limit = MAX_CALL_STEPS if in_call > MAX_CALL_STEPS else MAX_FUNCTION_STEPS
+            raise ModelError(
+                f"function calls expand to over {limit:,} operations",
+                hint="name a repeated call's result with 'let' and use that",
+            )
+
+    @contextmanager
+    def calling(self) -> Iterator[None]:
+        outer = self._steps_before_call
+        self._steps_before_call = self._steps if outer is None else outer
+        try:
+            yield
+        finally:
+            self._steps_before_call = outer

@@ -1,9 +1,21 @@
-"""Which names a piece of text reads from outside itself, found without evaluating it."""
+"""Which names a piece of text reads and defines, found without evaluating it, and their faults."""
 
 from collections.abc import Iterator
 from dataclasses import fields
 
+from mdco.errors import ModelError, did_you_mean
 from mdco.language import syntax
+
+_FOREIGN_NAMES = {
+    "ln": "the natural logarithm is 'log'",
+    "pow": "write a power as a^b",
+    "mod": "write a remainder as a % b",
+    "round": "write floor(x + 0.5)",
+    "range": "write a range as 1..n",
+    "e": "Euler's number is exp(1), and its powers are exp(x)",
+    "True": "write 'true'",
+    "False": "write 'false'",
+}
 
 
 def free_names(tree: object, bound: frozenset[str] = frozenset()) -> Iterator[syntax.Name]:
@@ -91,3 +103,17 @@ def index_names(tree: object) -> Iterator[str]:
     if isinstance(tree, list):
         for item in tree:
             yield from index_names(item)
+
+
+def unknown_name(name: syntax.Name, known: list[str], remedy: str | None = None) -> ModelError:
+    hint = _FOREIGN_NAMES.get(name.text) or did_you_mean(name.text, known)
+    hint = hint or remedy or "define it before this point, with param or let"
+    return ModelError(f"unknown name '{name.text}'", name.where, hint)
+
+
+def refuse_repeats(names: list[syntax.Name]) -> None:
+    seen = set()
+    for name in names:
+        if name.text in seen:
+            raise ModelError(f"'{name.text}' is given twice", name.where, "rename or remove one")
+        seen.add(name.text)

@@ -20,6 +20,23 @@ TOO_LARGE = {
         "expand",
     ),
     "lists": (doubling("param a0 = [1]", "param a{new} = a{old} ++ a{old}"), "limit"),
+    "slow functions": (
+        doubling(
+            "let f0(a) = len(0..a step 0.1)",
+            "let f{new}(a) = f{old}(a) + f{old}(a)",
+            "let y = f60(1)",
+        ),
+        "40,000",
+    ),
+    "lists in lists": (doubling("let a0 = [1]", "let a{new} = [a{old}, a{old}]"), "limit"),
+    "a list as a key": (
+        doubling("param a0 = [1]", "param a{new} = [a{old}, a{old}]", "let y = a60 == a60"),
+        "limit",
+    ),
+    "records": (
+        doubling("param r0 = 1", "param r{new} = {{a = r{old}, b = r{old}}}", "let y = r60 == r60"),
+        "limit",
+    ),
     "tuples": (doubling("param a0 = (1, 1)", "param a{new} = (a{old}, a{old})"), "at most"),
 }
 

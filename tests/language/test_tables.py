@@ -58,6 +58,7 @@ FORMS = {
     "title": "Sections\nname,A\na,1.5\nb,2000\n",
     "padded title": "Sections;;\n;;\nname;A;B\na;1,5;1\nb;2000;2\n",
     "title with a comma": "Sections, second issue\nname,A\na,1.5\nb,2000\n",
+    "title with a comma and a number": "Sections, 2024\nname,A\na,1.5\nb,2000\n",
     "titles with commas above semicolons": "Bars, steel\nMay 3, 2020\nname;A\na;1,5\nb;2000,0\n",
     "title above one column": "Stock sizes\nA\n1.5\n2000\n",
     "notes with numbers": "Job,2041\nname,A,B\na,1.5,1\nb,2000,2\n",

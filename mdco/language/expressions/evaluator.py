@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from mdco import graph
-from mdco.arrays import segment_lanes
-from mdco.errors import Location, ModelError, did_you_mean
+from mdco.errors import Location, ModelError
 from mdco.graph import Node, Term
 from mdco.language import limits, syntax
-from mdco.language.expressions.scope import Expansion, Level, Scope
-from mdco.language.names import bound_names, free_names
+from mdco.language.expressions.indexing import expand
+from mdco.language.expressions.scope import Scope
+from mdco.language.names import free_names, refuse_repeats, unknown_name
 from mdco.language.values import access, lists, logic
 from mdco.language.values.checks import LaneError, as_constant, as_listing, as_number, describe
 from mdco.language.values.choices import ChoiceRegister
@@ -23,27 +23,14 @@ from mdco.language.values.joining import merge
 from mdco.language.values.kinds import (
     Condition,
     Listing,
-    Mixed,
     Record,
     Value,
-    filled,
     is_uniform,
-    take,
 )
 from mdco.language.values.lists import list_of
 from mdco.language.values.ranges import stepped_range, whole_range
 
 _ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "/": "div", "%": "mod", "^": "pow", "**": "pow"}
-_FOREIGN_NAMES = {
-    "ln": "the natural logarithm is 'log'",
-    "pow": "write a power as a^b",
-    "mod": "write a remainder as a % b",
-    "round": "write floor(x + 0.5)",
-    "range": "write a range as 1..n",
-    "e": "Euler's number is exp(1), and its powers are exp(x)",
-    "True": "write 'true'",
-    "False": "write 'false'",
-}
 
 
 class Callee(ABC):
@@ -56,26 +43,18 @@ class Callee(ABC):
 class Evaluator:
     def __init__(self, built_ins: dict[str, Value]):
         self.top = Scope(1, dict(built_ins))
-        self.choices = ChoiceRegister(self.code_of)
-        self.call_depth = 0
-        self.codes: dict[str, float] = {}
+        self.choices = ChoiceRegister()
+        self.budget = limits.Budget()
         self._needs_constant = False
-        self._lanes_spent = 0
-        self._function_steps = 0
 
     def value(self, expression: syntax.Expression, scope: Scope) -> Value:
         if not scope.size:
             return np.empty(0)
         try:
-            self._function_steps += self.call_depth > 0
-            if self._function_steps > limits.MAX_FUNCTION_STEPS:
-                raise ModelError(
-                    f"function calls expand to over {limits.MAX_FUNCTION_STEPS:,} operations",
-                    hint="name a repeated call's result with 'let' and use that",
-                )
+            self.budget.step()
             value = self._dispatch(expression, scope)
             if scope.size > 1 and not is_uniform(value):
-                self.spend(scope.size)
+                self.budget.spend(scope.size)
         except ModelError as error:
             raise _located(error, expression.where, scope) from None
         if isinstance(value, Node) and value.where is None:
@@ -113,24 +92,6 @@ class Evaluator:
         except ModelError as error:
             raise _located(error, where, scope) from None
 
-    def spend(self, lanes: int) -> None:
-        self._lanes_spent += lanes
-        if self._lanes_spent > limits.MAX_LANES:
-            raise ModelError(
-                f"the model expands to over {limits.MAX_LANES:,} operations",
-                hint="use smaller index sets",
-            )
-
-    def code_of(self, text: Value) -> Any:
-        """A number for each distinct string, so that strings can depend on variables."""
-        if isinstance(text, str):
-            return self.codes.setdefault(text, float(len(self.codes)))
-        return np.array([self.code_of(item) for item in text.tolist()])
-
-    def field(self, value: Value, name: str) -> Value:
-        """A field of a record or of a chosen row."""
-        return access.read_field(value, name, self.choices.read)
-
     def apply(self, op: str, where: Location, *terms: Term) -> Term:
         """An elementwise operation that the model's text asks for."""
         result = graph.apply(op, *terms)
@@ -149,43 +110,6 @@ class Evaluator:
             hint = "look for a division by zero, or a root or logarithm of a negative number"
             raise LaneError("this is undefined", hint=hint).in_lane(int(undefined.argmax()))
 
-    def expand(self, indexing: syntax.Indexing, scope: Scope) -> Expansion:
-        """A lane for each combination of the indices, in each lane of the scope."""
-        levels = []
-        refuse_repeats([name for each in indexing.binders for name in bound_names(each.target)])
-        for binder in indexing.binders:
-            with self.at(binder.over.where, scope):
-                listing = as_listing(self.value(binder.over, scope))
-                keys, counts = lists.unroll(listing, scope.size)
-                owners, places = segment_lanes(counts)
-                self.spend(len(owners))
-            scope = scope.select(owners)
-            self._bind(binder.target, keys, scope)
-            levels.append(Level(counts, keys, places, isinstance(binder.target, syntax.Pattern)))
-        if indexing.test is not None and scope.size:
-            with self.at(indexing.test.where, scope):
-                test = logic.as_test(self.defined(indexing.test, scope))
-                if isinstance(test, Condition):
-                    raise ModelError(
-                        "a filter must be a test on constants, but this depends on variables",
-                        hint="move the test into the expression: if ... then ... else ...",
-                    )
-            kept = np.flatnonzero(filled(test, scope.size))
-            last = levels.pop()
-            counts = np.bincount(owners[kept], minlength=len(last.counts))
-            levels.append(Level(counts, take(last.keys, kept), last.places[kept], last.unpacked))
-            scope = scope.select(kept)
-        return Expansion(scope, levels, indexing.test is not None)
-
-    def _bind(self, target: syntax.Name | syntax.Pattern | None, item: Value, scope: Scope) -> None:
-        if isinstance(target, syntax.Name):
-            scope.names[target.text] = item
-        elif target and scope.size:
-            with self.at(target.where, scope):
-                parts = _unpack(item, len(target.parts), scope.size)
-            for inner, part in zip(target.parts, parts, strict=True):
-                self._bind(inner, part, scope)
-
     def _dispatch(self, expression: syntax.Expression, scope: Scope) -> Value:
         match expression:
             case syntax.Literal():
@@ -200,11 +124,11 @@ class Evaluator:
                 target = self.value(expression.target, scope)
                 keys = [self.defined(key, scope) for key in expression.keys]
                 name = f"'{expression.target.where.excerpt[:40]}'"
-                return access.read_items(target, keys, scope.size, name)
+                return access.read_items(target, keys, scope.size, name, self.choices.read)
             case syntax.Field():
                 target = self.value(expression.target, scope)
                 with self.at(expression.name.where, scope):
-                    return self.field(target, expression.name.text)
+                    return self.choices.read_field(target, expression.name.text)
             case syntax.Call():
                 return self._call(expression, scope)
             case syntax.Unary():
@@ -225,7 +149,7 @@ class Evaluator:
             case syntax.ListOf():
                 items = [self.value(item, scope) for item in expression.items]
                 size = 1 if all(map(is_uniform, items)) else scope.size
-                self.spend(size * len(items))
+                self.budget.spend(size * len(items))
                 return list_of(items, size)
             case syntax.TupleOf():
                 return _checked_tuple(tuple(self.value(item, scope) for item in expression.items))
@@ -263,7 +187,7 @@ class Evaluator:
                 with self.at(operand.where, scope):
                     right = as_listing(self.value(operand, scope))
                 result = lists.concatenate(left, right, scope.size)
-                self.spend(result.store.size)
+                self.budget.spend(result.store.size)
             else:
                 if not isinstance(result, float | Node):
                     with self.at(first.where, scope):
@@ -289,7 +213,7 @@ class Evaluator:
             comparison.operators, operands, operands[1:], strict=False
         ):
             with self.at(operator.where, scope):
-                tests.append(logic.compare(operator.text, left, right, scope.size, self.code_of))
+                tests.append(logic.compare(operator.text, left, right, scope.size, self.choices))
         return logic.all_of(tests)
 
     def _choose(
@@ -301,7 +225,7 @@ class Evaluator:
     ) -> Value:
         if isinstance(test, Condition):
             branches = then(scope), otherwise(scope)
-            return logic.select(test.node, *branches, scope.size, self.code_of, self.field)
+            return logic.select(test.node, *branches, scope.size, self.choices)
         if np.all(test):
             return then(scope)
         if not np.any(test):
@@ -317,29 +241,15 @@ class Evaluator:
         else:
             step = self.constant(span.step, scope, "the step of a range")
             listing = stepped_range(ends[0], ends[1], step)
-        self.spend(listing.store.size)
+        self.budget.spend(listing.store.size)
         return listing
 
     def _comprehension(self, comprehension: syntax.Comprehension, scope: Scope) -> Listing:
         names = free_names(comprehension)
         if scope.size > 1 and all(is_uniform(scope.find(name.text)) for name in names):
             scope = scope.select(0)  # the same list in every lane, so make it once
-        expansion = self.expand(comprehension.indexing, scope)
+        expansion = expand(self, comprehension.indexing, scope)
         return lists.per_lane(self.value(comprehension.item, expansion.scope), expansion.counts)
-
-
-def unknown_name(name: syntax.Name, known: list[str]) -> ModelError:
-    hint = _FOREIGN_NAMES.get(name.text) or did_you_mean(name.text, known)
-    hint = hint or "define it before this point, with param or let"
-    return ModelError(f"unknown name '{name.text}'", name.where, hint)
-
-
-def refuse_repeats(names: list[syntax.Name]) -> None:
-    seen = set()
-    for name in names:
-        if name.text in seen:
-            raise ModelError(f"'{name.text}' is given twice", name.where, "rename or remove one")
-        seen.add(name.text)
 
 
 def _located(error: ModelError, where: Location, scope: Scope) -> ModelError:
@@ -349,16 +259,6 @@ def _located(error: ModelError, where: Location, scope: Scope) -> ModelError:
     return ModelError(
         f"{error.message} (at {indices})" if indices else error.message, where, error.hint
     )
-
-
-def _unpack(item: Value, count: int, size: int) -> list[Value]:
-    if isinstance(item, tuple) and len(item) == count:
-        return list(item)
-    if isinstance(item, Listing) and np.all(lists.lengths(item) == count):
-        return [access.read_items(item, [i + 1.0], size, "the item") for i in range(count)]
-    found = f"has {len(item)}" if isinstance(item, tuple) else f"is {describe(item)}"
-    found = "is of another kind" if isinstance(item, Mixed) else found
-    raise ModelError(f"these names need tuples of {count} parts, but an item {found}")
 
 
 def _checked_tuple(value: tuple[Value, ...]) -> tuple[Value, ...]:

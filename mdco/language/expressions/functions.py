@@ -18,8 +18,7 @@ from mdco.language.values import lists
 from mdco.language.values.checks import LaneError, as_listing, as_number, refuse
 from mdco.language.values.conversions import to_python
 from mdco.language.values.keys import finder_of
-from mdco.language.values.kinds import Listing, Store, Value, filled, is_uniform, kind_of
-from mdco.language.values.lists import list_of
+from mdco.language.values.kinds import Store, Value, filled, is_uniform, kind_of
 
 _ONE_ARGUMENT = "sqrt exp log log10 abs sin cos tan asin acos atan sinh cosh tanh floor ceil"
 
@@ -52,11 +51,8 @@ class UserFunction(Callee):
         names = [parameter.text for parameter in self.definition.parameters]
         values = [evaluator.value(argument, scope) for argument in arguments(call, names)]
         inner = Scope(scope.size, dict(zip(names, values, strict=True)), scope, outer=self.outer)
-        evaluator.call_depth += 1
-        try:
+        with evaluator.budget.calling():
             return evaluator.value(self.definition.body, inner)
-        finally:
-            evaluator.call_depth -= 1
 
 
 @dataclass(eq=False)
@@ -108,13 +104,13 @@ def _reduction(op: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -
     (argument,) = arguments(call, ["list"])
     with evaluator.at(argument.where, scope):
         items = evaluator.value(argument, scope)
-        items = as_listing(_tuple_as_list(items, scope.size))
+        items = as_listing(lists.tuple_as_list(items, scope.size))
         size = 1 if is_uniform(items) else scope.size
         offsets: Ints = np.arange(size + 1)
-        while isinstance(items, Listing):
-            items, counts = lists.unroll(items, int(offsets[-1]))
+        items, depths = lists.flatten(items, size)
+        for counts in depths:
             offsets = offsets_of(counts)[offsets]
-            evaluator.spend(int(offsets[-1]))
+            evaluator.budget.spend(int(offsets[-1]))
         numbers = as_number(items) if offsets[-1] else np.empty(0)
     if op in ("smallest", "largest") and (empty := np.diff(offsets) == 0).any():
         message = f"'{call.function.text}' of an empty list has no value"
@@ -123,13 +119,9 @@ def _reduction(op: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -
     return result.item() if isinstance(result, np.ndarray) and size == 1 else result
 
 
-def _tuple_as_list(value: Value, size: int) -> Value:
-    return list_of(value, 1 if is_uniform(value) else size) if isinstance(value, tuple) else value
-
-
 def _length(evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Value:
     (argument,) = arguments(call, ["list"])
-    value = _tuple_as_list(evaluator.value(argument, scope), scope.size)
+    value = lists.tuple_as_list(evaluator.value(argument, scope), scope.size)
     if kind_of(value) == "text":
         return np.array([float(len(text)) for text in to_python(value, scope.size)])
     return 1.0 * lists.lengths(as_listing(value))
@@ -137,7 +129,7 @@ def _length(evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Value:
 
 def _contains(evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Value:
     within, wanted = (evaluator.value(each, scope) for each in arguments(call, ["list", "value"]))
-    listing = as_listing(_tuple_as_list(within, scope.size))
+    listing = as_listing(lists.tuple_as_list(within, scope.size))
     finder = finder_of(Store(None, listing.store.offsets, listing.store.items))
     return finder.find(filled(listing.which, scope.size), wanted, scope.size) >= 0
 

@@ -4,9 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
-from mdco.arrays import Ints, segment_lanes
 from mdco.errors import ModelError
 from mdco.language.values.conversions import spell, to_python
 from mdco.language.values.kinds import Lanes, Value, kind_of, take
@@ -57,41 +54,3 @@ def _spelt(value: Value) -> str | None:
         return spell(to_python(value, 1)[0])[:60]
     except ModelError:
         return None
-
-
-@dataclass(frozen=True)
-class Level:
-    """One `i in S` of an indexing, after any filter."""
-
-    counts: Ints  # how many items each lane of the level before has
-    keys: Value  # the items
-    places: Ints  # each item's place in its list, from 0
-    unpacked: bool  # written as `(i, j) in S`
-
-
-@dataclass(frozen=True)
-class Expansion:
-    """The lanes of `i in S, j in T if test`: all its combinations, for each outer lane."""
-
-    scope: Scope
-    levels: list[Level]
-    filtered: bool
-
-    @property
-    def owners(self) -> Ints:
-        """The outer lane that each lane comes from."""
-        return self.lanes_at(-1)
-
-    @property
-    def counts(self) -> Ints:
-        """How many lanes each outer lane has."""
-        if len(self.levels) == 1:
-            return self.levels[0].counts
-        return np.bincount(self.owners, minlength=len(self.levels[0].counts))
-
-    def lanes_at(self, depth: int) -> Ints:
-        """For each lane, its item at one level."""
-        lanes: Ints = np.arange(self.scope.size)
-        for level in reversed(self.levels[depth + 1 :]):
-            lanes = segment_lanes(level.counts)[0][lanes]
-        return lanes

@@ -18,6 +18,7 @@ from mdco.language.values.checks import LaneError, as_constant, as_listing
 from mdco.language.values.choices import Rows
 from mdco.language.values.conversions import spell, to_python
 from mdco.language.values.kinds import Chosen, Listing, Value, filled
+from mdco.language.values.ranges import whole_if_near
 from mdco.variables import Kind, Variables
 
 _KINDS = {
@@ -81,10 +82,8 @@ class Declarations:
                 with self._evaluator.at(statement.start.where, scope):
                     self._read_start(statement.start, block, scope)
         numbers = self._count + np.arange(scope.size)
-        self._levels.update(zip(range(self._count, 2**62), block.levels, strict=False))
-        self._evaluator.choices.rows.update(
-            zip(range(self._count, 2**62), block.rows, strict=False)
-        )
+        self._levels.update(enumerate(block.levels, self._count))
+        self._evaluator.choices.rows.update(enumerate(block.rows, self._count))
         self._blocks.append(block)
         self._count += scope.size
         return indexed.wrap(Chosen(numbers) if block.rows else graph.features(numbers))
@@ -106,7 +105,8 @@ class Declarations:
             block.lower[:], block.upper[:] = self._bounds(domain, scope, kind)
             _refuse(block.lower > block.upper, "the bounds are reversed", "put the lower one first")
             if block.kind == Kind.INTEGER:
-                block.lower, block.upper = np.ceil(block.lower) + 0.0, np.floor(block.upper)
+                block.lower = np.ceil(whole_if_near(block.lower)) + 0.0
+                block.upper = np.floor(whole_if_near(block.upper))
             empty = (block.lower > block.upper) | (block.lower == np.inf) | (block.upper == -np.inf)
             _refuse(empty, "the domain is empty", f"no {kind} value lies between these bounds")
 
@@ -169,6 +169,8 @@ def _levels(items: Value, count: int) -> Floats:
         numbers = as_constant(items, "an allowed value")
     except ModelError as error:
         hint = "a discrete variable is one number of a list; for records, declare a 'choice'"
+        if isinstance(items, Listing):
+            hint = "a range needs no square brackets: write 'in 1..5'; '++' joins lists"
         raise ModelError(error.message, error.where, hint) from None
     if not np.isfinite(numbers).all():
         raise ModelError("the allowed values must be finite")
@@ -178,8 +180,8 @@ def _levels(items: Value, count: int) -> Floats:
 def _row_number(wanted: object, rows: Rows) -> int:
     if type(wanted) is int and 1 <= wanted <= rows.count:
         return wanted
-    if isinstance(wanted, str) and wanted in rows.labels:
-        return rows.labels.index(wanted) + 1
+    if (name := spell(wanted, quote=False)) in rows.labels:
+        return rows.labels.index(name) + 1
     hint = did_you_mean(str(wanted), [label for label in rows.labels if isinstance(label, str)])
     raise ModelError(
         f"the start {spell(wanted)} is not one of the rows",

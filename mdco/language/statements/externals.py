@@ -10,9 +10,10 @@ import numpy as np
 from mdco import graph
 from mdco.errors import ModelError
 from mdco.language import syntax
-from mdco.language.expressions.evaluator import Callee, Evaluator, refuse_repeats
+from mdco.language.expressions.evaluator import Callee, Evaluator
 from mdco.language.expressions.functions import arguments
 from mdco.language.expressions.scope import Scope
+from mdco.language.names import refuse_repeats
 from mdco.language.values import lists
 from mdco.language.values.checks import as_number, refuse
 from mdco.language.values.conversions import spell, to_python
@@ -66,14 +67,14 @@ class ExternalFunction(Callee):
 
 def _template(value: Value, lanes: int, evaluator: Evaluator) -> Any:
     """The value as JSON's lists and objects, with a `Slot` for each plain value."""
-    evaluator.spend(lanes)
+    evaluator.budget.spend(lanes)
     match kind := kind_of(value):
         case "truth" | "condition":
             test = value.node if kind == "condition" else 1.0 * value
             return Slot(graph.as_node(test), (False, True))
         case "text" | "label":
-            codes = value.node if kind == "label" else evaluator.code_of(value)
-            return Slot(graph.as_node(codes), list(evaluator.codes))
+            codes = value.node if kind == "label" else evaluator.choices.code_of(value)
+            return Slot(graph.as_node(codes), list(evaluator.choices.codes))
         case "record":
             return {name: _template(value.read(name), lanes, evaluator) for name in value.fields}
         case "tuple" | "list":

@@ -7,12 +7,13 @@ from mdco.formulation import Layout
 from mdco.graph import Term, spread
 from mdco.language import syntax
 from mdco.language.expressions.evaluator import Evaluator
-from mdco.language.expressions.scope import Expansion, Level, Scope
+from mdco.language.expressions.indexing import Expansion, Level, expand
+from mdco.language.expressions.scope import Scope
 from mdco.language.values import lists
 from mdco.language.values.checks import as_number
 from mdco.language.values.conversions import name_field, spell, to_python
 from mdco.language.values.keys import finder_of
-from mdco.language.values.kinds import Listing, Record, Value, take
+from mdco.language.values.kinds import Record, Value, kinds_of, take
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Indexed:
     def of(cls, declared: syntax.Declared, evaluator: Evaluator) -> "Indexed":
         if declared.indexing is None:
             return cls(declared, evaluator.top, None)
-        expansion = evaluator.expand(declared.indexing, evaluator.top)
+        expansion = expand(evaluator, declared.indexing, evaluator.top)
         return cls(declared, expansion.scope, expansion)
 
     def wrap(self, items: Value) -> Value:
@@ -65,15 +66,12 @@ class Indexed:
     def numeric(self, items: Value) -> tuple[Layout, Term] | None:
         """The layout and lanes of a value made of numbers alone, perhaps in lists."""
         layout = self.layout()
-        size, lengths = layout.size, layout.lengths
-        try:
-            while isinstance(items, Listing):
-                items, counts = lists.unroll(items, size)
-                size, lengths = int(counts.sum()), (*lengths, counts.tolist())
-            numbers = as_number(items)
-        except ModelError:
+        items, depths = lists.flatten(items, layout.size)
+        if not kinds_of(items) <= {"number", "variable"}:
             return None
-        return Layout(layout.name, layout.where, size, lengths), spread(numbers, size)
+        size = int(depths[-1].sum()) if depths else layout.size
+        lengths = (*layout.lengths, *(counts.tolist() for counts in depths))
+        return Layout(layout.name, layout.where, size, lengths), spread(as_number(items), size)
 
 
 def _labels(level: Level) -> list[str]:

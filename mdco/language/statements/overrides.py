@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from mdco.errors import ModelError
+from mdco.language import syntax
 from mdco.language.expressions.evaluator import Evaluator
 from mdco.language.parsing.parser import parse_expression
 from mdco.language.reading import source_from_text
@@ -12,6 +13,8 @@ from mdco.language.values.checks import as_listing
 from mdco.language.values.conversions import from_python
 from mdco.language.values.kinds import Listing, Value, take
 
+_LISTS = (syntax.ListOf, syntax.Range, syntax.Comprehension)
+
 
 @dataclass(frozen=True)
 class Typed:
@@ -20,8 +23,13 @@ class Typed:
     text: str
 
 
-def override(given: object, indexed: Indexed, evaluator: Evaluator, is_text: bool) -> Value:
-    """The value in each lane of a param; `is_text` says that its default is a string."""
+def override(
+    given: object, default: syntax.Expression, indexed: Indexed, evaluator: Evaluator
+) -> Value:
+    """The value in each lane of a param."""
+    is_text = isinstance(default, syntax.Literal) and isinstance(default.value, str)
+    if isinstance(given, tuple) and isinstance(default, _LISTS):
+        given = list(given)
     name = indexed.declared.name
     try:
         if isinstance(given, Typed):

@@ -23,6 +23,11 @@ from mdco.language.values.kinds import Value
 from mdco.variables import Variables
 
 _MOST_PARTS = 1_000_000
+_PARTS: dict[str, Any] = {
+    "node": syntax.Joint,
+    "member": syntax.Member,
+    "case": syntax.Case | syntax.Combination,
+}
 
 
 def build_structure(
@@ -50,16 +55,16 @@ def build_structure(
 
 
 def _check_contents(structure: syntax.Structure, runs: list[Run[Any]]) -> None:
-    members = of_kind(runs, syntax.Member)
-    for noun, found in (("node", of_kind(runs, syntax.Joint)), ("member", members)):
-        if not found:
+    for noun, kinds in _PARTS.items():
+        count = sum(run.size for run in runs if isinstance(run.statement, kinds))
+        if not count and noun != "case":
             message = f"the {structure.kind} '{structure.name.text}' has no {noun}"
             hint = "write 'node ID at (x, y)', and 'bar ID from N to N with area = ...'"
             raise ModelError(message, structure.name.where, hint)
-        if (count := sum(run.size for run in found)) > _MOST_PARTS:
+        if count > _MOST_PARTS:
             message = f"this structure has {count:,} {noun}s, and the limit is {_MOST_PARTS:,}"
             raise ModelError(message, structure.name.where, "use shorter loops")
-    for run in members:
+    for run in of_kind(runs, syntax.Member):
         if structure.kind == "truss" and run.statement.kind == "beam":
             hint = "make it a bar, or make the structure a frame"
             raise ModelError("a truss cannot hold a beam", run.statement.where, hint)

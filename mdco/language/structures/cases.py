@@ -12,10 +12,9 @@ from mdco.arrays import Ints, Sparse
 from mdco.errors import ModelError
 from mdco.graph import Node
 from mdco.language import syntax
-from mdco.language.expressions.evaluator import unknown_name
 from mdco.language.expressions.scope import Scope
 from mdco.language.limits import check_items
-from mdco.language.names import free_names
+from mdco.language.names import free_names, unknown_name
 from mdco.language.structures.register import Register
 from mdco.language.structures.runs import Run, Sequenced, of_kind
 from mdco.language.values import lists
@@ -103,7 +102,8 @@ def _case_values(
         if not earlier and run.scope.find(name.text) is not None:
             continue
         if not named:
-            raise unknown_name(name, [*(text for text, _ in labels), *run.evaluator.top.names])
+            known = [*(text for text, _ in labels), *run.evaluator.top.names]
+            raise unknown_name(name, known, "define it before this point, as a case or a param")
         key_count = len(labels[(earlier or named)[-1]][1])
         numbers = [number for number in named if len(labels[number][1]) == key_count]
         values[name.text] = take(all_cases, np.array(numbers))

@@ -60,7 +60,7 @@ class _Given:
             raise run.error(0, run.statement, f"{self.name(0)} has no {key}", hint)
         expression = self.settings["section"]
         with run.evaluator.at(expression.where, run.scope):
-            field = run.evaluator.field(self.section, _SECTION_FIELDS[key])
+            field = run.evaluator.choices.read_field(self.section, _SECTION_FIELDS[key])
         return self._checked(key, run.number(expression, field), expression)
 
     def own(self, key: str) -> Term:

@@ -15,7 +15,7 @@ from mdco.language.values import access, lists
 from mdco.language.values.checks import refuse
 from mdco.language.values.conversions import spell
 from mdco.language.values.joining import by_kind
-from mdco.language.values.kinds import Listing, Mixed, take
+from mdco.language.values.kinds import Listing, take
 
 AXES = ("x", "y", "z")
 ROTATION = "rz"
@@ -52,10 +52,9 @@ def read_nodes(
 def _position(run: Run[syntax.Joint]) -> list[Term]:
     expression = run.statement.position
     value = run.value(expression)
-    pieces = by_kind(value) if isinstance(value, Mixed) else [(np.arange(run.size), value)]
     counts = np.empty(run.size, dtype=np.intp)
     with run.evaluator.at(expression.where, run.scope):
-        for lanes, piece in pieces:
+        for lanes, piece in by_kind(value, run.size):
             if not isinstance(piece, tuple | Listing):
                 refuse(take(piece, 0), "a position", "write it as (x, y) or (x, y, z)")
             counts[lanes] = len(piece) if isinstance(piece, tuple) else lists.lengths(piece)

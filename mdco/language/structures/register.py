@@ -9,7 +9,7 @@ from mdco.errors import ModelError, did_you_mean
 from mdco.language import syntax
 from mdco.language.structures.runs import Run, Sequenced
 from mdco.language.structures.sketch import Id
-from mdco.language.values.conversions import spell, to_python
+from mdco.language.values.conversions import spell, spell_some, to_python
 from mdco.language.values.kinds import Value
 
 
@@ -62,6 +62,5 @@ class Register:
             return nearest
         if isinstance(wanted, tuple) and all(part in self._numbers for part in wanted):
             return "round brackets make one id; write several as a list, in square brackets"
-        shown = [spell(each) for each in self.ids[:6]]
-        shown += ["...", spell(self.ids[-1])] if len(self) > 6 else []
-        return f"the {self.noun}s are {', '.join(shown)}" if shown else f"define a {self.noun}"
+        shown = spell_some(self.ids)
+        return f"the {self.noun}s are {shown}" if shown else f"define a {self.noun}"

@@ -15,15 +15,17 @@ from mdco.arrays import Ints, offsets_of
 from mdco.errors import ModelError, did_you_mean
 from mdco.graph import Node, Term
 from mdco.language import syntax
-from mdco.language.expressions.evaluator import Evaluator, refuse_repeats
+from mdco.language.expressions.evaluator import Evaluator
+from mdco.language.expressions.indexing import expand
 from mdco.language.expressions.scope import Scope
 from mdco.language.limits import check_items
+from mdco.language.names import refuse_repeats
 from mdco.language.structures.sketch import Id
 from mdco.language.values import lists
 from mdco.language.values.checks import LaneError, as_listing, as_number, refuse
 from mdco.language.values.conversions import to_python
 from mdco.language.values.joining import by_kind, join
-from mdco.language.values.kinds import Mixed, Value, kind_of, take
+from mdco.language.values.kinds import Value, kind_of, take
 
 Kind = TypeVar("Kind", bound=syntax.Syntax)
 
@@ -72,10 +74,9 @@ class Run(Generic[Kind]):
     def id_lists(self, expression: syntax.Expression) -> tuple[list[Id], Ints]:
         """The ids that one id, a list or a range gives in each lane, and the lane of each."""
         value = self.value(expression)
-        pieces = by_kind(value) if isinstance(value, Mixed) else [(np.arange(self.size), value)]
         ids, owners = [], []
         with self.evaluator.at(expression.where, self.scope):
-            for lanes, piece in pieces:
+            for lanes, piece in by_kind(value, self.size):
                 if kind_of(piece) == "list":
                     piece, counts = lists.unroll(as_listing(piece), len(lanes))
                     lanes = np.repeat(lanes, counts)
@@ -159,12 +160,12 @@ def _walk(
         _check_placement(part, in_case)
         own = np.column_stack([path, np.full(len(path), place)])
         if isinstance(part, syntax.Loop):
-            expansion = evaluator.expand(part.indexing, scope)
+            expansion = expand(evaluator, part.indexing, scope)
             if size := expansion.scope.size:
                 inner = np.column_stack([own[expansion.owners], np.arange(size)])
                 yield from _walk(part.body, evaluator, expansion.scope, inner, in_case)
             continue
-        evaluator.spend(own.size)
+        evaluator.budget.spend(own.size)
         yield part, scope, own
         if isinstance(part, syntax.Case):
             yield from _walk(part.body, evaluator, scope, own, True)

@@ -25,12 +25,21 @@ def find_header(rows: list[Row]) -> int | None:
     ]
     if candidates:
         return max(candidates, key=lambda place: _likeness(sample[place], sample[place + 1]))
+    # A title may hold a delimiter and a number, as in `Sections, 2024`.
+    below = sample[first_data + 1 : first_data + 3]
+    if len(below) == 2 and _is_all_names(below[0], width) and count_numbers(below[1]):
+        return first_data + 1
     # Some headers are numbers themselves, as in `name, 2024, 2025`.
     return first_data if count_numbers(sample[first_data]) < width else None
 
 
 def count_numbers(row: Row) -> int:
     return sum(bool(readings(cell)) for cell in row.cells)
+
+
+def _is_all_names(row: Row, width: int) -> bool:
+    names = [cell for cell in row.filled if isinstance(cell, str) and cell.isidentifier()]
+    return len(names) >= width and not count_numbers(row)
 
 
 def _likeness(row: Row, following: Row) -> tuple[int, int, bool]:

@@ -16,16 +16,16 @@ from mdco.language.values.kinds import (
     Listing,
     Mixed,
     Record,
+    Store,
     Value,
-    is_uniform,
+    kinds_of,
     take,
 )
-from mdco.language.values.lists import list_of
+
+ReadChosen = Callable[[Chosen, str], Value]
 
 
-def read_field(
-    value: Value, name: str, read_chosen: Callable[[Chosen, str], Value] | None = None
-) -> Value:
+def read_field(value: Value, name: str, read_chosen: ReadChosen | None = None) -> Value:
     if isinstance(value, Mixed):
         return merge([(at, read_field(part, name, read_chosen)) for at, part in by_kind(value)])
     if isinstance(value, Chosen) and read_chosen:
@@ -53,41 +53,59 @@ def _raise_faults(value: Value) -> None:
             raise take(value, int(faulty.argmax())).error
 
 
-def read_items(value: Value, keys: Sequence[Value], size: int, name: str) -> Value:
+def read_items(
+    value: Value, keys: Sequence[Value], size: int, name: str, read_chosen: ReadChosen | None = None
+) -> Value:
     """`value[keys]` in `size` lanes; `name` is what errors call the value."""
-    if isinstance(value, Mixed):
-        return merge([(at, _read_some(part, keys, at, name)) for at, part in by_kind(value)])
-    if not keys:
-        if (
-            isinstance(value, Listing)
-            and value.store.optional
-            and np.all(lists.lengths(value) == 1)
-        ):
-            return take(value.store.items, take(value.store.offsets, value.which))
-        return value
-    key, rest = keys[0], keys[1:]
-    if isinstance(value, tuple):
-        if isinstance(key, float) and key in range(1, len(value) + 1):
-            return read_items(value[int(key) - 1], rest, size, name)
-        value = list_of(value, 1 if is_uniform(value) else size)
-    if isinstance(value, Record) and isinstance(key, str):
-        # Reaches headers that are not names, such as "max load".
-        return read_items(read_field(value, key), rest, size, name)
-    if not isinstance(value, Listing):
+    while keys and not isinstance(value, Mixed):
+        key, *keys = keys
+        if isinstance(value, Record | Chosen) and isinstance(key, str):
+            value = read_field(value, key, read_chosen)  # reaches a header such as "max load"
+        elif isinstance(value, tuple) and _is_place(key, len(value)):
+            value = value[int(key) - 1]
+        else:
+            listing = _indexable(value, size, name)
+            if (more := _key_parts(listing.store) - 1) and not kinds_of(key) & {"tuple", "list"}:
+                # A name declared over pairs is read as x[i, j] as well as x[(i, j)].
+                key, keys = (key, *keys[:more]), keys[more:]
+            value = take(listing.store.items, locate(listing, key, size, name))
+    if not isinstance(value, Mixed):
+        return _sole_item(value)
+    pieces = []
+    for lanes, part in by_kind(value):
+        try:
+            own_keys = [take(key, lanes) for key in keys]
+            pieces.append((lanes, read_items(part, own_keys, len(lanes), name, read_chosen)))
+        except LaneError as error:
+            raise error.in_lane(int(lanes[error.lane])) from None
+    return merge(pieces)
+
+
+def _is_place(key: Value, length: int) -> bool:
+    return isinstance(key, float) and key in range(1, length + 1)
+
+
+def _indexable(value: Value, size: int, name: str) -> Listing:
+    listing = lists.tuple_as_list(value, size)
+    if not isinstance(listing, Listing):
         raise ModelError(
             f"{name} has too many indices: {describe(value)} cannot be indexed",
             hint="only lists, tuples and indexed names take an index",
         )
-    own_keys = value.store.keys
-    if isinstance(own_keys, tuple) and not isinstance(key, tuple) and value.store.noun == "key":
-        # A name declared over pairs is read as x[i, j] as well as x[(i, j)].
-        key, rest = tuple(keys[: len(own_keys)]), keys[len(own_keys) :]
-    positions = locate(value, key, size, name)
-    return read_items(take(value.store.items, positions), rest, size, name)
+    return listing
 
 
-def _read_some(part: Value, keys: Sequence[Value], lanes: np.ndarray, name: str) -> Value:
-    try:
-        return read_items(part, [take(key, lanes) for key in keys], len(lanes), name)
-    except LaneError as error:
-        raise error.in_lane(int(lanes[error.lane])) from None
+def _key_parts(store: Store) -> int:
+    """How many indices make one key. An id of a structure keeps its brackets, so it is one."""
+    if store.noun != "key" or not store.size:
+        return 1
+    if isinstance(store.keys, Listing):
+        return max(1, int(np.max(lists.lengths(store.keys))))
+    return len(store.keys) if isinstance(store.keys, tuple) else 1
+
+
+def _sole_item(value: Value) -> Value:
+    """With one load case, the list of a result in each case stands for that result."""
+    if isinstance(value, Listing) and value.store.optional and np.all(lists.lengths(value) == 1):
+        return take(value.store.items, take(value.store.offsets, value.which))
+    return value

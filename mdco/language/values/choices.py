@@ -1,6 +1,7 @@
 """The rows of choice variables. Each field that the model reads becomes a feature."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,7 +10,9 @@ import numpy as np
 from mdco import graph
 from mdco.arrays import Floats
 from mdco.errors import ModelError
-from mdco.language.values import access
+from mdco.graph import Node, Term
+from mdco.language.tables.cells import StrayText
+from mdco.language.values import access, lists
 from mdco.language.values.checks import describe
 from mdco.language.values.conversions import name_field, spell, to_python
 from mdco.language.values.joining import by_kind
@@ -17,11 +20,11 @@ from mdco.language.values.kinds import (
     Chosen,
     Condition,
     Label,
-    Mixed,
+    Listing,
     Record,
     Value,
-    filled,
-    kind_of,
+    kinds_of,
+    take,
 )
 from mdco.variables import Choice
 
@@ -38,10 +41,8 @@ class Rows:
     columns: dict[Path, Floats] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        mixed = isinstance(self.records, Mixed)
-        pieces = by_kind(self.records) if mixed else [(np.arange(self.count), self.records)]
         labels: list[Any] = list(range(1, self.count + 1))
-        for lanes, piece in pieces:
+        for lanes, piece in by_kind(self.records, self.count):
             if not isinstance(piece, Record):
                 raise ModelError(
                     f"a choice picks from a list of records, but an item is {describe(piece)}",
@@ -51,54 +52,86 @@ class Rows:
                 names = to_python(access.read_field(piece, name), len(lanes))
                 for lane, label in zip(lanes.tolist(), names, strict=True):
                     labels[lane] = label if isinstance(label, str) else spell(label, quote=False)
-        if len(set(labels)) < self.count:
-            seen: set[Any] = set()
-            repeated = next(label for label in labels if label in seen or seen.add(label))  # type: ignore[func-returns-value]
-            raise ModelError(
-                f"two rows are named {spell(repeated)}",
-                hint="a result names its row, so rename one",
-            )
+        repeated, times = Counter(labels).most_common(1)[0]
+        if times > 1:
+            hint = "a result names its row, so rename one"
+            raise ModelError(f"two rows are named {spell(repeated)}", hint=hint)
         self.labels = tuple(labels)
 
     def follow(self, path: Path) -> Value:
+        """What a path leads to in each row. Among names such as S355, 304 is a string too."""
         value = self.records
         for step in path:
-            value = value[step] if isinstance(step, int) else access.read_field(value, step)
+            key = step if isinstance(step, str) else float(step)
+            value = access.read_items(value, [key], self.count, "the field")
+        if kinds_of(value) == {"number", "text"} and str(path[-1]).casefold() == "name":
+            return np.array([spell(n, quote=False) for n in to_python(value, self.count)], object)
         return value
 
 
 class ChoiceRegister:
-    def __init__(self, code_of: Callable[[Value], Any]):
+    """Reads the fields of chosen rows, and gives codes to the strings that depend on variables."""
+
+    def __init__(self) -> None:
         self.rows: dict[int, Rows] = {}  # by variable
-        self._code_of = code_of
+        self.codes: dict[str, float] = {}
         # Fields stand at the end of the features, since more variables may yet be declared.
         self._columns: dict[int, dict[Path, int]] = {}
         self._count = 0
 
+    def code_of(self, text: Value) -> Any:
+        """A number for each distinct string."""
+        if isinstance(text, str):
+            return self.codes.setdefault(text, float(len(self.codes)))
+        return np.array([self.code_of(item) for item in text.tolist()])
+
+    def read_field(self, value: Value, name: str) -> Value:
+        """A field of a record or of a chosen row."""
+        return access.read_field(value, name, self.read)
+
+    def field_names(self, value: Value) -> list[str]:
+        """Of a record or a chosen row."""
+        if isinstance(value, Chosen):
+            value = take(self.rows[take(value.variables, 0)].follow(value.path), 0)
+        return list(value.fields)
+
     def read(self, chosen: Chosen, step: str | int) -> Value:
-        """A field of the chosen rows."""
-        path = (*chosen.path, step)
-        variables, lanes = np.unique(chosen.variables, return_inverse=True)
-        distinct = dict.fromkeys(self.rows[variable] for variable in variables.tolist())
-        fields = {rows: rows.follow(path) for rows in distinct}
-        kinds = {kind_of(value) for value in fields.values()}
-        first = next(iter(fields.values()))
+        """A field of the chosen rows, or an item of such a field."""
+        inner = Chosen(chosen.variables, (*chosen.path, step))
+        distinct = dict.fromkeys(self.rows[each] for each in np.unique(chosen.variables).tolist())
+        fields = {rows: rows.follow(inner.path) for rows in distinct}
+        kinds = set().union(*map(kinds_of, fields.values()))
         if kinds == {"record"}:
-            return Chosen(chosen.variables, path)
-        if kinds == {"tuple"} and len({len(value) for value in fields.values()}) == 1:
-            return tuple(self.read(Chosen(chosen.variables, path), i) for i in range(len(first)))
-        if len(kinds) > 1 or not kinds <= {"number", "truth", "text"}:
-            raise ModelError(
-                f"the field '{step}' of a choice is {describe(first)}",
-                hint="it must be a constant number in every row, or a string in every row",
-            )
-        for rows, value in fields.items():
-            if path not in rows.columns:
-                cells = self._code_of(value) if kinds == {"text"} else value
-                rows.columns[path] = filled(cells, rows.count).astype(float)
-        columns = np.array([self._column(variable, path) for variable in variables.tolist()])
-        node = graph.features(columns[lanes.reshape(-1)])
-        return Label(node) if kinds == {"text"} else Condition(node) if kinds == {"truth"} else node
+            return inner
+        if kinds == {"number"}:
+            return self._numbers(inner, fields)
+        if kinds == {"truth"}:
+            return Condition(self._feature(inner, fields))
+        if kinds == {"text"}:
+            return Label(self._feature(inner, {r: self.code_of(v) for r, v in fields.items()}))
+        if kinds in ({"tuple"}, {"list"}) and (length := _common_length(fields.values())):
+            parts = tuple(self.read(inner, place + 1) for place in range(length))
+            size = np.size(chosen.variables)
+            return parts if kinds == {"tuple"} else lists.tuple_as_list(parts, size)
+        raise _unfit_field(inner.path, fields)
+
+    def _numbers(self, chosen: Chosen, fields: dict[Rows, Value]) -> Term:
+        """Solvers blend rows, so the features stay finite, and a second one marks each `inf`."""
+        finite = {rows: np.where(np.isinf(cells), 0.0, cells) for rows, cells in fields.items()}
+        number: Term = self._feature(chosen, finite)
+        for end in (np.inf, -np.inf):
+            if any(np.any(cells == end) for cells in fields.values()):
+                marks = {rows: cells == end for rows, cells in fields.items()}
+                mark = self._feature(Chosen(chosen.variables, (*chosen.path, str(end))), marks)
+                number = graph.apply("where", graph.apply("lt", 0.5, mark), end, number)
+        return number
+
+    def _feature(self, chosen: Chosen, fields: dict[Rows, Any]) -> Node:
+        for rows, cells in fields.items():
+            rows.columns[chosen.path] = np.broadcast_to(cells, rows.count).astype(float)
+        variables, lanes = np.unique(chosen.variables, return_inverse=True)
+        columns = np.array([self._column(each, chosen.path) for each in variables.tolist()])
+        return graph.features(columns[lanes.reshape(-1)])
 
     def _column(self, variable: int, path: Path) -> int:
         columns = self._columns.setdefault(variable, {})
@@ -124,3 +157,27 @@ class ChoiceRegister:
                 variable_count + self._count + places,
             )
         return choices
+
+
+def _common_length(fields: Iterable[Value]) -> int | None:
+    """The length of tuples, or of lists that count from 1, if all have the same."""
+    lengths: set[int] = set()
+    for value in fields:
+        if isinstance(value, tuple):
+            lengths.add(len(value))
+        elif isinstance(value, Listing) and value.store.keys is None:
+            lengths.update(np.unique(lists.lengths(value)).tolist())
+        else:
+            return None
+    return lengths.pop() if len(lengths) == 1 else None
+
+
+def _unfit_field(path: Path, fields: dict[Rows, Value]) -> ModelError:
+    for rows, value in fields.items():
+        for _, piece in by_kind(value, rows.count):
+            if isinstance(stray := take(piece, 0), StrayText):
+                return stray.error
+    return ModelError(
+        f"the field '{path[-1]}' of a choice is {describe(next(iter(fields.values())))}",
+        hint="in every row it must be a constant of one kind, and a list of one length",
+    )

@@ -16,6 +16,7 @@ from mdco.language.values.joining import by_kind, merge
 from mdco.language.values.kinds import (
     Fault,
     Listing,
+    Mixed,
     Record,
     Store,
     Value,
@@ -23,12 +24,39 @@ from mdco.language.values.kinds import (
     kind_of,
 )
 
+_MOST_PARTS = 20_000
+
 
 def to_python(value: Value, size: int) -> list[Any]:
     """Each lane of a constant as a hashable Python value, such as a key.
 
     Whole numbers are ints and lists are tuples. A record stands for its `name` if it has one.
     """
+    _check_extent(value)
+    return _to_python(value, size)
+
+
+def _check_extent(value: Value) -> None:
+    """Lists and records share their parts, so a few lines can nest more than memory holds."""
+    pending = [(value, 1)]
+    for _ in range(_MOST_PARTS):
+        if not pending:
+            return
+        value, copies = pending.pop()
+        check_items(copies)
+        if isinstance(value, Listing):
+            longest = int(np.diff(value.store.offsets).max(initial=0))
+            pending.append((value.store.items, copies * longest))
+        elif isinstance(value, Record):
+            name = name_field(value)
+            pending += [(value.fields[each], copies) for each in ([name] if name else value.fields)]
+        elif isinstance(value, tuple | Mixed):
+            parts = value.parts if isinstance(value, Mixed) else value
+            pending += [(part, copies) for part in parts]
+    raise ModelError(f"this has more nested parts than the limit of {_MOST_PARTS:,}")
+
+
+def _to_python(value: Value, size: int) -> list[Any]:
     kind = kind_of(value)
     if not size:
         return []
@@ -40,19 +68,19 @@ def to_python(value: Value, size: int) -> list[Any]:
     if kind in ("truth", "text", "fault"):
         return value.tolist() if isinstance(value, np.ndarray) else [value] * size
     if kind == "tuple":
-        return list(zip(*(to_python(part, size) for part in value), strict=True))
+        return list(zip(*(_to_python(part, size) for part in value), strict=True))
     if kind == "record":
         if name := name_field(value):
-            return to_python(value.read(name), size)
-        return to_python((*(value.read(name) for name in sorted(value.fields)), ""), size)
+            return _to_python(value.read(name), size)
+        return _to_python((*(value.read(name) for name in sorted(value.fields)), ""), size)
     if kind == "list":
-        items = to_python(value.store.items, value.store.size)
+        items = _to_python(value.store.items, value.store.size)
         lists = [tuple(items[a:b]) for a, b in pairwise(value.store.offsets.tolist())]
         return [lists[which] for which in filled(value.which, size).tolist()]
     if kind == "mixed":
         result: list[Any] = [None] * size
         for lanes, part in by_kind(value):
-            for lane, item in zip(lanes.tolist(), to_python(part, len(lanes)), strict=True):
+            for lane, item in zip(lanes.tolist(), _to_python(part, len(lanes)), strict=True):
                 result[lane] = item
         return result
     refuse(value, "a constant")
@@ -79,6 +107,12 @@ def spell(key: Any, quote: bool = True) -> str:
     if isinstance(key, bool):
         return str(key).lower()
     return f'"{key}"' if quote and isinstance(key, str) else str(key)
+
+
+def spell_some(keys: Sequence[Any]) -> str:
+    """The first few keys and the last."""
+    rest = ["...", spell(keys[-1])] if len(keys) > 6 else []
+    return ", ".join([*map(spell, keys[:6]), *rest])
 
 
 def from_python(items: Sequence[Any]) -> Value:

@@ -26,8 +26,10 @@ from mdco.language.values.kinds import (
 )
 
 
-def by_kind(value: Mixed) -> list[tuple[Ints, Value]]:
-    """The lanes of each kind, with their value."""
+def by_kind(value: Value, size: int = 0) -> list[tuple[Ints, Value]]:
+    """The lanes of each kind, with their value. Only a `Mixed` knows its own size."""
+    if not isinstance(value, Mixed):
+        return [(np.arange(size), value)]
     order = np.argsort(value.part_of, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(value.part_of[order])) + 1)
     return [(lanes, take(value, lanes)) for lanes in groups]
@@ -47,8 +49,7 @@ def join(values: Sequence[Value], sizes: Sequence[int]) -> Value:
     first = 0
     for value, size in zip(values, sizes, strict=True):
         if size:
-            pieces = by_kind(value) if isinstance(value, Mixed) else [(np.arange(size), value)]
-            for lanes, piece in pieces:
+            for lanes, piece in by_kind(value, size):
                 groups.setdefault(_shape(piece), []).append((first + lanes, piece))
         first += size
     parts = [
@@ -95,13 +96,13 @@ def _join_alike(values: list[Value], sizes: list[int]) -> Value:
             makers = {name: partial(_join_field, values, sizes, name) for name in first.fields}
             return Record(LazyFields(makers), None, first.ignores_case)
         case Chosen():
-            return Chosen(join_arrays([value.variables for value in values], sizes), first.path)
+            return Chosen(_join_arrays([value.variables for value in values], sizes), first.path)
         case Listing():
             return _join_listings(values, sizes)
-    return first if kind_of(first) in ("fault", "function") else join_arrays(values, sizes)
+    return first if kind_of(first) in ("fault", "function") else _join_arrays(values, sizes)
 
 
-def join_arrays(constants: Sequence[Any], sizes: Sequence[int]) -> Any:
+def _join_arrays(constants: Sequence[Any], sizes: Sequence[int]) -> Any:
     return np.concatenate([filled(*pair) for pair in zip(constants, sizes, strict=True)])
 
 
@@ -113,7 +114,7 @@ def _join_listings(listings: list[Listing], sizes: list[int]) -> Listing:
     stores = list(dict.fromkeys(listing.store for listing in listings))
     firsts = np.cumsum([0] + [len(store.offsets) - 1 for store in stores]).tolist()
     first_of = dict(zip(stores, firsts, strict=False))
-    which = join_arrays([item.which + first_of[item.store] for item in listings], sizes)
+    which = _join_arrays([item.which + first_of[item.store] for item in listings], sizes)
     store = stores[0]
     if len(stores) > 1:
         counts = [each.size for each in stores]

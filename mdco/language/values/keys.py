@@ -9,8 +9,9 @@ import numpy as np
 from mdco.arrays import Floats, Ints, segment_lanes
 from mdco.errors import ModelError, did_you_mean
 from mdco.language.values.checks import LaneError
-from mdco.language.values.conversions import spell, to_python
+from mdco.language.values.conversions import spell, spell_some, to_python
 from mdco.language.values.kinds import (
+    VARIABLE_KINDS,
     Lanes,
     Listing,
     Store,
@@ -18,17 +19,16 @@ from mdco.language.values.kinds import (
     filled,
     is_uniform,
     kind_of,
+    kinds_of,
     take,
 )
-from mdco.language.values.lists import lengths, unroll
-
-_VARIABLE_KINDS = ("variable", "condition", "label", "chosen")
+from mdco.language.values.lists import lengths, unroll_keys
 
 
 def locate(listing: Listing, key: Value, size: int, name: str) -> Lanes:
     """Where in the store each lane's key is. `name` is what errors call the list."""
     store = listing.store
-    if kind_of(key) in _VARIABLE_KINDS:
+    if kinds_of(key) & VARIABLE_KINDS:
         raise ModelError(
             "an index must be a constant, but this depends on variables",
             hint="to pick a row by a variable, declare a choice: 'choice s in rows', then s.field",
@@ -104,13 +104,10 @@ def _no_such_key(listing: Listing, key: Value, name: str) -> LaneError:
     store = listing.store
     known: Sequence[Any] = range(1, int(lengths(listing)) + 1)
     if store.keys is not None:
-        keys = Listing(Store(store.keys, store.offsets), listing.which)
-        known = to_python(unroll(keys, 1)[0], len(known))
+        known = to_python(unroll_keys(listing, 1), len(known))
     wanted = to_python(key, 1)[0]
     hint = None
     if isinstance(wanted, str):
         hint = did_you_mean(wanted, [item for item in known if isinstance(item, str)])
-    shown = [spell(item) for item in known[:6]]
-    shown += ["...", spell(known[-1])] if len(known) > 6 else []
-    listed = f"its {store.noun}s are {', '.join(shown)}" if known else "it is empty"
+    listed = f"its {store.noun}s are {spell_some(known)}" if known else "it is empty"
     return LaneError(f"{name} has no {store.noun} {spell(wanted)}", hint=hint or listed)

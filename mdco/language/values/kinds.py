@@ -33,7 +33,7 @@ class Condition:
 
 @dataclass(frozen=True, eq=False)
 class Label:
-    """A string that depends on variables, as its code: see `Evaluator.code_of`."""
+    """A string that depends on variables, as its code: see `ChoiceRegister.code_of`."""
 
     node: Node
 
@@ -119,6 +119,7 @@ class Fault:
     error: ModelError
 
 
+VARIABLE_KINDS = {"variable", "condition", "label", "chosen"}
 _ARRAY_KINDS = {"f": "number", "b": "truth", "O": "text"}
 _KINDS = {
     bool: "truth",
@@ -140,6 +141,13 @@ def kind_of(value: Value) -> str:
     if isinstance(value, float | str):
         return "text" if isinstance(value, str) else "number"
     return _KINDS.get(type(value), "function")
+
+
+def kinds_of(value: Value) -> set[str]:
+    """The kinds that occur among the lanes."""
+    if isinstance(value, Mixed):
+        return {kind_of(value.parts[part]) for part in np.unique(value.part_of)}
+    return {kind_of(value)}
 
 
 def take(value: Value, lanes: Lanes) -> Value:

@@ -7,6 +7,7 @@ import numpy as np
 
 from mdco.arrays import Ints, offsets_of, segment_lanes
 from mdco.language.limits import check_items
+from mdco.language.values.checks import as_listing
 from mdco.language.values.joining import join
 from mdco.language.values.kinds import (
     Lanes,
@@ -15,6 +16,7 @@ from mdco.language.values.kinds import (
     Value,
     filled,
     is_uniform,
+    kinds_of,
     take,
 )
 
@@ -55,6 +57,24 @@ def unroll(listing: Listing, size: int) -> tuple[Value, Ints]:
     return take(store.items, firsts[lanes] + places), counts
 
 
+def unroll_keys(listing: Listing, size: int) -> Value:
+    """The keys of the items that `unroll` gives; None if the lists count from 1."""
+    store = listing.store
+    if store.keys is None:
+        return None
+    return unroll(Listing(Store(store.keys, store.offsets), listing.which), size)[0]
+
+
+def flatten(value: Value, size: int) -> tuple[Value, list[Ints]]:
+    """The innermost items of lists in lists, and the lengths of the lists at each depth."""
+    depths = []
+    while kinds_of(value) == {"list"}:
+        value, counts = unroll(as_listing(value), size)
+        depths.append(counts)
+        size = int(counts.sum())
+    return value, depths
+
+
 def concatenate(left: Listing, right: Listing, size: int) -> Listing:
     size = 1 if is_uniform(left) and is_uniform(right) else size
     (first, first_counts), (second, second_counts) = unroll(left, size), unroll(right, size)
@@ -80,3 +100,7 @@ def list_of(items: Sequence[Value], size: int) -> Listing:
         return Listing(Store(joined, np.array([0, count])))
     by_lane = take(joined, np.arange(size * count).reshape(count, size).T.ravel())
     return Listing(Store(by_lane, count * np.arange(size + 1)), np.arange(size))
+
+
+def tuple_as_list(value: Value, size: int) -> Value:
+    return list_of(value, 1 if is_uniform(value) else size) if isinstance(value, tuple) else value

@@ -1,19 +1,21 @@
 """Comparisons, truth values, and choosing between values by a test on variables."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from mdco import graph
+from mdco.arrays import segment_lanes
 from mdco.errors import ModelError
 from mdco.graph import Node, Term
 from mdco.language.values import lists
 from mdco.language.values.checks import as_number, describe, refuse
+from mdco.language.values.choices import ChoiceRegister
 from mdco.language.values.conversions import to_python
 from mdco.language.values.joining import by_kind, merge
 from mdco.language.values.kinds import (
-    Chosen,
+    VARIABLE_KINDS,
     Condition,
     Label,
     LazyFields,
@@ -22,117 +24,120 @@ from mdco.language.values.kinds import (
     Record,
     Value,
     kind_of,
+    kinds_of,
     take,
 )
-
-CodeOf = Callable[[Value], Any]
 
 _NUMBERS = {"number", "variable"}
 _TESTS = {"truth", "condition"}
 _TEXTS = {"text", "label"}
+_ROWS = {"record", "chosen"}
 _OPERATIONS = {"<": "lt", "<=": "le", ">": "lt", ">=": "le", "==": "eq", "!=": "ne"}
 
 
 def as_test(value: Value) -> Value:
     """A truth value, an array of them, or a `Condition`."""
-    if _kinds(value) <= _TESTS:
-        return _from_term(_as_term(value, None)) if isinstance(value, Mixed) else value
+    if kinds_of(value) <= _TESTS:
+        return _from_term(_as_term(value)) if isinstance(value, Mixed) else value
     hint = "compare it, as in 'b == 1' or 'x > 0'" if kind_of(value) in _NUMBERS else None
     refuse(value, "a test", hint)
 
 
 def negate(test: Value) -> Value:
-    return _from_term(1.0 - _as_term(test, None))
+    return _from_term(1.0 - _as_term(test))
 
 
 def all_of(tests: Sequence[Value]) -> Value:
-    result = _as_term(tests[0], None)
+    result = _as_term(tests[0])
     for test in tests[1:]:
-        result = graph.apply("where", result, _as_term(test, None), 0.0)
+        result = graph.apply("where", result, _as_term(test), 0.0)
     return _from_term(result)
 
 
-def compare(operator: str, left: Value, right: Value, size: int, code_of: CodeOf) -> Value:
+def compare(operator: str, left: Value, right: Value, size: int, choices: ChoiceRegister) -> Value:
     if operator not in _OPERATIONS:
         raise ModelError(f"'{operator}' does not compare", hint="write '==' to test for equality")
-    kinds = _kinds(left) | _kinds(right)
-    if operator in ("==", "!=") and not kinds <= _NUMBERS:
-        equal = _equal(left, right, kinds, size, code_of)
+    if operator in ("==", "!=") and not kinds_of(left) | kinds_of(right) <= _NUMBERS:
+        equal = _equal(left, right, size, choices)
         return equal if operator == "==" else negate(equal)
     if operator in (">", ">="):
         left, right = right, left
     return _from_term(graph.apply(_OPERATIONS[operator], as_number(left), as_number(right)))
 
 
-def _equal(left: Value, right: Value, kinds: set[str], size: int, code_of: CodeOf) -> Value:
+def _equal(left: Value, right: Value, size: int, choices: ChoiceRegister) -> Value:
+    kinds = kinds_of(left) | kinds_of(right)
+    if "chosen" in kinds and kinds <= _ROWS:
+        left, right = (choices.read_field(row, "name") for row in (left, right))
+        return compare("==", left, right, size, choices)
     if kinds <= _TEXTS or kinds <= _TESTS:
-        return _from_term(graph.apply("eq", _as_term(left, code_of), _as_term(right, code_of)))
-    if kinds & {"variable", "condition", "label", "chosen"}:
+        return _from_term(graph.apply("eq", _as_term(left, choices), _as_term(right, choices)))
+    if kinds & VARIABLE_KINDS:
         hint = 'compare a field, as in s.name == "steel"' if "chosen" in kinds else None
         raise ModelError(f"cannot compare {describe(left)} with {describe(right)}", hint=hint)
+    if isinstance(left, Record) and isinstance(right, Record):
+        # As keys, records go by their names alone.
+        left, right = (
+            (*(part for name in sorted(row.fields) for part in (name, row.read(name))), "")
+            for row in (left, right)
+        )
     pairs = zip(to_python(left, size), to_python(right, size), strict=True)
     return np.array([a == b for a, b in pairs])
 
 
-def select(
-    test: Node,
-    then: Value,
-    otherwise: Value,
-    size: int,
-    code_of: CodeOf,
-    read_field: Callable[[Value, str], Value],
-) -> Value:
-    """`if test then ... else ...`, part by part, where the test depends on variables."""
+def select(test: Node, a: Value, b: Value, size: int, choices: ChoiceRegister) -> Value:
+    """`if test then a else b`, part by part, where the test depends on variables."""
+    kinds = kinds_of(a) | kinds_of(b)
+    if kinds <= _NUMBERS or kinds <= _TESTS or kinds <= _TEXTS:
+        node = graph.as_node(graph.apply("where", test, _as_term(a, choices), _as_term(b, choices)))
+        return node if kinds <= _NUMBERS else Condition(node) if kinds <= _TESTS else Label(node)
+    if kinds <= _ROWS:
 
-    def pick(test: Node, a: Value, b: Value, size: int) -> Value:
-        kinds = _kinds(a) | _kinds(b)
-        if kinds <= _NUMBERS or kinds <= _TESTS or kinds <= _TEXTS:
-            node = graph.as_node(
-                graph.apply("where", test, *(_as_term(v, code_of) for v in (a, b)))
-            )
-            return (
-                node if kinds <= _NUMBERS else Condition(node) if kinds <= _TESTS else Label(node)
-            )
-        if isinstance(a, tuple) and isinstance(b, tuple) and len(a) == len(b):
-            return tuple(pick(test, *pair, size) for pair in zip(a, b, strict=True))
-        if isinstance(a, Record) and isinstance(b, Record | Chosen):
-            return pick_fields(test, a, b, size, list(a.fields))
-        if isinstance(a, Chosen) and isinstance(b, Record):
-            return pick_fields(test, a, b, size, list(b.fields))
-        if isinstance(a, Listing) and isinstance(b, Listing):
-            (first, counts), (second, other_counts) = lists.unroll(a, size), lists.unroll(b, size)
-            if np.array_equal(counts, other_counts) and a.store.keys is b.store.keys is None:
-                inner = graph.as_node(take(test, np.repeat(np.arange(size), counts)))
-                return lists.per_lane(pick(inner, first, second, int(counts.sum())), counts)
-        raise ModelError(
-            f"the test depends on variables, so it cannot pick between {describe(a)} "
-            f"and {describe(b)}",
-            hint="move the 'if' inward, so that both branches are numbers",
-        )
+        def pick(name: str) -> Value:
+            fields = choices.read_field(a, name), choices.read_field(b, name)
+            return select(test, *fields, size, choices)
 
-    def pick_fields(test: Node, a: Value, b: Value, size: int, names: list[str]) -> Record:
-        def maker(name: str) -> Callable[[], Value]:
-            return lambda: pick(test, read_field(a, name), read_field(b, name), size)
-
-        return Record(LazyFields({name: maker(name) for name in names}))
-
-    return pick(test, then, otherwise, size)
+        names = choices.field_names(take(a, 0))
+        return Record(LazyFields({name: partial(pick, name) for name in names}))
+    if isinstance(a, tuple) and isinstance(b, tuple) and len(a) == len(b):
+        return tuple(select(test, x, y, size, choices) for x, y in zip(a, b, strict=True))
+    if kinds == {"list"} and (picked := _select_items(test, a, b, size, choices)):
+        return picked
+    raise ModelError(
+        f"the test depends on variables, so it cannot pick between {describe(a)} and {describe(b)}",
+        hint="move the 'if' inward, so that both branches are numbers",
+    )
 
 
-def _kinds(value: Value) -> set[str]:
-    if isinstance(value, Mixed):
-        return {kind_of(value.parts[part]) for part in np.unique(value.part_of)}
-    return {kind_of(value)}
+def _select_items(
+    test: Node, a: Value, b: Value, size: int, choices: ChoiceRegister
+) -> Listing | None:
+    """None if the lists differ in their lengths or their keys."""
+    if not isinstance(a, Listing) or not isinstance(b, Listing):
+        return None
+    (first, counts), (second, other_counts) = lists.unroll(a, size), lists.unroll(b, size)
+    if not np.array_equal(counts, other_counts):
+        return None
+    lanes, places = segment_lanes(counts)
+    keys = [lists.unroll_keys(each, size) for each in (a, b)]
+    if any(each is not None for each in keys):
+        spelt = [to_python(places + 1.0 if each is None else each, len(lanes)) for each in keys]
+        if spelt[0] != spelt[1]:
+            return None
+    if not len(lanes):
+        return a
+    items = select(graph.as_node(take(test, lanes)), first, second, len(lanes), choices)
+    return lists.per_lane(items, counts, keys[0])
 
 
-def _as_term(value: Value, code_of: CodeOf | None) -> Term:
+def _as_term(value: Value, choices: ChoiceRegister | None = None) -> Term:
     """A number, test or string as a number."""
     if isinstance(value, Mixed):
-        return as_number(merge([(at, _as_term(part, code_of)) for at, part in by_kind(value)]))
+        return as_number(merge([(at, _as_term(part, choices)) for at, part in by_kind(value)]))
     if isinstance(value, Condition | Label):
         return value.node
-    if code_of and kind_of(value) == "text":
-        return code_of(value)
+    if choices and kind_of(value) == "text":
+        return choices.code_of(value)
     return 1.0 * value if kind_of(value) == "truth" else value
 
 

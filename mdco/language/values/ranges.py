@@ -16,19 +16,28 @@ from mdco.language.values.kinds import (
 )
 from mdco.language.values.lists import per_lane
 
+# How far a few roundings move a number, relative to its size.
+_ROUNDING = 1e-15
+
+
+def whole_if_near(number: Any) -> Any:
+    """Takes 0.3/0.1, which rounds to just under 3, for 3."""
+    whole = np.rint(number)
+    return np.where(np.abs(number - whole) <= _ROUNDING * np.abs(whole), whole, number)
+
 
 def whole_range(first: Any, last: Any) -> Listing:
     """`first..last`, for numbers or arrays of them."""
-    first, last = np.broadcast_arrays(np.atleast_1d(first), last)
+    first, last = np.broadcast_arrays(whole_if_near(np.atleast_1d(first)), whole_if_near(last))
     if not (np.isfinite(first).all() and np.isfinite(last).all()):
         raise ModelError("a range that is used as a list must have finite ends")
-    if (broken := (first != np.rint(first)) | (last != np.rint(last))).any():
+    if (broken := (first <= last) & ((first % 1 != 0) | (last % 1 != 0))).any():
         raise LaneError(
             "without a step, both ends of a range must be whole",
             hint="add a step, as in 0.5..2 step 0.5, or round with floor or ceil",
         ).in_lane(int(broken.argmax()))
     with np.errstate(over="ignore"):
-        spans = np.maximum(last - first + 1, 0)
+        spans = np.where(first <= last, last - first + 1, 0)
         check_items(spans.sum())
     counts = spans.astype(np.intp)
     lanes, places = segment_lanes(counts)
@@ -55,6 +64,11 @@ def _stepped_values(first: float, last: float, step: float) -> Floats:
     if step == 0:
         raise ModelError("the step of a range cannot be 0")
     start, end, stride = map(_as_meant, (first, last, step))
+    # Rounding must not drop the last value, as it would from `0..pi step pi/4`.
+    steps = round((end - start) / stride)
+    slack = min(Fraction(_ROUNDING) * (abs(start) + abs(end)), abs(stride) / 1000)
+    if steps and abs(start + steps * stride - end) <= slack:
+        stride = (end - start) / steps
     count = max(0, (end - start) // stride + 1)
     check_items(min(count, 10**18))
     unit = math.lcm(start.denominator, stride.denominator)
@@ -66,5 +80,8 @@ def _stepped_values(first: float, last: float, step: float) -> Floats:
 
 def _as_meant(number: float) -> Fraction:
     """The decimal or simple fraction that a float stands for: 3*0.1 is 0.3, and 1/3 a third."""
+    short = f"{number:.12g}"
+    if not number.is_integer() and abs(float(short) - number) <= _ROUNDING * abs(number):
+        return Fraction(short)
     simple = Fraction(number).limit_denominator(10_000)
-    return simple if float(simple) == number else Fraction(f"{number:.15g}")
+    return simple if float(simple) == number else Fraction(repr(number))
