@@ -10,6 +10,7 @@ from mdco.errors import ModelError
 from mdco.model import Model
 from mdco.search.result import Result
 from mdco.search.search import Limits
+from mdco.simulators.executors import workers_lost
 from mdco.solvers.options import make_options, settings_of
 from mdco.solvers.table import find_solver, refusal
 
@@ -93,11 +94,11 @@ def play(
         if not contest.error
         for seed in range(seeds)
     ]
+    outcomes: Iterator[tuple[Contest, Result | ModelError]]
     if executor is None:
         outcomes = ((contest, _run(*job)) for contest, job in jobs if not contest.error)
     else:
-        futures = {executor.submit(_run, *job): contest for contest, job in jobs}
-        outcomes = ((futures[future], future.result()) for future in as_completed(futures))
+        outcomes = _as_they_finish(jobs, executor)
     for contest, outcome in outcomes:
         if isinstance(outcome, ModelError):
             contest.error = outcome.message
@@ -106,6 +107,17 @@ def play(
         else:
             contest.results = sorted([*contest.results, outcome], key=lambda run: run.seed)
         yield contest
+
+
+def _as_they_finish(
+    jobs: Sequence[tuple[Contest, tuple[Any, ...]]], executor: Executor
+) -> Iterator[tuple[Contest, Result | ModelError]]:
+    try:
+        futures = {executor.submit(_run, *job): contest for contest, job in jobs}
+        for future in as_completed(futures):
+            yield futures[future], future.result()
+    except Exception as error:
+        raise workers_lost(error) from error
 
 
 def _median(values: Sequence[float]) -> float | None:

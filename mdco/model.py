@@ -1,25 +1,30 @@
 """The public face: `load`, `compile` and `Model`."""
 
 import os
+import reprlib
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from copy import deepcopy
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
 
 from mdco.arrays import Bools, Floats, Sparse
 from mdco.compiler.compiled import CompiledProblem
 from mdco.errors import ModelError, Source
+from mdco.formulation import Formulation
 from mdco.language.formulate import formulate
 from mdco.language.reading import read_source, source_from_text
 from mdco.search.assessment import assess
 from mdco.search.designs import starting_design, whole_design
 from mdco.search.progress import Progress
 from mdco.search.result import Evaluation, Result
+from mdco.search.result_files import read_design, variables_in
 from mdco.search.search import DEFAULT_TOLERANCE, Limits
+from mdco.simulators.connection import connect, simulating
 from mdco.simulators.executors import Workforce
-from mdco.simulators.session import connect, simulating
 from mdco.solvers.interface import Solver
 from mdco.solvers.run import TOLERANCE, Run
 from mdco.solvers.table import find_solver
@@ -27,8 +32,8 @@ from mdco.solvers.table import find_solver
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# By name, as in a result; or a vector in the order of `Model.names`; or an earlier result.
-Design = Mapping[str, Any] | Floats | list[Any] | Evaluation
+# By name, as in a result; or a vector in the order of `Model.names`; or a result; or a file.
+Design = Mapping[str, Any] | Floats | list[Any] | Evaluation | str | os.PathLike[str]
 Functions = Mapping[str, Callable[..., object]]
 
 
@@ -44,6 +49,9 @@ def load(
     `params` overrides its `param` statements, and `functions` supplies its externals. An
     external's command runs only with `allow_commands`.
     """
+    if not isinstance(path, str | os.PathLike) or "\n" in str(path):
+        message = f"mdco.load takes a file's path, but this is {reprlib.repr(path)}"
+        raise ModelError(message, hint="for a model's text, use mdco.compile")
     return Model(read_source(Path(path)), Path(path).parent, params, functions, allow_commands)
 
 
@@ -68,11 +76,6 @@ class Model:
     row number. `objective` and `constraints` also take a batch of shape (k, n).
     """
 
-    objective: Callable[[Any], Any]  # in the model's own sense
-    gradient: Callable[[Any], Floats]
-    constraints: Callable[[Any], Floats]  # each <= 0, or == 0 where `is_equality`
-    jacobian: Callable[[Any], Sparse]
-
     def __init__(
         self,
         source: Source,
@@ -86,17 +89,29 @@ class Model:
             raise ModelError("params must map names to values", hint='write params={"n": 10}')
         self.source = source
         self._folder = folder.absolute()
-        tables = tables or {}
-        formulation = formulate(source, folder=self._folder, params=params, tables=tables)
+        self._tables = tables or {}
+        formulation = formulate(source, folder=self._folder, params=params, tables=self._tables)
         functions = connect(formulation, functions, allow_commands)
         self.params = deepcopy(dict(params or {}))  # the overrides that it was compiled with
-        self._inputs = self.params, functions, allow_commands, tables
+        self._inputs = self.params, functions, allow_commands, self._tables
         self.problem = CompiledProblem(formulation)
-        callables = self.problem.callables
-        self.objective = callables.objective
-        self.gradient = callables.gradient
-        self.constraints = callables.constraints
-        self.jacobian = callables.jacobian
+        self._callables = self.problem.callables
+
+    def objective(self, x: ArrayLike) -> Any:
+        """In the model's own sense: a float, or shape (k,) for a batch."""
+        return self._callables.objective(x)
+
+    def gradient(self, x: ArrayLike) -> Floats:
+        """The objective's exact derivatives, of shape (n,)."""
+        return self._callables.gradient(x)
+
+    def constraints(self, x: ArrayLike) -> Floats:
+        """Shape (m,), or (k, m) for a batch: each <= 0 where it holds, or == 0 if `is_equality`."""
+        return self._callables.constraints(x)
+
+    def jacobian(self, x: ArrayLike) -> Sparse:
+        """The constraints' exact derivatives, as a sparse array of shape (m, n)."""
+        return self._callables.jacobian(x)
 
     @cached_property
     def names(self) -> list[str]:
@@ -120,8 +135,7 @@ class Model:
 
     def vector(self, design: Design | None) -> Floats:
         """A design as the callables take it."""
-        given = {} if design is None else _variables_of(design)
-        return whole_design(self.problem.formulation, given)
+        return self._read({} if design is None else design, whole_design)
 
     def evaluate(
         self, design: Design | None = None, *, tolerance: float = DEFAULT_TOLERANCE
@@ -155,7 +169,7 @@ class Model:
         The last four arguments say where external calls run, and which file records them.
         """
         formulation = self.problem.formulation
-        guess = None if start is None else starting_design(formulation, _variables_of(start))
+        guess = None if start is None else self._read(start, starting_design)
         limits = Limits(max_evals, time_limit, target, tolerance)
         run = Run(self.problem, find_solver(solver), options or {}, seed, limits, guess)
         with simulating(formulation, Workforce(workers, scheduler, executor), journal) as session:
@@ -169,6 +183,12 @@ class Model:
 
         return structure_figure(self.problem, self.vector(design), name, case)
 
+    def _read(self, design: Design, rule: Callable[[Formulation, object], Floats]) -> Floats:
+        convert = partial(rule, self.problem.formulation)
+        if isinstance(design, str | os.PathLike):
+            return read_design(design, convert)
+        return convert(variables_in(design))
+
     def __repr__(self) -> str:
         problem = self.problem
         sense = "maximize" if problem.formulation.maximize else "minimize"
@@ -181,5 +201,10 @@ class Model:
         return Model, (self.source, self._folder, *self._inputs)
 
 
-def _variables_of(design: Design) -> object:
-    return design.variables if isinstance(design, Evaluation) else design
+def files_read_by(model: Model) -> list[str]:
+    """Its own file, its tables, and the files that its commands name."""
+    names = [name for kind, name, *_ in model._tables if kind == "table"]
+    for simulator in model.problem.formulation.externals.values():
+        names += simulator.command.words if simulator.command else ()
+    paths = [model.source.name, *(os.path.join(model._folder, name) for name in names)]
+    return [path for path in paths if os.path.isfile(path)]

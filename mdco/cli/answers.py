@@ -1,4 +1,4 @@
-"""Handing over a result: to its files, to standard output, and as the exit status."""
+"""Handing over a result: to its files, and to standard output."""
 
 from __future__ import annotations
 
@@ -6,9 +6,6 @@ import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from typer import Exit
-
-from mdco.cli import INTERRUPTED, NO_FEASIBLE_DESIGN
 from mdco.cli.streams import chatter_diverted, emit
 from mdco.errors import ModelError
 from mdco.search.output_files import check_writable, write_atomically
@@ -24,6 +21,9 @@ def check_destinations(written: Sequence[str | None], kept: Sequence[str | None]
     for path in written:
         if path is None:
             continue
+        if not path or path.startswith("-"):  # often the next flag, taken for a missing name
+            hint = "give a file's name; --json prints the result instead"
+            raise ModelError(f"cannot write '{path}': that is not a file's name", hint=hint)
         if os.path.realpath(path) in taken:
             message = f"cannot write '{path}': this command uses that file for something else"
             raise ModelError(message, hint="choose another path")
@@ -34,7 +34,7 @@ def check_destinations(written: Sequence[str | None], kept: Sequence[str | None]
 def deliver(
     model: Model, evaluation: Evaluation, as_json: bool, output: str | None, report: str | None
 ) -> None:
-    from mdco.report.terminal import summary
+    from mdco.report.terminal.summary import summary
 
     try:
         if output:
@@ -43,13 +43,10 @@ def deliver(
         emit(evaluation.to_json() if as_json else summary(model.problem.formulation, evaluation))
     if report:
         with chatter_diverted():
-            from mdco.report.page import render_page
+            from mdco.report.page.render import render_page
 
             page = render_page(model, evaluation)
         write_atomically(report, page)
-    if getattr(evaluation, "stop", None) == "interrupted":
-        raise Exit(INTERRUPTED)
-    raise Exit(0 if evaluation.feasible else NO_FEASIBLE_DESIGN)
 
 
 def _save(evaluation: Evaluation, path: str) -> None:

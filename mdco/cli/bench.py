@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -18,6 +17,8 @@ from mdco.search.output_files import write_atomically
 if TYPE_CHECKING:
     from mdco.comparison import Contest
     from mdco.search.result import Result
+    from mdco.search.search import Limits
+    from mdco.simulators.executors import Workforce
 
 
 def bench(
@@ -42,36 +43,52 @@ def bench(
     allow_commands: flags.AllowCommands = False,
 ) -> None:
     """Compare solvers on models, over several seeds."""
-    from mdco.comparison import plan, play
-    from mdco.report.terminal_bench import comparison_table
-    from mdco.report.terminal_progress import runs_progress
+    from mdco.comparison import plan
+    from mdco.model import files_read_by
     from mdco.search.search import Limits
     from mdco.simulators.executors import Workforce
     from mdco.solvers.run import checked_limits
 
     if plot is not None and _kind_of(plot) not in ("png", "svg", "pdf"):
         raise ModelError(f"cannot draw '{plot}'", hint="end its name with .png, .svg or .pdf")
-    check_destinations([plot], kept=paths)
     limits = checked_limits(Limits(max_evals, time_limit, target, tolerance))
     workforce = Workforce(workers, scheduler)
     with chatter_diverted():
         models = [flags.open_model(path, sets, allow_commands) for path in dict.fromkeys(paths)]
+        check_destinations([plot], kept=[path for each in models for path in files_read_by(each)])
         contests = plan(models, solvers or ["auto"], flags.assignments("--option", options))
-        total = seeds * sum(not contest.error for contest in contests)
-        # After Ctrl-C the finished runs are still shown; `main` sets the exit status.
-        with (
-            suppress(KeyboardInterrupt),
-            workforce.hired(processes=True) as executor,
-            runs_progress(total) as advance,
-        ):
-            for contest in play(contests, seeds, limits, executor):
-                advance(f"{contest.solver} on {contest.model.source.name}")
+    try:
+        _play(contests, seeds, limits, workforce)
+    except (KeyboardInterrupt, ModelError):
+        if any(contest.results for contest in contests):
+            _show(contests, as_json, plot)
+        raise
+    _show(contests, as_json, plot)
+    if not any(result.feasible for contest in contests for result in contest.results):
+        raise Exit(NO_FEASIBLE_DESIGN)
+
+
+def _play(contests: list[Contest], seeds: int, limits: Limits, workforce: Workforce) -> None:
+    from mdco.comparison import play
+    from mdco.report.terminal.progress import runs_progress
+
+    total = seeds * sum(not contest.error for contest in contests)
+    with (
+        chatter_diverted(),
+        workforce.hired(processes=True) as executor,
+        runs_progress(total) as advance,
+    ):
+        for contest in play(contests, seeds, limits, executor):
+            advance(f"{contest.solver} on {contest.model.source.name}")
+
+
+def _show(contests: list[Contest], as_json: bool, plot: str | None) -> None:
+    from mdco.report.terminal.comparison import comparison_table
+
     rows = [contest.statistics() for contest in contests]
     emit(json.dumps({"format": 1, "rows": rows}, indent=2) if as_json else comparison_table(rows))
     if plot:
         _draw(contests, plot)
-    if not any(row["feasible_share"] for row in rows):
-        raise Exit(NO_FEASIBLE_DESIGN)
 
 
 def _kind_of(path: str) -> str:

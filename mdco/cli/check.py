@@ -15,7 +15,7 @@ def check(
     allow_commands: Annotated[bool, Option("--allow-commands", hidden=True)] = False,
 ) -> None:
     """Compile a model; show its sizes, warnings and solvers. Runs no simulator."""
-    from mdco.report.terminal_model import description
+    from mdco.report.terminal.descriptions import description
     from mdco.search.diagnosis import warnings_about
     from mdco.solvers.table import SOLVER_NAMES, find_solver, refusal
 

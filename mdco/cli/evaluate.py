@@ -2,9 +2,9 @@
 
 from typing import Annotated
 
-from typer import Option
+from typer import Exit, Option
 
-from mdco.cli import flags
+from mdco.cli import NO_FEASIBLE_DESIGN, flags
 from mdco.cli.answers import check_destinations, deliver
 from mdco.cli.streams import chatter_diverted
 from mdco.errors import ModelError
@@ -23,15 +23,15 @@ def evaluate(
     allow_commands: flags.AllowCommands = False,
 ) -> None:
     """Evaluate one design."""
-    from mdco.search.designs import whole_design
-    from mdco.search.result_files import read_design
+    from mdco.model import files_read_by
 
-    check_destinations([output, report], kept=[path, design])
     with chatter_diverted():
         model = flags.open_model(path, sets, allow_commands)
+        check_destinations([output, report], kept=[*files_read_by(model), design])
         if design is None and len(model.problem.variables):
             hint = 'give --design FILE, with a result or JSON such as {"x": 1.5, "n": [2, 3]}'
             raise ModelError("the model has variables, so it needs a design", hint=hint)
-        given = None if design is None else read_design(design, model.problem, whole_design)
-        evaluation = model.evaluate(given, tolerance=tolerance)
+        evaluation = model.evaluate(design, tolerance=tolerance)
     deliver(model, evaluation, as_json, output, report)
+    if not evaluation.feasible:
+        raise Exit(NO_FEASIBLE_DESIGN)

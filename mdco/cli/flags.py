@@ -3,15 +3,25 @@
 from __future__ import annotations
 
 import os
+from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from mdco.cli.examples import bundled_models
 from mdco.errors import ModelError
 
 if TYPE_CHECKING:
     from mdco.model import Model
+
+
+def _whole_number(text: str) -> int:
+    """Also as people write large ones: 1e6."""
+    with suppress(ValueError):
+        if (number := float(text)).is_integer():
+            return int(number)
+    raise BadParameter(f"{text!r} is not a whole number.")
+
 
 ModelFile = Annotated[str, Argument(metavar="MODEL", help="A model file.")]
 Sets = Annotated[
@@ -22,7 +32,9 @@ Options = Annotated[
     list[str] | None,
     Option("--option", metavar="KEY=VALUE", help="Set a solver's option. May be repeated."),
 ]
-MaxEvals = Annotated[int | None, Option(metavar="N", help="Stop after N evaluations.")]
+MaxEvals = Annotated[
+    int | None, Option(metavar="N", parser=_whole_number, help="Stop after N evaluations.")
+]
 TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Stop after this time.")]
 Target = Annotated[
     float | None, Option(metavar="VALUE", help="Stop at a feasible design this good.")

@@ -2,9 +2,9 @@
 
 from typing import Annotated
 
-from typer import Option
+from typer import Exit, Option
 
-from mdco.cli import flags
+from mdco.cli import INTERRUPTED, NO_FEASIBLE_DESIGN, flags
 from mdco.cli.answers import check_destinations, deliver
 from mdco.cli.streams import chatter_diverted
 
@@ -33,27 +33,33 @@ def solve(
     allow_commands: flags.AllowCommands = False,
 ) -> None:
     """Search for the best design."""
-    from mdco.report.terminal_progress import search_progress
-    from mdco.search.designs import starting_design
-    from mdco.search.result_files import read_design
+    from mdco.model import files_read_by
+    from mdco.report.terminal.progress import search_progress
+    from mdco.solvers.run import AbortedRun
 
-    check_destinations([output, report], kept=[path, journal])
-    with chatter_diverted():
-        model = flags.open_model(path, sets, allow_commands)
-        guess = None if start is None else read_design(start, model.problem, starting_design)
-        with search_progress() as progress:
-            result = model.solve(
-                solver,
-                seed=seed,
-                max_evals=max_evals,
-                time_limit=time_limit,
-                target=target,
-                tolerance=tolerance,
-                options=flags.assignments("--option", options),
-                start=guess,
-                progress=progress,
-                workers=workers,
-                scheduler=scheduler,
-                journal=journal,
-            )
+    try:
+        with chatter_diverted():
+            model = flags.open_model(path, sets, allow_commands)
+            check_destinations([output, report], kept=[*files_read_by(model), journal])
+            check_destinations([report], kept=[start])
+            with search_progress() as progress:
+                result = model.solve(
+                    solver,
+                    seed=seed,
+                    max_evals=max_evals,
+                    time_limit=time_limit,
+                    target=target,
+                    tolerance=tolerance,
+                    options=flags.assignments("--option", options),
+                    start=start,
+                    progress=progress,
+                    workers=workers,
+                    scheduler=scheduler,
+                    journal=journal,
+                )
+    except AbortedRun as error:
+        deliver(model, error.result, as_json, output, report)
+        raise
     deliver(model, result, as_json, output, report)
+    if result.stop == "interrupted" or not result.feasible:
+        raise Exit(INTERRUPTED if result.stop == "interrupted" else NO_FEASIBLE_DESIGN)

@@ -11,7 +11,7 @@ def solvers(
     name: Annotated[str | None, Argument(metavar="[NAME]", help="Describe only this one.")] = None,
 ) -> None:
     """Describe the solvers, with their options and defaults."""
-    from mdco.report.terminal_model import solver_description
+    from mdco.report.terminal.descriptions import solver_description
     from mdco.solvers.table import SOLVER_NAMES, find_solver
 
     names = SOLVER_NAMES if name is None else [name]

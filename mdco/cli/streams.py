@@ -8,7 +8,7 @@ from io import TextIOWrapper
 from typing import TextIO
 
 from mdco.errors import ModelError
-from mdco.report.terminal_text import harmless
+from mdco.report.text import harmless
 
 
 def reopen_closed_streams() -> None:

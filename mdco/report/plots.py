@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from mdco.report.terminal_text import harmless, shortened
+from mdco.report.text import harmless, shortened
 from mdco.report.wording import number
 from mdco.search.result import Result
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from mdco.report.terminal_text import shortened
+from mdco.report.text import shortened
 from mdco.search.result import Evaluation, Result
 
 _STATUSES = {
@@ -69,6 +69,13 @@ def verdict(evaluation: Evaluation) -> str:
     if evaluation.status == "feasible" and evaluation.objective is None:
         return "feasible"
     return _STATUSES[evaluation.status]
+
+
+def conflict_advice(result: Result) -> str:
+    """What to do about the limits in a result's `conflict`."""
+    if not result.conflict_is_proved and result.stop in ("max_evals", "time_limit"):
+        return "The search was cut short, so try a longer one before easing any of them."
+    return "Ease at least one of them."
 
 
 def effort(result: Result) -> str:

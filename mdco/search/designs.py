@@ -3,8 +3,9 @@
 import math
 import reprlib
 import sys
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -15,6 +16,18 @@ from mdco.variables import Kind, Variables
 
 # How far from an allowed value, relatively, a number may be and still mean it, as 0.1 + 0.2 does.
 _ROUNDING = 1e-12
+
+
+class DesignError(ModelError):
+    """A fault in one entry of a design, which lets the reader of a file point at that entry."""
+
+    entry: str
+
+    @classmethod
+    def about(cls, entry: str, message: str, hint: str | None = None) -> "DesignError":
+        error = cls(message, hint=hint)
+        error.entry = entry
+        return error
 
 
 def named_design(formulation: Formulation, design: Floats) -> dict[str, Any]:
@@ -51,8 +64,8 @@ def whole_design(formulation: Formulation, given: object) -> Floats:
         lower, upper = variables.lower[column], variables.upper[column]
         inside = lower <= design[column] <= upper
         fault = "not an allowed value" if inside else f"outside {lower:.15g}..{upper:.15g}"
-        message = f"{variables.names[column]} = {design[column]:.15g} is {fault}"
-        raise ModelError(message, hint=f"the nearest allowed value is {allowed[column]:.15g}")
+        name, hint = variables.names[column], f"the nearest allowed value is {allowed[column]:.15g}"
+        raise DesignError.about(name, f"{name} = {design[column]:.15g} is {fault}", hint)
     return allowed
 
 
@@ -77,7 +90,7 @@ def _vector(formulation: Formulation, given: object) -> Floats:
     if isinstance(given, Mapping):
         flat = _flattened(formulation, given)
     elif _is_list(given):
-        flat = list(_items(given, len(variables), "the design"))
+        flat = list(_items(given, len(variables), "the design", ""))
     else:
         message = f"a design maps variables' names to values, but this is {reprlib.repr(given)}"
         raise ModelError(message, hint='write it as {"x": 1.5, "n": [2, 3]}')
@@ -86,9 +99,8 @@ def _vector(formulation: Formulation, given: object) -> Floats:
 
 def _flattened(formulation: Formulation, given: Mapping[Any, Any]) -> list[Any]:
     declared = [layout.name for layout in formulation.declarations]
-    for name in given.keys() - declared:
-        hint = did_you_mean(str(name), declared) or f"its variables are {reprlib.repr(declared)}"
-        raise ModelError(f"the model has no variable '{name}'", hint=hint)
+    if given.keys() - declared:
+        given = _respelt(given, declared)
     flat: list[Any] = []
     for layout in formulation.declarations:
         if layout.name not in given:
@@ -98,9 +110,28 @@ def _flattened(formulation: Formulation, given: Mapping[Any, Any]) -> list[Any]:
         for depth, lengths in enumerate(layout.lengths):
             what = f"each row of '{layout.name}'" if depth else f"'{layout.name}'"
             pairs = zip(level, lengths, strict=True)
-            level = [item for items, length in pairs for item in _items(items, length, what)]
+            level = [item for row, size in pairs for item in _items(row, size, what, layout.name)]
         flat += level
     return flat
+
+
+def _respelt(given: Mapping[Any, Any], declared: list[str]) -> dict[str, Any]:
+    """The entries under their declared names."""
+    entries = {}
+    for key, value in given.items():
+        name = _matching(str(key), declared)
+        if name not in declared or (name != key and name in given):
+            _refuse_name(str(key), declared)
+        entries[name] = value
+    return entries
+
+
+def _refuse_name(name: str, declared: list[str]) -> NoReturn:
+    if (stem := name.partition("[")[0]) in declared:
+        message = f"'{name}' cannot be given on its own"
+        raise DesignError.about(name, message, f'give all its values as one list: "{stem}": [...]')
+    hint = did_you_mean(name, declared) or f"its variables are {reprlib.repr(declared)}"
+    raise DesignError.about(name, f"the model has no variable '{name}'", hint)
 
 
 def _is_list(value: object) -> bool:
@@ -109,10 +140,10 @@ def _is_list(value: object) -> bool:
     return isinstance(value, Sequence) and not isinstance(value, str | bytes)
 
 
-def _items(value: Any, length: int, what: str) -> Sequence[Any]:
+def _items(value: Any, length: int, what: str, entry: str) -> Sequence[Any]:
     if not _is_list(value) or len(value) != length:
         found = f"it has {len(value)}" if _is_list(value) else f"it is {reprlib.repr(value)}"
-        raise ModelError(f"{what} must be a list of {length} values, but {found}")
+        raise DesignError.about(entry, f"{what} must be a list of {length} values, but {found}")
     return value
 
 
@@ -121,13 +152,31 @@ def _number(variables: Variables, column: int, value: Any) -> float:
         value = value.item()
     if value is None:
         return math.nan
-    if isinstance(value, str) and (choice := variables.choices.get(column)):
-        if value in choice.labels:
-            return choice.labels.index(value) + 1
-        rows = [str(label) for label in choice.labels]
-        hint = did_you_mean(value, rows) or f"its rows are {reprlib.repr(rows)}"
-        raise ModelError(f"'{variables.names[column]}' has no row '{value}'", hint=hint)
+    if choice := variables.choices.get(column):
+        # A name such as 150 may come as a number, unless that is also the number of a row.
+        is_row_number = isinstance(value, int | float) and 1 <= value <= len(choice.labels)
+        rows = [] if is_row_number else [str(label) for label in choice.labels]
+        if (row := _matching(str(value), rows)) in rows:
+            return rows.index(row) + 1
+        if isinstance(value, str):
+            name = variables.names[column]
+            hint = did_you_mean(value, rows) or f"its rows are {reprlib.repr(rows)}"
+            raise DesignError.about(name, f"'{name}' has no row '{value}'", hint)
     if not isinstance(value, int | float) or not abs(value) <= sys.float_info.max:
         name = variables.names[column]
-        raise ModelError(f"'{name}' must be a finite number, but it is {reprlib.repr(value)}")
+        message = f"'{name}' must be a finite number, but it is {reprlib.repr(value)}"
+        remedy = "write a number without quotes" if isinstance(value, str) else None
+        raise DesignError.about(name, message, remedy)
     return float(value)
+
+
+def _matching(text: str, known: list[str]) -> str:
+    """The one known text that differs only in its spaces or how its accents are stored."""
+    if text in known:
+        return text
+
+    def plain(text: str) -> list[str]:
+        return unicodedata.normalize("NFC", text).split()
+
+    alike = [each for each in known if plain(each) == plain(text)]
+    return alike[0] if len(alike) == 1 else text

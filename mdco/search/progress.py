@@ -3,6 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
+from mdco.errors import ModelError
 from mdco.search.assessment import finite
 from mdco.search.points import Incumbent
 from mdco.search.search import Search, Stop
@@ -25,13 +28,16 @@ class ProgressWatch:
     """Calls back when the best design changes, and at a steady beat in between."""
 
     def __init__(self, callback: Callable[[Progress], object]):
+        if not callable(callback):
+            raise ModelError(f"progress must be a function, not {callback!r}")
         self._callback = callback
         self._best: Incumbent | None = None
         self._seconds = 0.0
 
     def __call__(self, search: Search) -> None:
         due = search.best is not self._best or search.seconds > self._seconds + _HEARTBEAT_SECONDS
-        if due and self.report(search) is True:
+        # Not any true value, as `file.write` returns a count.
+        if due and isinstance(answer := self.report(search), bool | np.bool_) and answer:
             raise Stop("interrupted")
 
     def report(self, search: Search) -> object:

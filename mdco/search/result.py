@@ -58,7 +58,7 @@ class Evaluation:
         return f"{type(self).__name__}({facts}, variables={design})"
 
     def _repr_html_(self) -> str:
-        from mdco.report.page import render_fragment
+        from mdco.report.page.render import render_fragment
 
         return render_fragment(self)
 

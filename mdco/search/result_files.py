@@ -2,22 +2,24 @@
 
 import json
 import os
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import MISSING, fields
 from pathlib import Path
 from types import UnionType
 from typing import Any, Literal, get_args, get_origin, get_type_hints, is_typeddict
 
+from mdco.arrays import Floats
 from mdco.errors import Location, ModelError, Source
-from mdco.formulation import Formulation
 from mdco.language.reading import read_source
-from mdco.problem import Problem
+from mdco.search.designs import DesignError
 from mdco.search.result import FORMAT, Evaluation, Result
 
 
 def load_result(path: str | os.PathLike[str]) -> Evaluation:
     """Reads a saved `Result`, or the `Evaluation` that `mdco eval --json` prints."""
-    data, where = _read_object(path)
+    source = read_source(Path(path))
+    data, where = _object_in(source), _top(source)
     if not _is_result(data):
         hint = "results are written by `mdco solve --output` and `result.save`"
         raise ModelError("this is not an mdco result", where, hint)
@@ -31,38 +33,61 @@ def load_result(path: str | os.PathLike[str]) -> Evaluation:
     return kind(**{name: data[name] for name in types if name in data})
 
 
-def read_design(
-    path: str, problem: Problem, convert: Callable[[Formulation, object], object]
-) -> dict[str, Any]:
-    """The variables in a file that holds a result, or its `variables` alone.
+def read_design(path: str | os.PathLike[str], convert: Callable[[object], Floats]) -> Floats:
+    """The design in a file that holds a result, or its `variables` alone.
 
-    What `convert` finds wrong with them is reported against the file.
+    What `convert` finds wrong with it is reported against the file.
     """
-    data, where = _read_object(path)
-    if _is_result(data):
-        _check_format(data, where)
-        data = data["variables"]
+    source = read_source(Path(path))
+    data = _object_in(source)
     try:
-        convert(problem.formulation, data)
+        return convert(variables_in(data))
+    except DesignError as error:
+        raise ModelError(error.message, _entry(source, error.entry), error.hint) from None
     except ModelError as error:
-        raise ModelError(error.message, where, error.hint) from None
-    return data
+        raise ModelError(error.message, _top(source), error.hint) from None
 
 
-def _is_result(data: dict[str, Any]) -> bool:
+def variables_in(design: object) -> object:
+    """The `variables` of a result or of its JSON data; any other design as it is."""
+    if isinstance(design, Evaluation):
+        return design.variables
+    if isinstance(design, Mapping) and _is_result(design):
+        _check_format(design)
+        return design["variables"]
+    return design
+
+
+def _top(source: Source) -> Location:
+    return Location(Source(source.name), 1, 1)  # without the text, so that no line is underlined
+
+
+def _entry(source: Source, name: str) -> Location:
+    """Where a variable's key stands; for `x[2]`, that may be the key `x`."""
+    text = source.text
+    inside = re.search(r'"variables"\s*:\s*\{', text)
+    for key in (name, name.partition("[")[0]):
+        pattern = re.compile(rf'"{re.escape(key)}"(?=\s*:)')
+        if found := pattern.search(text, inside.end() if inside else 0):
+            start, end = found.span()
+            line, column = text.count("\n", 0, start) + 1, start - text.rfind("\n", 0, start)
+            return Location(source, line, column, start, end)
+    return _top(source)
+
+
+def _is_result(data: Mapping[str, Any]) -> bool:
     # No variable's value is an object, so a variable called `variables` is not taken for one.
     return isinstance(data.get("variables"), dict)
 
 
-def _check_format(data: dict[str, Any], where: Location) -> None:
+def _check_format(data: Mapping[str, Any], where: Location | None = None) -> None:
     if data.get("format", FORMAT) != FORMAT:
         message = f"the result has format {data['format']!r}, and this mdco reads format {FORMAT}"
         raise ModelError(message, where, "upgrade mdco")
 
 
-def _read_object(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Location]:
-    source = read_source(Path(path))
-    top = Location(Source(source.name), 1, 1)  # without the text, so that no line is underlined
+def _object_in(source: Source) -> dict[str, Any]:
+    top = _top(source)
     example = 'a design looks like {"x": 1.5, "n": [2, 3]}'
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -81,7 +106,7 @@ def _read_object(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Location
         raise ModelError("this JSON is nested too deeply, or has too long a number", top) from None
     if not isinstance(data, dict):
         raise ModelError("the file must hold one JSON object", top, example)
-    return data, top
+    return data
 
 
 def _fits(value: Any, kind: Any) -> bool:

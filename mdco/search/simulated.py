@@ -12,7 +12,7 @@ from mdco.simulators.session import Session
 
 
 class SimulatedSearch(Search):
-    """The time limit and Ctrl-C end the calls under way, and the designs already done count."""
+    """The time limit, Ctrl-C or a fault ends the calls under way; the designs done still count."""
 
     def __init__(
         self,

@@ -9,6 +9,7 @@ from queue import Empty, SimpleQueue
 
 from mdco.errors import ModelError
 from mdco.simulators.command import Command
+from mdco.simulators.executors import workers_lost
 from mdco.simulators.function import Function
 from mdco.simulators.halting import POLL_SECONDS, Halt
 from mdco.simulators.outcome import Arguments, Failure, Outcome
@@ -120,7 +121,7 @@ def _submitted(
     try:
         return executor.submit(task, arguments)
     except Exception as error:
-        raise _workers_lost(error) from error
+        raise workers_lost(error) from error
 
 
 def _outcome_of(future: Future[Outcome | None]) -> Outcome | None:
@@ -131,11 +132,4 @@ def _outcome_of(future: Future[Outcome | None]) -> Outcome | None:
     except Exception as error:
         if type(error).__name__ == "KilledWorker":  # Dask has tried it on several workers
             return Failure("brought down each worker that ran it", str(error))
-        raise _workers_lost(error) from error
-
-
-def _workers_lost(error: Exception) -> ModelError:
-    return ModelError(
-        f"the workers cannot go on: {str(error) or 'their calls were cancelled'}",
-        hint="check that they and any scheduler are running; a journal keeps the finished calls",
-    )
+        raise workers_lost(error) from error

@@ -61,6 +61,14 @@ class Workforce:
                 threads.shutdown(wait=False, cancel_futures=True)
 
 
+def workers_lost(error: Exception) -> ModelError:
+    """What to tell a user when an executor fails."""
+    return ModelError(
+        f"the workers cannot go on: {str(error) or 'their calls were cancelled'}",
+        hint="check that they and any scheduler are running, and have enough memory",
+    )
+
+
 @contextmanager
 def _cluster(address: str) -> Iterator[Executor]:
     try:

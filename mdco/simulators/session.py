@@ -1,17 +1,14 @@
-"""Connects a model's simulators to what runs them, and remembers the calls of a run."""
+"""The calls of one run: each is made once, remembered, journalled and counted."""
 
-import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing
 from itertools import islice
 from typing import Any, TypedDict
 
-from mdco.errors import ModelError, did_you_mean
+from mdco.errors import ModelError
 from mdco.formulation import Formulation
 from mdco.simulators.dispatch import dispatch
-from mdco.simulators.executors import Workforce
-from mdco.simulators.function import Function
 from mdco.simulators.halting import Halt
 from mdco.simulators.journal import Journal
 from mdco.simulators.outcome import Arguments, Failure, Outcome, key_of
@@ -31,54 +28,6 @@ class Tally(TypedDict):
     first_failure: dict[str, Any] | None  # its `arguments`, `reason` and `error_output`
 
 
-def connect(
-    formulation: Formulation,
-    functions: Mapping[str, Callable[..., object]] | None = None,
-    allow_commands: bool = False,
-) -> dict[str, Function]:
-    """Says what may run; a function takes the place of a command. Gives them back picklable."""
-    simulators: dict[str, Simulator] = formulation.externals
-    given = _checked_functions({} if functions is None else functions, list(simulators))
-    if not isinstance(allow_commands, bool):
-        raise ModelError(f"allow_commands must be True or False, not {allow_commands!r}")
-    session = Session(formulation)
-    for name, simulator in simulators.items():
-        simulator.program = given.get(name) or (simulator.command if allow_commands else None)
-        simulator.variables = formulation.variables
-        simulator.answer = session.answer
-    return given
-
-
-@contextmanager
-def simulating(
-    formulation: Formulation,
-    workforce: Workforce | None = None,
-    journal: str | os.PathLike[str] | None = None,
-) -> Iterator["Session"]:
-    """Counts the calls of one evaluation or, given a workforce, of one search.
-
-    A search forgets earlier calls, so that it depends on none. An evaluation forgets the failed.
-    """
-    simulators: dict[str, Simulator] = formulation.externals
-    for simulator in simulators.values():
-        simulator.permitted_program()
-    session = Session(formulation)
-    with ExitStack() as stack:
-        if journal is not None:
-            identities = {name: simulator.identity() for name, simulator in simulators.items()}
-            session.journal = stack.enter_context(closing(Journal(journal, identities)))
-        if workforce and simulators:
-            session.executor = stack.enter_context(workforce.hired())
-        for simulator in simulators.values():
-            simulator.answer = session.answer
-            if workforce:
-                simulator.forget()
-        try:
-            yield session
-        finally:
-            session.detach()
-
-
 class Session:
     """Calls each simulator once for each distinct set of arguments."""
 
@@ -95,6 +44,7 @@ class Session:
         self.executor: Executor | None = None
         self.halt: Halt | None = None  # a search sets one, and gets None for calls cut short
         self.cut_short: str | None = None  # why, in the words of a result's `stop`
+        self.fault: ModelError | None = None  # what cut it short, such as a lost cluster
         self.may_give_up = False
 
     def answer(self, simulator: Simulator, requests: Sequence[Arguments]) -> list[Outcome | None]:
@@ -105,10 +55,12 @@ class Session:
             self._asked[simulator.name] |= new
             try:
                 self._call(simulator, self._still_unknown(simulator, new))
-            except KeyboardInterrupt:
+            except (KeyboardInterrupt, ModelError) as error:
                 if self.halt is None:
                     raise
                 self.halt.requested, self.cut_short = True, "interrupted"
+                if isinstance(error, ModelError):
+                    self.fault = self.fault or error
         outcomes = [known.get(key) for key in keys]
         if None in outcomes:
             self.cut_short = self.cut_short or "time_limit"
@@ -134,12 +86,14 @@ class Session:
             simulator.successes[key] = outcome
 
     def _call(self, simulator: Simulator, requests: dict[str, Arguments]) -> None:
+        if self.cut_short:
+            return
         journal = self.journal
 
         def keep(key: str, outcome: Outcome) -> None:
+            self._learn(simulator, key, outcome)
             if journal:
                 journal.record(simulator.name, requests[key], outcome)
-            self._learn(simulator, key, outcome)
 
         self._give_up_if_broken(simulator)
         calls = dispatch(simulator, requests, self.executor, self.halt or Halt(), keep)
@@ -178,16 +132,3 @@ class Session:
             failures=len(failures),
             first_failure=failures[0] if failures else None,
         )
-
-
-def _checked_functions(functions: object, externals: list[str]) -> dict[str, Function]:
-    if not isinstance(functions, Mapping):
-        raise ModelError("functions must be a dict", hint='write functions={"name": f}')
-    for name, function in functions.items():
-        if name not in externals:
-            listed = f"its externals are {', '.join(externals)}" if externals else "it has none"
-            hint = did_you_mean(str(name), externals) or listed
-            raise ModelError(f"the model has no external '{name}'", hint=hint)
-        if not callable(function):
-            raise ModelError(f"the function for '{name}' is {function!r}, which cannot be called")
-    return {name: f if isinstance(f, Function) else Function(f) for name, f in functions.items()}

@@ -26,7 +26,7 @@ class Simulator:
     successes: dict[str, Outcome] = field(default_factory=dict, repr=False)  # by `key_of`
     # By the place of the call and the features that it reads.
     first_arguments: dict[tuple[object, bytes], Floats] = field(default_factory=dict, repr=False)
-    # The rest is set by `session.connect`, once the whole model is known.
+    # The rest is set by `connection.connect`, once the whole model is known.
     program: Command | Function | None = None  # None while there is nothing that may run
     variables: Variables = field(init=False, repr=False)
     answer: Answerer = field(init=False, repr=False)

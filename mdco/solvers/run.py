@@ -9,6 +9,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from mdco.arrays import Floats
+from mdco.errors import ModelError
 from mdco.problem import Problem
 from mdco.search.assessment import assess, finite
 from mdco.search.designs import completed
@@ -30,6 +31,12 @@ _TIME_LIMIT = Setting("the time limit", float, at_least=0, optional=True)
 _TARGET = Setting("the target", float, optional=True)
 
 
+class AbortedRun(ModelError):
+    """A fault ended a search that had a design to show: `result` has the best one."""
+
+    result: Result
+
+
 class Run:
     """A request that has been found sound. Making one evaluates nothing."""
 
@@ -47,7 +54,7 @@ class Run:
         self.options = make_options(solver, options)
         self.seed: int = _SEED.checked(seed)
         self.limits = checked_limits(limits)
-        if limits.max_evals is None and limits.time_limit is None:
+        if self.limits.max_evals is None and self.limits.time_limit is None:
             self.limits = replace(self.limits, max_evals=solver.default_max_evals)
         self.start = start
         self._false_constraints: list[str] = []
@@ -68,6 +75,10 @@ class Run:
                 if stop == "interrupted":
                     raise
                 result = self._conclude(search, session, "interrupted")
+        if fault := session.fault:
+            aborted = AbortedRun(fault.message, fault.where, fault.hint)
+            aborted.result = result
+            raise aborted from fault
         if watch:
             watch.report(search)
         return result
@@ -84,6 +95,8 @@ class Run:
             self.solver.solve(search, np.random.default_rng(self.seed), self.options)
 
     def _conclude(self, search: Search, session: Session, stop: str) -> Result:
+        if session.fault and not (search.best and np.isfinite(search.best.violation)):
+            raise session.fault
         if search.best is None:
             if stop == "interrupted":
                 raise KeyboardInterrupt
@@ -132,8 +145,8 @@ class Run:
 
 def checked_limits(limits: Limits) -> Limits:
     return Limits(
-        _MAX_EVALS.checked(limits.max_evals),
-        _TIME_LIMIT.checked(limits.time_limit),
+        _MAX_EVALS.checked(None if limits.max_evals == np.inf else limits.max_evals),
+        _TIME_LIMIT.checked(None if limits.time_limit == np.inf else limits.time_limit),
         _TARGET.checked(limits.target),
         TOLERANCE.checked(limits.tolerance),
     )

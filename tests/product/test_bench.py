@@ -1,3 +1,4 @@
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -68,3 +69,19 @@ def test_the_plot_shows_each_solver(cli):
     drawing = Path("curves.SVG").read_text()
     assert ">ga<" in drawing
     assert ">tade<" in drawing
+
+
+def test_the_finished_runs_are_shown_when_the_workers_are_lost(cli, monkeypatch):
+    class Doomed(ThreadPoolExecutor):
+        def submit(self, run, model, solver, options, seed, limits):
+            if not seed:
+                return super().submit(run, model, solver, options, seed, limits)
+            return super().submit(lose_a_worker)
+
+    def lose_a_worker():
+        raise BrokenExecutor("a worker died")
+
+    monkeypatch.setattr("mdco.simulators.executors.ProcessPool", lambda _: Doomed(1))
+    outcome = cli("bench box.mdco --solver ga --seeds 2 --max-evals 40 --workers 2 --json")
+    assert [run["seed"] for run in outcome.json["rows"][0]["runs"]] == [0]
+    assert (outcome.status, "a worker died" in outcome.err) == (2, True)

@@ -24,7 +24,7 @@ def test_solve_prints_a_summary_and_nothing_else(cli):
 
 
 def test_solve_passes_its_flags_on(cli):
-    outcome = cli("solve box.mdco --json --solver ga --seed 3 --max-evals 50 --set area=2")
+    outcome = cli("solve box.mdco --json --solver ga --seed 3 --max-evals 5e1 --set area=2")
     expected = mdco.load("box.mdco", {"area": 2}).solve("ga", seed=3, max_evals=50)
     assert outcome.json | {"seconds": 0} == json.loads(expected.to_json()) | {"seconds": 0}
 
@@ -39,7 +39,12 @@ def test_the_summary_and_the_result_give_the_price_of_a_limit(cli):
 def test_the_summary_names_the_constraints_that_conflict(cli):
     goals = "minimize f: x^2 constraint up: x >= 1 constraint down: x <= 0 constraint far: x <= 9"
     write("m.mdco", f"real x {goals}")
-    assert "No design meets all of\n  up, down\n" in cli("solve m.mdco").out
+    assert "No design meets all of\n  up, down\nEase" in cli("solve m.mdco").out
+
+
+def test_a_search_that_was_cut_short_does_not_blame_the_constraints(cli):
+    write("m.mdco", "real x in 0..9 minimize f: x constraint narrow: (x - 7.123)^2 <= 1e-9")
+    assert "try a longer one" in cli("solve m.mdco --solver ga --max-evals 2").out
 
 
 def test_solve_and_eval_write_a_report(cli):
@@ -148,6 +153,24 @@ def test_examples_lists_and_prints_the_models(cli):
     assert cli("examples truss10").out == original.read_text("utf-8")
 
 
+def test_the_files_that_an_example_needs_can_be_saved_beside_it(cli):
+    _, text, note = cli("examples roof_truss")
+    write("roof_truss.mdco", text)
+    for line in note.splitlines()[1:]:
+        command, _, name = line.strip().removeprefix("mdco ").partition(" > ")
+        write(name, cli(command).out)
+    assert cli("check roof_truss.mdco").status == 0
+
+
+@pytest.mark.parametrize("name", ["sizes.csv", "run.py"])
+def test_no_output_replaces_a_file_that_the_model_reads(cli, name):
+    write("sizes.csv", "a\n1")
+    write("run.py", "pass")
+    write("m.mdco", 'param t = table("sizes.csv") external f() -> y command ["python", "run.py"]')
+    for line in ("solve m.mdco --output", "eval m.mdco --report"):
+        assert "uses that file" in cli(line, name).err
+
+
 BAD_FILES = {
     "syntax.mdco": "real x\nminimize f: 2x",
     "comma.json": '{"x": 1,\n "n": 1,,}',
@@ -156,6 +179,7 @@ BAD_FILES = {
     "twice.json": '{"x": 4, "x": 5, "n": 1}',
     "nan.json": '{"x": NaN, "n": 1}',
     "deep.json": "[" * 100_000,
+    "result.json": '{"values": {"n": 1},\n"variables": {"x": 4,\n  "n": 1.5}}',
     "later.json": '{"format": 2, "variables": {}}',
 }
 
@@ -177,9 +201,13 @@ BAD_FILES = {
         ("solve box.mdco --set area", "NAME=VALUE"),
         ("solve box.mdco --set aria=1", "did you mean 'area'"),
         ("solve box.mdco --solver ga --option populaton=9", "did you mean 'population'"),
-        ("solve box.mdco --start name.json", "name.json:1:1: error: the model has no variable"),
+        ("solve box.mdco --start name.json", "name.json:1:2: error: the model has no variable"),
         ("solve box.mdco --output box.mdco", "uses that file"),
         ("solve box.mdco --output a --report a", "uses that file"),
+        ("solve box.mdco --start nan.json --report nan.json", "uses that file"),
+        ("solve box.mdco --output --json", "not a file's name"),
+        ("solve box.mdco --max-evals 2.5", "not a whole number"),
+        ("eval box.mdco --design result.json", "result.json:3:3: error: n = 1.5 is not an allowed"),
         ("solve box.mdco --output new/", "it is a folder"),
         ("solve box.mdco --output .", "it is a folder"),
         ("solve box.mdco --output none/r.json --time-limit 999", "there is no folder 'none'"),

@@ -109,3 +109,28 @@ def test_governing_constraints_are_the_violated_then_the_most_utilised():
     assert [row["name"] for row in rows] == ["far_over", "over", "pushed", "half", "light"]
     assert [utilisation(row) for row in rows] == pytest.approx([2, 1.25, 0.8, 0.5, 0.1])
     assert utilisation(evaluation.constraints[0]) is None
+
+
+def test_a_saved_result_serves_as_a_design_by_its_path_or_its_data(tmp_path):
+    model, path = mdco.compile("real x minimize f: 2*x"), tmp_path / "r.json"
+    model.evaluate({"x": 3}).save(path)
+    for design in (path, str(path), json.loads(path.read_text())):
+        assert model.evaluate(design).objective == 6
+
+
+def test_names_match_however_their_spaces_and_accents_are_stored():
+    model = mdco.compile('choice größe in [{name = "a"}, {name = "Stück B"}]')
+    design = {"gro\u0308ße": " Stu\u0308ck\u00a0B "}
+    assert model.evaluate(design).variables == {"größe": "Stück B"}
+
+
+@pytest.mark.parametrize(("given", "wall"), [(150, 5), ("150", 5), ("1", 9), (1, 5), (2, 9)])
+def test_a_row_with_a_numeric_name_is_found_by_it(given, wall):
+    rows = "[{name = 150, wall = 5}, {name = 1, wall = 9}]"
+    model = mdco.compile(f"choice pipe in {rows} minimize f: pipe.wall")
+    assert model.evaluate({"pipe": given}).objective == wall
+
+
+def test_a_single_item_of_an_indexed_variable_gets_a_hint():
+    with pytest.raises(mdco.ModelError, match=r'one list: "x": \[...\]'):
+        mdco.compile("real x[1..2]").evaluate({"x[1]": 0, "x[2]": 1})

@@ -97,3 +97,14 @@ def test_a_model_draws_its_structure():
     assert model.draw({"A": [22.0] * 10}).axes[0].collections
     with pytest.raises(mdco.ModelError, match="no structure"):
         mdco.compile(BOX).draw({"x": 4, "n": 1})
+
+
+def test_a_callable_can_be_sent_to_another_process():
+    model = mdco.compile("real x minimize f: x^2")
+    assert pickle.loads(pickle.dumps(model.objective))([3]) == 9
+
+
+@pytest.mark.parametrize("path", [None, "real x\nminimize f: x"])
+def test_load_points_to_compile_for_what_is_no_path(path):
+    with pytest.raises(mdco.ModelError, match=r"use mdco\.compile"):
+        mdco.load(path)

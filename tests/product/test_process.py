@@ -102,3 +102,23 @@ def test_a_closed_standard_error_does_not_cost_the_answer(folder):
     line = "-m mdco solve box.mdco --solver ga --max-evals 50 --json"
     process = start(*line.split(), preexec_fn=lambda: os.close(2))
     assert json.loads(process.communicate()[0])["evaluations"] == 50
+
+
+@posix_only
+def test_an_interrupt_that_arrives_twice_counts_once():
+    script = """if True:
+        import signal, sys, types
+        from mdco.cli import main
+
+        def run(arguments):
+            try:
+                signal.raise_signal(signal.SIGINT)
+            except KeyboardInterrupt:
+                signal.raise_signal(signal.SIGINT)
+                print("delivered")
+
+        sys.modules["mdco.cli.app"] = types.SimpleNamespace(run=run)
+        main()
+    """
+    process = start("-c", script)
+    assert (process.communicate(), process.returncode) == (("delivered\n", ""), 130)

@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -89,6 +90,7 @@ def test_the_default_budget_yields_to_the_users(box):
     assert box.solve(SAMPLING).evaluations == 70
     assert box.solve(SAMPLING, max_evals=1e2).evaluations == 100
     assert box.solve(SAMPLING, time_limit=0).stop == "time_limit"
+    assert box.solve(SAMPLING, max_evals=np.inf, time_limit=np.inf).evaluations == 70
     assert box.solve(SAMPLING, target=20).stop == "target"
 
 
@@ -116,7 +118,7 @@ def test_progress_sees_each_improvement_and_can_stop_the_run(box):
 
     def watch(progress):
         seen.append(progress)
-        return progress.objective == 8
+        return np.isclose(progress.objective, 8)
 
     result = box.solve(solver, progress=watch)
     steps = dict.fromkeys((p.evaluations, p.objective, p.max_violation, p.feasible) for p in seen)
@@ -150,7 +152,8 @@ def test_blas_has_one_thread_during_a_run_and_its_own_number_after(box):
         {"tolerance": -1e-8},
         {"tolerance": None},
         {"options": ["population"]},
-        {"start": "result.json"},
+        {"start": 3},
+        {"progress": 3},
         {"solver": None},
     ],
     ids=str,

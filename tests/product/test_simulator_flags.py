@@ -1,14 +1,12 @@
 """The command line's side of external functions."""
 
 import json
-import pickle
 import sys
 from pathlib import Path
 
 import pytest
 
 import mdco
-from tests.product.samples import trying
 
 SCRIPT = """
 import json, sys
@@ -59,7 +57,14 @@ def test_workers_and_the_journal_reach_the_run(cli, calls):
     assert json.loads(saved.to_json()) == json.loads(Path("r.json").read_text())
 
 
-def test_what_a_function_needs_travels_with_a_pickled_model():
-    text = "real x in 0..9 external f(x) -> y minimize cost: f(x).y"
-    model = mdco.compile(text, functions={"f": lambda x: {"y": x + 1}})
-    assert pickle.loads(pickle.dumps(model)).solve(trying([2])).objective == 3
+@pytest.mark.skipif(sys.platform == "win32", reason="needs an executable script")
+def test_the_best_design_is_delivered_when_a_fault_ends_the_run(cli):
+    Path("once").write_text("""#!/bin/sh\nrm once\necho '{"y": 7}'""")
+    Path("once").chmod(0o755)
+    Path("m.mdco").write_text(
+        'real x in 0..1 external f(x) -> y command ["./once"] minimize c: f(x).y'
+    )
+    outcome = cli("solve m.mdco --solver ga --allow-commands --json --output r.json")
+    assert (outcome.status, "cannot be started" in outcome.err) == (2, True)
+    assert (outcome.json["objective"], outcome.json["stop"]) == (7, "interrupted")
+    assert json.loads(Path("r.json").read_text()) == outcome.json

@@ -9,7 +9,7 @@ import subprocess
 import pytest
 
 import mdco
-from mdco.report.page import render_page
+from mdco.report.page.render import render_page
 from tests.report import samples
 
 BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "chrome"])), None)

@@ -7,7 +7,7 @@ import pytest
 
 import mdco
 from mdco.cli.app import run
-from mdco.report.page import render_fragment, render_page
+from mdco.report.page.render import render_fragment, render_page
 from tests.report import samples
 from tests.report.samples import BRACKET, BRACKET_DESIGN, MARKUP, MODELS, ODD, parsed
 

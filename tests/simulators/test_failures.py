@@ -4,6 +4,7 @@ import json
 import signal
 import sys
 import threading
+from concurrent.futures import Executor, Future
 
 import pytest
 
@@ -135,3 +136,20 @@ def test_ctrl_c_ends_calls_and_keeps_the_finished_ones(workers, tmp_path):
     assert (process.returncode, err) == (130, b"")
     assert json.loads(out)["objective"] == min((x - 2) ** 2 for x in logged(tmp_path, "finished"))
     rig.wait_for_the_hanging_to_end(tmp_path)
+
+
+@pytest.mark.parametrize("solver", ["auto", "ga"])
+def test_the_error_of_a_lost_executor_carries_the_best_design(solver):
+    class Doomed(Executor):
+        def submit(self, task, arguments):
+            if len(f.calls) == 3:
+                raise RuntimeError("the cluster is gone")
+            (future := Future()).set_result(task(arguments))
+            return future
+
+    f = Recorder(parabola)
+    with pytest.raises(mdco.ModelError, match="the cluster is gone") as caught:
+        mdco.compile(PARABOLA, functions={"f": f}).solve(solver, executor=Doomed())
+    result = caught.value.result
+    assert (result.stop, result.evaluations) == ("interrupted", 3)
+    assert result.objective == min(parabola(**call)["y"] for call in f.calls)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from mdco.report.terminal_text import harmless
+from mdco.report.text import harmless
 from mdco.report.wording import counted, number
 from mdco.search.progress import Progress
 

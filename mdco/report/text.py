@@ -18,9 +18,13 @@ def shortened(text: str, length: int = 60) -> str:
     return text if len(text) <= length else text[: length - 3] + "..."
 
 
+def line_width() -> int:
+    return min(shutil.get_terminal_size((_WIDEST, 0)).columns, _WIDEST)
+
+
 def wrapped(lead: str, text: str) -> list[str]:
     """The text after its lead, folded to the terminal with a hanging indent."""
-    width = max(len(lead) + 20, min(shutil.get_terminal_size((_WIDEST, 0)).columns, _WIDEST))
+    width = max(len(lead) + 20, line_width())
     return textwrap.wrap(
         harmless(text),
         width,

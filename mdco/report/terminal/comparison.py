@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from mdco.report.terminal_text import aligned, wrapped
+from mdco.report.text import aligned, wrapped
 from mdco.report.wording import number
 
 _HEADER = ("model", "solver", "best", "median", "worst", "feasible", "evaluations", "seconds")

@@ -1,4 +1,4 @@
-"""The HTML report, and a result's display in a notebook."""
+"""Fills the templates."""
 
 from functools import cache
 from itertools import takewhile
@@ -8,11 +8,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from mdco import __version__
 from mdco.model import Model
-from mdco.report import wording
 from mdco.report.drawing.pose import Pose
-from mdco.report.page_structures import structure_section
-from mdco.report.page_tables import family_rows, variable_rows
+from mdco.report.page.structures import structure_section
+from mdco.report.page.tables import family_rows, variable_rows
 from mdco.report.plots import convergence_figure, inline_svg
+from mdco.report.wording import abridged, conflict_advice, counted, effort, number, verdict
 from mdco.search.result import Evaluation, Result, governing, is_violated, utilisation
 
 
@@ -65,14 +65,13 @@ def _opening_comment(text: str) -> str:
 @cache
 def _environment() -> Environment:
     environment = Environment(
-        loader=PackageLoader("mdco.report"),
+        loader=PackageLoader("mdco.report.page"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    phrases = wording.number, wording.counted, wording.verdict, wording.effort
-    environment.filters |= {each.__name__: each for each in (*phrases, governing, utilisation)}
-    environment.filters["abridged"] = wording.abridged
+    filters = abridged, conflict_advice, counted, effort, governing, number, utilisation, verdict
+    environment.filters |= {each.__name__: each for each in filters}
     environment.tests["violated"] = is_violated
     return environment

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from mdco.formulation import Formulation
-from mdco.report.terminal_text import aligned, harmless, shortened, wrapped
-from mdco.report.wording import abridged, counted, effort, number, verdict
+from mdco.report.text import aligned, harmless, shortened, wrapped
+from mdco.report.wording import abridged, conflict_advice, counted, effort, number, verdict
 from mdco.search.result import (
     ConstraintRow,
     Evaluation,
@@ -129,7 +129,8 @@ def _conflict(result: Result) -> list[str]:
         if result.conflict_is_proved
         else "No design was found that meets all of"
     )
-    return [title, *wrapped("  ", ", ".join(names) + f" and {more:,} more" * bool(more))]
+    listed = ", ".join(names) + f" and {more:,} more" * bool(more)
+    return [title, *wrapped("  ", listed), conflict_advice(result)]
 
 
 def _simulator(tally: Tally) -> list[str]:

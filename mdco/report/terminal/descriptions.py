@@ -6,7 +6,7 @@ import numpy as np
 
 from mdco.errors import Location, ModelError
 from mdco.problem import Problem
-from mdco.report.terminal_text import harmless, wrapped
+from mdco.report.text import harmless, wrapped
 from mdco.report.wording import counted
 from mdco.solvers.interface import Solver
 from mdco.solvers.options import Setting, settings_of
