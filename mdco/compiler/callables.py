@@ -14,6 +14,9 @@ from mdco.errors import ModelError
 from mdco.graph import Node, Term
 from mdco.variables import Variables
 
+# A larger Jacobian is dense only if an analysis fills it, and then has few zeros to drop.
+_MOST_SIFTED = 100_000
+
 
 class Callables:
     """`x` holds the variables in the order declared; a choice is its row number, from 1."""
@@ -54,7 +57,9 @@ class Callables:
         if matrix.shape[1] > self._count:
             matrix = matrix[:, : self._count]
         if isinstance(matrix, np.ndarray):
-            return dense_to_sparse(matrix, np.arange(self._count), self._count)
+            matrix = dense_to_sparse(matrix, np.arange(self._count), self._count)
+            if matrix.nnz <= _MOST_SIFTED:
+                matrix.eliminate_zeros()
         return matrix
 
     def _features(self, x: ArrayLike, batch: bool = False) -> Floats:

@@ -14,7 +14,11 @@ from mdco.language import syntax
 from mdco.language.expressions.data import TableCache, data_functions
 from mdco.language.expressions.evaluator import Evaluator
 from mdco.language.expressions.functions import UserFunction, built_ins
-from mdco.language.names import defined_names, free_names, index_names, refuse_repeats, unknown_name
+from mdco.language.names import (
+    free_names,
+    refuse_repeats,
+    refuse_unknown_names,
+)
 from mdco.language.parsing.parser import parse
 from mdco.language.statements.constraints import Constraints
 from mdco.language.statements.declarations import Declarations
@@ -73,7 +77,7 @@ class _Builder:
         _check_overrides(params, statements)
 
     def add(self, statement: syntax.Statement) -> None:
-        self._check_names(statement)
+        refuse_unknown_names(statement, self.evaluator.top.names, self._statements)
         match statement:
             case syntax.Param():
                 self._add_param(statement)
@@ -137,22 +141,6 @@ class _Builder:
     def _define(self, name: syntax.Name, value: Value) -> None:
         _claim(name, self._defined)
         self.evaluator.top.names[name.text] = value
-
-    def _check_names(self, statement: syntax.Statement) -> None:
-        """Finds unknown names even where no lane reaches them, as in an empty sum."""
-        for name in free_names(statement):
-            if name.text in self.evaluator.top.names:
-                continue
-            if any(own.text == name.text for own in defined_names(statement)):
-                hint = "a definition cannot use itself: there is no recursion"
-                raise ModelError(f"'{name.text}' is not defined yet", name.where, hint)
-            for later in (own for each in self._statements for own in defined_names(each)):
-                if later.text == name.text:
-                    hint = f"move its definition up from line {later.where.line}"
-                    raise ModelError(
-                        f"'{name.text}' is used before it is defined", name.where, hint
-                    )
-            raise unknown_name(name, [*self.evaluator.top.names, *index_names(statement)])
 
     def _add_param(self, statement: syntax.Param) -> None:
         name = statement.declared.name

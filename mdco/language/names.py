@@ -1,6 +1,6 @@
 """Which names a piece of text reads and defines, found without evaluating it, and their faults."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import fields
 
 from mdco.errors import ModelError, did_you_mean
@@ -80,7 +80,7 @@ def _indexed(
     yield from free_names(body, bound)
 
 
-def defined_names(statement: syntax.Statement) -> list[syntax.Name]:
+def _defined_names(statement: syntax.Statement) -> list[syntax.Name]:
     """The names that a statement gives to expressions after it."""
     match statement:
         case syntax.Param() | syntax.Let():
@@ -92,7 +92,7 @@ def defined_names(statement: syntax.Statement) -> list[syntax.Name]:
     return []
 
 
-def index_names(tree: object) -> Iterator[str]:
+def _index_names(tree: object) -> Iterator[str]:
     """Every index name and argument anywhere inside `tree`."""
     if isinstance(tree, syntax.Binder):
         yield from (name.text for name in bound_names(tree.target))
@@ -102,12 +102,37 @@ def index_names(tree: object) -> Iterator[str]:
         tree = [getattr(tree, each.name) for each in fields(tree)[1:]]
     if isinstance(tree, list):
         for item in tree:
-            yield from index_names(item)
+            yield from _index_names(item)
+
+
+def refuse_unknown_names(
+    statement: syntax.Statement, known: Collection[str], model: list[syntax.Statement]
+) -> None:
+    """Finds them even where no lane reaches them, as in an empty sum."""
+    name = next((name for name in free_names(statement) if name.text not in known), None)
+    if name is None:
+        return
+    if any(own.text == name.text for own in _defined_names(statement)):
+        hint = "a definition cannot use itself: there is no recursion"
+        raise ModelError(f"'{name.text}' is not defined yet", name.where, hint)
+    for later in (own for each in model for own in _defined_names(each)):
+        if later.text == name.text:
+            hint = f"move its definition up from line {later.where.line}"
+            raise ModelError(f"'{name.text}' is used before it is defined", name.where, hint)
+    if name.text in _index_names(model):
+        hint = (
+            f"an index or argument is local; bring it in here too, as in "
+            f"'sum(... for {name.text} in S)' or 'constraint limit[{name.text} in S]: ...'"
+        )
+        raise ModelError(f"unknown name '{name.text}'", name.where, hint)
+    raise unknown_name(name, [*known, *_index_names(statement)])
 
 
 def unknown_name(name: syntax.Name, known: list[str], remedy: str | None = None) -> ModelError:
+    if len(name.text) == 1:  # one letter is no misspelling of a word, as `i` would be of `pi`
+        known = [each for each in known if len(each) == 1]
     hint = _FOREIGN_NAMES.get(name.text) or did_you_mean(name.text, known)
-    hint = hint or remedy or "define it before this point, with param or let"
+    hint = hint or remedy or "define it before this point, with param or let, or as an index"
     return ModelError(f"unknown name '{name.text}'", name.where, hint)
 
 

@@ -64,3 +64,13 @@ def test_records_of_one_name_differ_by_their_other_fields():
 def test_a_python_tuple_replaces_a_list():
     text = "param sizes = [1, 2] let doubled = [2*s for s in sizes]"
     assert values(text, params={"sizes": (3, 4, 5)}) == {"doubled": [6, 8, 10]}
+
+
+def test_an_index_used_outside_its_generator_is_said_to_be_local():
+    assert_refused("real x[1..2] minimize f: sum(x[i] for i in 1..2) + x[▸i]", "is local")
+    assert_refused("real x[1..2] constraint c: x[▸i] <= 1", "as an index")
+
+
+def test_a_small_jacobian_stores_no_zeros():
+    model = mdco.compile("real x[1..30] constraint c[i in 1..29]: x[i]*x[i+1] <= 1")
+    assert model.jacobian(np.ones(30)).nnz == 2 * 29

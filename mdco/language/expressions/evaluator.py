@@ -20,14 +20,7 @@ from mdco.language.values import access, lists, logic
 from mdco.language.values.checks import LaneError, as_constant, as_listing, as_number, describe
 from mdco.language.values.choices import ChoiceRegister
 from mdco.language.values.joining import merge
-from mdco.language.values.kinds import (
-    Condition,
-    Listing,
-    Record,
-    Value,
-    is_uniform,
-)
-from mdco.language.values.lists import list_of
+from mdco.language.values.kinds import Condition, Listing, Record, Value, is_uniform
 from mdco.language.values.ranges import stepped_range, whole_range
 
 _ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "/": "div", "%": "mod", "^": "pow", "**": "pow"}
@@ -150,7 +143,7 @@ class Evaluator:
                 items = [self.value(item, scope) for item in expression.items]
                 size = 1 if all(map(is_uniform, items)) else scope.size
                 self.budget.spend(size * len(items))
-                return list_of(items, size)
+                return lists.list_of(items, size)
             case syntax.TupleOf():
                 return _checked_tuple(tuple(self.value(item, scope) for item in expression.items))
             case syntax.RecordOf():
@@ -224,7 +217,7 @@ class Evaluator:
         scope: Scope,
     ) -> Value:
         if isinstance(test, Condition):
-            branches = then(scope), otherwise(scope)
+            branches = then(scope.branch(test)), otherwise(scope.branch(logic.negate(test)))
             return logic.select(test.node, *branches, scope.size, self.choices)
         if np.all(test):
             return then(scope)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from mdco.errors import ModelError
 from mdco.language.values.conversions import spell, to_python
-from mdco.language.values.kinds import Lanes, Value, kind_of, take
+from mdco.language.values.kinds import Lanes, Value, is_uniform, kind_of, take
 
 
 @dataclass(eq=False)
@@ -16,6 +16,7 @@ class Scope:
     parent: Scope | None = None
     lanes: Lanes | None = None  # the parent's lane for each of ours; None if they are the same
     outer: dict[str, Value] | None = None  # in a function: what is seen in place of the parent
+    test: Value | None = None  # in a branch of an `if` on variables: when that branch is taken
     _taken: dict[str, Value] = field(default_factory=dict)
 
     def find(self, name: str) -> Value | None:
@@ -33,6 +34,19 @@ class Scope:
     def select(self, lanes: Lanes) -> Scope:
         """The same names in some of the lanes, which may repeat."""
         return Scope(1 if isinstance(lanes, int) else len(lanes), {}, self, lanes)
+
+    def branch(self, test: Value) -> Scope:
+        """The same names and lanes, for what counts only at designs that pass the test."""
+        return Scope(self.size, {}, self, test=test)
+
+    def branch_tests(self) -> list[Value]:
+        """What a design must pass for each lane to count."""
+        tests = self.parent.branch_tests() if self.parent else []
+        if isinstance(self.lanes, int):  # this one lane stands for all the parent's
+            tests = [test for test in tests if is_uniform(test)]
+        elif self.lanes is not None:
+            tests = [take(test, self.lanes) for test in tests]
+        return tests if self.test is None else [*tests, self.test]
 
     def describe(self, lane: int) -> str:
         """The values of the index names and arguments in one lane, such as `i = 3, j = 1`."""

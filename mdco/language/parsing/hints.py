@@ -97,6 +97,30 @@ HINTS = [
         "write 'constraint name: a <= b'",
     ),
     Hint(
+        "real x[i in 1..3 if i > 1, j in 1..3]",
+        rf"\bin\b[^#]*\bif\b(?:(?!\bthen\b)[^#\]])*{STOP}(?:,|for\b)\s*{_NAME}\s+in\b",
+        "a filter must come after the last index",
+        "write 'i in S, j in T if test', and join several tests with 'and'",
+    ),
+    Hint(
+        "param a = 1..3 ++ 7..9",
+        rf"\.\.[^#]*\+\+[^#+]*{STOP}\.\.",
+        "a range needs brackets to be joined",
+        "write (1..3) ++ (7..9)",
+    ),
+    Hint(
+        "param a = [1, 2; 3, 4]",
+        rf"\[[^\[\]#]*{STOP};[^\[\]#]*\]",
+        "';' does not part the items of a list",
+        "part items with commas, and write a matrix as [[1, 2], [3, 4]]",
+    ),
+    Hint(
+        "truss T { support 1 fix x y }",
+        rf"\bfix\s+(?:\w+\s*,\s*)*\w+\s+{STOP}(?:[xyz]|rz)\b",
+        "a comma is missing between these directions",
+        "write 'fix x, y'",
+    ),
+    Hint(
         "real x >= 0",
         rf"{_DECLARED}[<>≤≥]",
         "bounds follow 'in'",

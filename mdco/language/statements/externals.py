@@ -14,7 +14,7 @@ from mdco.language.expressions.evaluator import Callee, Evaluator
 from mdco.language.expressions.functions import arguments
 from mdco.language.expressions.scope import Scope
 from mdco.language.names import refuse_repeats
-from mdco.language.values import lists
+from mdco.language.values import lists, logic
 from mdco.language.values.checks import as_number, refuse
 from mdco.language.values.conversions import spell, to_python
 from mdco.language.values.kinds import Record, Value, is_uniform, kind_of, take
@@ -49,12 +49,14 @@ class ExternalFunction(Callee):
     def call(self, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Value:
         expressions = arguments(call, self.simulator.parameters)
         values = [evaluator.value(expression, scope) for expression in expressions]
-        lanes = 1 if all(map(is_uniform, values)) else scope.size
+        tests = scope.branch_tests()
+        lanes = 1 if all(map(is_uniform, values + tests)) else scope.size
         template = {}
         for name, given, value in zip(self.simulator.parameters, expressions, values, strict=True):
             with evaluator.at(given.where, scope):
                 template[name] = _template(value, lanes, evaluator)
-        procedure = SimulatorCall(self.simulator, template, lanes, call.where)
+        wanted = logic.all_of(tests).node if tests else 1.0
+        procedure = SimulatorCall(self.simulator, template, lanes, call.where, wanted)
         outputs = graph.call(procedure, procedure.inputs)
         outputs.where = call.where
         return Record(
