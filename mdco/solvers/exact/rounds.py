@@ -75,7 +75,7 @@ class Round:
         self._translation.program.minimise(objective, self._unit)
         gaps = {"limits/gap": gap / 4, "limits/absgap": gap / 4 * self._small / self._unit}
         self._scip.setParams(_SETTINGS | gaps | {"numerics/feastol": tolerance})
-        if self._translation.has_poles:
+        if self._translation.has_poles and objective.low == -math.inf:
             # SCIP would fix a variable at the end that seems best, although it is undefined there.
             self._scip.setParams(
                 {"misc/allowstrongdualreds": False, "misc/allowweakdualreds": False}
@@ -148,8 +148,9 @@ class Round:
             scip.optimizeNogil()
             if scip.getStatus() != "nodelimit":
                 return
-            before, gap = gap, scip.getPrimalbound() - scip.getDualbound()
-            if before / 2 < gap < _SMALL_GAP or scip.isInfinity(-scip.getDualbound()):
+            primal, dual = scip.getPrimalbound(), scip.getDualbound()
+            before, gap = gap, (primal - dual) / max(1.0, abs(primal))
+            if before / 2 < gap < _SMALL_GAP or scip.isInfinity(-dual):
                 return
 
     def _note_solution(self, scip: Any, event: Any) -> None:
