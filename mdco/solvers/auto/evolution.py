@@ -61,6 +61,7 @@ class Evolution:
         trials = np.where(trials > self._upper, (ranks + self._upper) / 2, trials)
         batch = self._meter.evaluate(self._meter.variables.from_ranks(trials))
         self._meter.spend(2e-4)
+        trials = np.where(self._meter.variables.is_real, batch.designs, trials)
         violation = self._violations(batch)
         before, after = self._excesses(self._violation), self._excesses(violation)
         won = (after < before) | ((after == before) & (batch.objective <= self._objective))

@@ -1,5 +1,6 @@
 """From any start to a good design near it."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -10,7 +11,7 @@ from mdco.search.points import Analysis, Incumbent
 from mdco.solvers.auto.discrete.branching import Tree, dive
 from mdco.solvers.auto.kinks import without_kinks
 from mdco.solvers.auto.meter import Meter, standing
-from mdco.solvers.auto.pieces import frozen_in_pieces
+from mdco.solvers.auto.pieces import JUMPS, frozen_in_pieces
 from mdco.solvers.auto.region import Region, neighbours
 from mdco.solvers.auto.smooth.descent import Aim, Descent
 from mdco.variables import Kind
@@ -114,14 +115,15 @@ class LocalSearch:
         aim = aim or Aim()
         region = self._region.holding(~self._meter.variables.is_real, point.features)
         descent = Descent(self._meter, point, region, self.logarithmic, units)
-        point = descent.run(aim)
-        if descent.has_converged or not self._pieces:
+        has_jumps = not JUMPS.isdisjoint(self._meter.operations) and self._pieces
+        point = descent.run(replace(aim, shortenings=2) if has_jumps else aim)
+        if descent.has_converged or not self._pieces or not (has_jumps or descent.met_undefined):
             return point
         start = self._pieces.analyse_design(point.features)
         frozen = start.features[len(region.lower) : len(self._pieces.variables)]
         region = Region(np.append(region.lower, frozen), np.append(region.upper, frozen))
         end = Descent(self._pieces, start, region, self.logarithmic).run(aim)
-        return min(point, self._meter.analyse_design(end.features), key=standing)
+        return min(point, self._meter.analyse_design(end.features[: self._count]), key=standing)
 
     def _round(self, descent: Descent, region: Region, nodes: int) -> Analysis:
         """From a relaxed optimum to a design."""
@@ -145,8 +147,9 @@ class LocalSearch:
 
     def _walk_from_dive(self, point: Analysis, region: Region) -> Analysis:
         below, above = neighbours(self._meter.variables, point.features)
-        if (below == above).all():
-            point = self._snapped(point)
+        if (below == above).all() or not self._can_walk:
+            ends = (self._meter.analyse_design(design) for design in (below, above))
+            point = self._polish(min(ends, key=standing))
         places = (below == above) & self._is_ordered & ~self._meter.is_size[: len(below)]
         if self._meter.has_structure and places.any():  # sizes are far easier to predict
             point = self._walk(point, region.holding(places, below))

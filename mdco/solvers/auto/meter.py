@@ -10,6 +10,7 @@ from mdco import graph
 from mdco.arrays import Bools, Floats, Ints, Matrix
 from mdco.problem import Problem
 from mdco.search.points import Analysis, Batch, Incumbent
+from mdco.search.projection import Projection
 from mdco.search.search import Search
 from mdco.solvers.auto.linearity import linear_rows
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 _CALL = 5e-5
 _NODE = 3e-7
 _DESIGN = 4e-6
+_VALUE = 8e-8
 _LANE = 1.5e-9
 _STRUCTURE = 1e-4
 _UNKNOWN = 6e-8
@@ -53,7 +55,7 @@ class Meter:
         self.operations = {node.op for node in nodes}
         lanes = sum(node.size for node in nodes) + 10 * self.problem.constraint_count
         self.formula_cost = _LANE * lanes + _UNKNOWN * sum(unknowns) ** 1.25
-        self.design_cost = _DESIGN + self.formula_cost
+        self.design_cost = _DESIGN + _VALUE * len(self.variables) + self.formula_cost
         self.call_cost = _CALL + _STRUCTURE * len(unknowns) + _NODE * len(nodes)
         self._slopes_cost = _STRUCTURE_SLOPES * len(unknowns) + 2 * self.call_cost
 
@@ -101,10 +103,16 @@ class Meter:
         self.search.check_limits()
 
     def evaluate(self, designs: Floats) -> Batch:
-        self.clock.work += (
-            3 * self.call_cost + designs.size / len(self.variables) * self.design_cost
-        )
-        return self.search.evaluate(designs)
+        """The designs are first moved onto the equalities, where those are linear and few."""
+        work = 3 * self.call_cost + designs.size / len(self.variables) * self.design_cost
+        self.clock.work += 2.5 * work if self._projection else work
+        return (self._projection or self.search).evaluate(designs)
+
+    @cached_property
+    def _projection(self) -> Projection | None:
+        is_equality = self.rows.is_equality
+        is_few = 0 < np.count_nonzero(is_equality) * self.variables.is_real.sum() <= 400
+        return Projection(self.search) if is_few and self.linear_rows[is_equality].all() else None
 
     def analyse(self, features: Floats) -> Analysis:
         self.clock.work += self.call_cost + 2 * self.design_cost

@@ -16,6 +16,7 @@ _FIRST_NODES = 25
 _NODES_A_MOVE = 10
 _GENERATIONS_A_MOVE = 10
 _LONG_WALK = 10
+_DRAWS_FOR_A_NEW_KICK = 8
 _SURVEYED_OPTIMA = 3
 
 
@@ -32,6 +33,7 @@ class Moves:
         self.discrete = self.free[~variables.is_real[self.free]]
         self._choices = np.array(list(variables.choices), dtype=np.intp)
         self._evolution: Evolution | None = None
+        self._kicked: set[bytes] = set()
         self._surveyed: set[bytes] = set()
 
     def begin(self) -> Incumbent:
@@ -56,35 +58,35 @@ class Moves:
         local, usual = self._local, self._local.logarithmic
         if not self._meter.has_structure and self._random.random() < 0.4:
             local.logarithmic = not usual
-        found = local.settle(self._starts.defined_anywhere())
+        found = local.settle(self._starts.defined_anywhere(), self._held_choices())
         local.logarithmic = usual
         return found
 
     def kick(self) -> Incumbent:
         """Changes some variables of a good design, and descends from there."""
         random, local = self._random, self._local
-        design = self.optima.draw(random).design.copy()
-        on_discrete = len(self.discrete) and (
-            len(self.discrete) == len(self.free) or random.random() < 0.7
-        )
-        pool = self.discrete if on_discrete else self.free
-        count = random.geometric(0.5) if on_discrete or random.random() < 0.6 else len(pool)
-        kicked = random.choice(pool, min(count, len(pool)), replace=False)
-        design[kicked] = self._shaken(design, kicked)
+        if len(self.discrete) < len(self.free) and (
+            not len(self.discrete) or random.random() < 0.25
+        ):
+            count = random.geometric(0.5) if random.random() < 0.6 else len(self.free)
+            return local.settle(self._shaken(self.free, count)[0], self._choices)
+        for _ in range(_DRAWS_FOR_A_NEW_KICK):
+            design, kicked = self._shaken(self.discrete, random.geometric(0.5))
+            if (key := design[self.discrete].tobytes()) not in self._kicked:
+                break
+        self._kicked.add(key)
         if not local.has_reals:
             return local.walk(local.settle(design, kicked).design)
-        if random.random() < 0.4:
+        if random.random() < 0.5:
             return local.polish(design, self._meter.cutoff)
-        held = kicked if on_discrete else kicked[:0]
-        return local.settle(
-            design, np.append(held, self._choices) if random.random() < 0.8 else held
-        )
+        return local.settle(design, np.append(kicked, self._held_choices()))
 
     def branch(self) -> Incumbent | None:
         return None if self._local.branch(_NODES_A_MOVE) else self.kick()
 
     def walk_on(self) -> Incumbent:
-        return self._local.walk(self.optima.draw(self._random).design, _LONG_WALK)
+        design = self.optima.draw(self._random).design
+        return self._local.walk(design, 2 if self._local.has_reals else _LONG_WALK)
 
     def survey(self) -> Incumbent:
         """Surveys the surroundings of one of the best designs, each of them once."""
@@ -115,11 +117,29 @@ class Moves:
         design[redrawn] = self._starts.draw(1)[0, redrawn]
         return self._local.polish(scan(self._meter, self._starts, self._random, design))
 
-    def _shaken(self, design: Floats, columns: Ints) -> Floats:
-        """Other values for some variables; for a choice, a row that is not too unlike its own."""
-        values = self._starts.near(design, 10 ** self._random.uniform(-1.7, -0.3))[0]
-        for column in np.intersect1d(columns, self._choices).tolist():
-            choice, row = self._meter.variables.choices[column], int(design[column]) - 1
+    def _held_choices(self) -> Ints:
+        """Beside real variables the discrete step is slow, so most descents keep their rows."""
+        is_held = self._local.has_reals and self._random.random() < 0.85
+        return self._choices if is_held else self._choices[:0]
+
+    def _shaken(self, pool: Ints, count: int) -> tuple[Floats, Ints]:
+        """A good design with other values for some variables of the pool, and which those are."""
+        random, variables = self._random, self._meter.variables
+        design = self.optima.draw(random).design.copy()
+        columns = random.choice(pool, min(count, len(pool)), replace=False)
+        values = self._starts.near(design, 10 ** random.uniform(-1.7, -0.3))[0]
+        for column in columns[np.isin(columns, self._choices)].tolist():
+            choice, row = variables.choices[column], int(design[column]) - 1
             rows = rows_near(choice, choice.table[row], radius=0.7)
-            values[column] = 1 + self._random.choice(rows[rows != row])
-        return values[columns]
+            values[column] = 1 + random.choice(rows[rows != row])
+        if random.random() < 0.3:  # two variables that are alike swap their values
+            first = columns[0]
+            is_alike = (variables.lower == variables.lower[first]) & (
+                variables.upper == variables.upper[first]
+            )
+            if len(others := pool[(is_alike & (design != design[first]))[pool]]):
+                second = random.choice(others)
+                values[first], values[second] = design[second], design[first]
+                columns = np.union1d(columns, second)
+        design[columns] = values[columns]
+        return variables.snap(design), columns

@@ -11,14 +11,14 @@ from mdco.graph import Node, Term, apply
 from mdco.solvers.auto.meter import Meter
 from mdco.solvers.auto.widening import WideMeter, Widening
 
-_JUMPS = frozenset(["lt", "le", "floor", "ceil"])
+JUMPS = frozenset(["lt", "le", "floor", "ceil"])
 # Wider than the feasibility rule's tolerance, so that a feasible point is on the right side.
 _MARGIN = 3e-8
 
 
 def frozen_in_pieces(meter: Meter) -> Meter | None:
     """None where the model has one piece. A descent must hold the new variables."""
-    if meter.operations.isdisjoint(_JUMPS | {"sqrt"}):
+    if meter.operations.isdisjoint(JUMPS | {"sqrt"}):
         return None
     formulation = meter.problem.formulation
     roots = [formulation.objective, formulation.lesser, formulation.greater]
@@ -31,7 +31,7 @@ def frozen_in_pieces(meter: Meter) -> Meter | None:
         node = next(originals)
         if moving.intersection(node.args) or (node.op == "features" and is_real[node.data].any()):
             moving.add(node)
-        if node in moving and node.op in _JUMPS:
+        if node in moving and node.op in JUMPS:
             return _frozen(widening, node, copy)
         if node in moving and node.op == "sqrt" and not meter.has_structure:
             widening.add_rows(_margin(widening, node.args[0], 0.0, 1e-14), copy.args[0])

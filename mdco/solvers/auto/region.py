@@ -7,6 +7,9 @@ import numpy as np
 from mdco.arrays import Bools, Floats, Ints
 from mdco.variables import Variables
 
+# In steps between allowed values.
+_ON_A_VALUE = 1e-9
+
 
 @dataclass(frozen=True)
 class Region:
@@ -32,6 +35,6 @@ class Region:
 def neighbours(variables: Variables, features: Floats) -> tuple[Floats, Floats]:
     """The allowed values next below and next above each variable's; its own, if that is one."""
     ranks = variables.to_ranks(features[: len(variables)])
-    below = np.where(variables.is_real, ranks, np.floor(ranks + 1e-9))
-    above = np.where(variables.is_real, ranks, np.ceil(ranks - 1e-9))
+    below = np.where(variables.is_real, ranks, np.floor(ranks + _ON_A_VALUE))
+    above = np.where(variables.is_real, ranks, np.ceil(ranks - _ON_A_VALUE))
     return variables.from_ranks(below), variables.from_ranks(above)

@@ -7,15 +7,16 @@ from mdco.search.points import Batch
 from mdco.solvers.auto.meter import Meter
 from mdco.solvers.auto.starts import Starts
 
-_CHANGES = 400
+_CHANGES = 500
 _PAIRS = 300
-_MOST_ROUNDS = 30
+_MOST_WORK = 0.2
 
 
 def scan(meter: Meter, starts: Starts, random: np.random.Generator, design: Floats) -> Floats:
     """Changes one variable, then several, then pairs, for as long as that gains."""
     here = _ranks(meter.evaluate(design))[0]
-    for _ in range(_MOST_ROUNDS):
+    ends_at = meter.clock.work + _MOST_WORK
+    while meter.clock.work < ends_at:
         for neighbourhood in (_changes, _pairs):
             batch = neighbourhood(meter, starts, random, design, here)
             best = batch.ranking()[0]
@@ -47,7 +48,7 @@ def _changes(
 ) -> Batch:
     """Single changes, and then the best of them for more and more variables at once."""
     count = len(design)
-    each = int(np.clip(2 * meter.variables.level_counts.max() - 3, 1, max(_CHANGES // count, 24)))
+    each = int(np.clip(2 * meter.variables.level_counts.max() - 3, 1, max(_CHANGES // count, 4)))
     spreads = 10 ** random.uniform(-2.5, -0.5, (each - each // 2, count))
     values = np.concatenate([starts.near(design, spreads, len(spreads)), starts.draw(each // 2)])
     designs = np.tile(design, (each * count, 1))
@@ -61,8 +62,9 @@ def _changes(
             break
         if (column := columns[row]) not in changed:
             changed.add(column)
-            combined.append(combined[-1].copy())
-            combined[-1][column] = designs[row, column]
+            combined.append(
+                np.where(batch.designs[row] != design, batch.designs[row], combined[-1])
+            )
     return meter.evaluate(np.array(combined)) if changed else batch
 
 

@@ -65,7 +65,10 @@ class Starts:
                 (far < variables.lower) | (far > variables.upper), far - 2 * offsets, far
             )
             designs = np.where(~self.bounded | (self._is_wide & by_decades), far, designs)
-        return variables.snap(designs)
+        # Optima often lie on bounds, where a cost may also jump; chance alone never lands there.
+        at_bound = self.bounded & (random.random(shape) < 0.35 * (random.random((count, 1)) < 0.25))
+        ends = np.where(random.random(shape) < 0.7, self._lower, self._upper)
+        return variables.snap(np.where(at_bound & variables.is_real, ends, designs))
 
     def near(self, design: Floats, spread: Floats | float, count: int = 1) -> Floats:
         """Designs in which every variable moves, by about `spread` times its range."""

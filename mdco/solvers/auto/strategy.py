@@ -15,19 +15,22 @@ from mdco.solvers.auto.optima import SAME
 TRACE = 0
 # So few designs are simply all tried; more, after a first descent, if that takes little work.
 _FEW_DESIGNS = 32
-_MOST_WORK_TO_ENUMERATE = 1.0
+_MOST_WORK_TO_ENUMERATE = 1.5
 # In seconds of work: how long a default run goes on after its last gain.
-_LEAST_PATIENCE, _MOST_PATIENCE = 0.8, 10.0
-_PATIENCES_IN_ALL = 2.2
+_LEAST_PATIENCE, _MOST_PATIENCE = 1.0, 10.0
+_PATIENCES_IN_ALL = 2
 # Batches of designs wait until descents have had this much work, as they spend far more evaluations.
-_HEAD_START = 0.15
+_HEAD_START = 0.3
 _MOST_AGREEING = 12
 
 
+# Undefined values are met as a matter of course, and are handled where they arise.
+@np.errstate(all="ignore")
 def search_once(search: Search, random: np.random.Generator) -> None:
     Moves(Meter(search), random).begin()
 
 
+@np.errstate(all="ignore")
 def search_thoroughly(search: Search, random: np.random.Generator, endless: bool) -> None:
     meter = Meter(search)
     count = design_count(search.variables)
@@ -66,7 +69,8 @@ class _Schedule:
         population_work = count * (100 + 3 * count) * meter.design_cost
         self._uses_batches = population_work < self._patience and not meter.has_structure
         if self._uses_batches:
-            self._turns += [_Turn(moves.evolve, 2, _HEAD_START), _Turn(moves.scan, 1, _HEAD_START)]
+            wait = _HEAD_START / sum(turn.share for turn in self._turns)
+            self._turns += [_Turn(moves.evolve, 2.0, wait), _Turn(moves.scan, 1.2, wait)]
         self._agreeing = 0
         self._is_unanimous = not len(moves.discrete)
 

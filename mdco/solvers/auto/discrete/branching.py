@@ -16,6 +16,7 @@ _NODE = Aim(accuracy=3e-5, iterations=25, tolerance=1e-4)
 _STAGE_OF_A_DIVE = Aim(accuracy=1e-3, iterations=12, tolerance=1e-3)
 # A value within this share of an allowed one is rounded as well by an approximation.
 _FINE_GAP = 0.08
+_MOST_TO_FIX_SINGLY = 120
 
 
 @dataclass(order=True)
@@ -83,38 +84,36 @@ def _gaps(meter: Meter, descent: Descent) -> tuple[Floats, Floats, Floats]:
     features = descent.point.features
     below, above = neighbours(meter.variables, features)
     values = features[: len(below)]
-    with np.errstate(all="ignore"):
-        relative = np.minimum(np.log(values / below), np.log(above / values))
-        absolute = np.minimum(values - below, above - values) / np.maximum(
-            np.abs(below), np.abs(above)
-        )
+    relative = np.minimum(np.log(values / below), np.log(above / values))
+    absolute = np.minimum(values - below, above - values) / np.maximum(np.abs(below), np.abs(above))
     return np.where(below < above, np.where(below > 0, relative, absolute), 0.0), below, above
 
 
 def dive(meter: Meter, descent: Descent) -> Descent:
-    """Fixes the variables in batches, and lets the rest adapt after each.
-
-    Sizes come last, the finest of them last of all, since they can make up for the others.
-    """
-    is_size = meter.is_size[: len(meter.variables)]
+    """Fixes the variables in batches, and lets the rest adapt after each, while they can."""
+    variables = meter.variables
+    is_size = meter.is_size[: len(variables)]
+    is_large = np.count_nonzero(descent.region.is_free) > _MOST_TO_FIX_SINGLY
     while True:
         gaps, below, above = _gaps(meter, descent)
         fractional = np.flatnonzero(gaps)
         if not len(fractional):
             return descent
-        with np.errstate(all="ignore"):
-            order = np.where(is_size, below / above, -gaps)[fractional]
-        batch = fractional[np.argsort(order, kind="stable")][: 2 + len(fractional) // 4]
-        region, start = descent.region, descent.point.features
-        region = region.holding((below == above) & ~is_size & ~meter.variables.is_real, start)
-        for group in np.array_split(batch, min(len(batch), 16)):
-            sides = [region.holding(group, values) for values in neighbours(meter.variables, start)]
-            if len(group) > 1:
-                sides[0] = region.holding(group, meter.variables.snap(start[: len(below)]))
+        # Sizes come last, and the finest of them last of all, as they can make up for the others.
+        keys = gaps if is_large else np.where(is_size, below / above, -gaps)
+        order = fractional[np.argsort(keys[fractional], kind="stable")]
+        groups = (
+            order[None, : 10 + len(order) // 2] if is_large else order[: 2 + len(order) // 4, None]
+        )
+        is_placed = (below == above) & ~variables.is_real & (~is_size | is_large)
+        region, start = descent.region.holding(is_placed, below), descent.point.features
+        for group in groups:
+            roundings = [*neighbours(variables, start), variables.snap(start[: len(variables)])]
+            sides = [region.holding(group, values) for values in roundings[: 2 + is_large]]
             forecasts = [descent.forecast(side) for side in sides]
-            side = int(forecasts[1][0] < forecasts[0][0])
+            side = int(np.argmin([forecast for forecast, _ in forecasts]))
             region, start = sides[side], forecasts[side][1]
         deeper = descent.continued(region, start)
-        if deeper.run(_STAGE_OF_A_DIVE).violation > 0.02:
+        if deeper.run(_STAGE_OF_A_DIVE).violation > (1e-3 if is_large else 0.02):
             return descent
         descent = deeper

@@ -45,9 +45,8 @@ def options_near(
 def rows_near(choice: Choice, here: Floats, radius: float) -> Ints:
     """The rows whose fields are most like those given: by ratio, where they are positive."""
     table = choice.table
-    with np.errstate(all="ignore"):
-        by_range = (table - here) / np.ptp(table, axis=0)
-        gaps = np.where(table.min(axis=0) > 0, np.log(table / here), by_range)
+    by_range = (table - here) / np.ptp(table, axis=0)
+    gaps = np.where(table.min(axis=0) > 0, np.log(table / here), by_range)
     distances = np.sqrt(np.nansum(gaps**2, axis=1) / max(1, len(here)))
     count = np.clip(np.count_nonzero(distances <= radius), 2 + _FEWEST_ROWS * radius, _MOST_ROWS)
     return np.argsort(distances, kind="stable")[: int(count)]

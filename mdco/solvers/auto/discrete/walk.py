@@ -24,6 +24,7 @@ _RADIUS, _LEAST_RADIUS, _SURVEY_RADIUS = 0.5, 0.15, 0.7
 _STEP = Breadth(width=300, options=10, error=2e-3)
 _SURVEY = Breadth(width=800, options=30, error=3e-4)
 _SHORTLIST = 16
+_MOST_STEPS = 40
 _MOST_TRIALS_A_STEP = 6
 _SURVEY_ROUNDS = 6
 # A violation this much larger than expected shows that the approximation was trusted too far.
@@ -50,7 +51,9 @@ class Walker:
         best = point if point.allowed else None
         tried = [point.features] if point.allowed else []
         radius, caution, failures = _RADIUS, 0.0, 0
-        while failures < patience and point.defined:
+        for _ in range(_MOST_STEPS):
+            if failures >= patience or not point.defined:
+                break
             shape = self._shapes[self._random.integers(len(self._shapes))]
             model = self._approximate(point, region, shape, radius, caution)
             if len(model.reals.costs):
@@ -103,13 +106,10 @@ class Walker:
         self, point: Analysis, region: Region, shape: Shape, radius: float, caution: float
     ) -> Approximation:
         """`caution` is the share of each effect's doubt that is added to it."""
-        with np.errstate(all="ignore"):
-            if self._tangent is None or self._tangent.point is not point:
-                self._tangent = row_tangent(
-                    self._meter, point, region, self._experience.broken_rows
-                )
-            model = approximate(self._meter, self._tangent, region, shape, radius)
-            model = self._experience.corrected(model, self._tangent, shape)
+        if self._tangent is None or self._tangent.point is not point:
+            self._tangent = row_tangent(self._meter, point, region, self._experience.broken_rows)
+        model = approximate(self._meter, self._tangent, region, shape, radius)
+        model = self._experience.corrected(model, self._tangent, shape)
         return replace(model, effects=model.effects + caution * model.doubts)
 
     def _try(

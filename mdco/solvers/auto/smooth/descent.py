@@ -32,10 +32,11 @@ _FARTHEST = 1e17
 class Aim:
     """When a descent ends."""
 
-    accuracy: float = 1e-8  # the relative gain that is worth another step
+    accuracy: float = 1e-7  # the relative gain that is worth another step
     iterations: int = 200
     cutoff: float = np.inf  # it gives up once it plainly cannot get below this
     tolerance: float = 0.0  # a violation that it need not remove
+    shortenings: float = np.inf  # by how many its shortened steps may outnumber the whole ones
 
 
 class Descent:
@@ -52,15 +53,18 @@ class Descent:
         self.point = start
         self.region = region
         self.has_converged = False
+        self.met_undefined = False
         self._meter = meter
         self._logarithmic = logarithmic
         self._units = meter.units(start.features) if units is None else units
         self._columns = columns = np.flatnonzero(region.is_free)
         self._lower, self._upper = region.lower[columns], region.upper[columns]
         self._coordinates = Coordinates(meter, columns, self._units, logarithmic)
+        self._unbounded = columns[np.isinf(self._upper - self._lower)]
         most_dense = _MOST_DENSE_WITH_STRUCTURE if meter.has_structure else _MOST_DENSE
         self._is_large = len(columns) > most_dense
         self._is_sparse = self._is_large and not meter.has_structure
+        self._owners = np.full(len(start.left), -1) if meter.has_structure else None
         self._curvature: Curvature | None = None
         self._tangent: Tangent | None = None
         self._multipliers = np.zeros(len(start.left))  # with the rows' scales taken out
@@ -72,10 +76,9 @@ class Descent:
 
     def run(self, aim: Aim) -> Analysis:
         if self.point.defined and len(self._columns):
-            with np.errstate(all="ignore"):
-                self._iterate(aim)
-                if aim.tolerance < self.point.violation < 1e-2 and not self.has_converged:
-                    self._restore()
+            self._iterate(aim)
+            if aim.tolerance < self.point.violation < 1e-2 and not self.has_converged:
+                self._restore()
         return self.point
 
     def continued(self, region: Region, features: Floats) -> "Descent":
@@ -97,23 +100,23 @@ class Descent:
         features[columns] = np.clip(values, lower, upper)
         if self._tangent is None:
             return self.point.objective, features
-        with np.errstate(all="ignore"):
-            programme = self._programme(self._tangent)
-            least, most = coordinates.steps(values, lower), coordinates.steps(values, upper)
-            reach = max(1.0, 2 * least.max(), -2 * most.min())
-            programme.lower, programme.upper = np.maximum(least, -reach), np.minimum(most, reach)
-            if not (step := self._solve(programme)):
-                return self.point.objective, features
-            direction = step.direction
-            moved = np.where(direction <= least + 1e-9, lower, coordinates.moved(values, direction))
-            features[columns] = np.where(direction >= most - 1e-9, upper, moved)
-            rise = direction @ (programme.gradient + 0.5 * (programme.hessian @ direction))
-            penalty = 100 * (step.shortfall or 0.0) * np.abs(programme.gradient).sum()
+        programme = self._programme(self._tangent)
+        least, most = coordinates.steps(values, lower), coordinates.steps(values, upper)
+        reach = max(1.0, 2 * least.max(), -2 * most.min())
+        programme.lower, programme.upper = np.maximum(least, -reach), np.minimum(most, reach)
+        if not (step := self._solve(programme)):
+            return self.point.objective, features
+        direction = step.direction
+        moved = np.where(direction <= least + 1e-9, lower, coordinates.moved(values, direction))
+        features[columns] = np.where(direction >= most - 1e-9, upper, moved)
+        rise = direction @ (programme.gradient + 0.5 * (programme.hessian @ direction))
+        penalty = 100 * (step.shortfall or 0.0) * np.abs(programme.gradient).sum()
         return self.point.objective + rise + penalty, features
 
     def _iterate(self, aim: Aim) -> None:
         tangent, line_search = self._differentiate(), LineSearch(len(self._multipliers))
         recent: deque[tuple[float, float]] = deque(maxlen=2 * _STEPS_TO_STALL)
+        shortenings = 0
         for _ in range(aim.iterations):
             is_fresh = self._curvature is None
             step = self._solve(self._programme(tangent))
@@ -138,6 +141,9 @@ class Descent:
                 )
             self._adapt_limits(share * step.direction, share < 1)
             tangent = self._learn(tangent, step)
+            shortenings = shortenings + 1 if share < 1 else max(0, shortenings - 1)
+            if shortenings > aim.shortenings:
+                return
             recent.append((self.point.objective, self.point.violation))
             if _has_stalled(recent, aim) or np.abs(self.point.features).max() > _FARTHEST:
                 return
@@ -155,10 +161,12 @@ class Descent:
             kept = self._multipliers != 0
             if self._meter.has_structure:
                 kept |= self._meter.linear_rows
-            rows = measure.nearly_active(reach, most, kept)
+            rows = measure.nearly_active(reach, most, kept, self._owners)
         stretch = self._coordinates.stretch(point.features[columns])
         tangent = Tangent.at(self._meter, point, measure, rows)
         self._tangent = tangent.by_steps(columns, stretch, self._is_sparse)
+        if self._owners is not None:
+            self._owners[rows] = np.abs(self._tangent.jacobian).argmax(axis=1)
         return self._tangent
 
     def _programme(self, tangent: Tangent) -> Programme:
@@ -255,7 +263,9 @@ class Descent:
         rounding = 1e-12 * np.abs(moved - values)
         moved = np.where(moved <= self._lower + rounding, self._lower, moved)
         features[self._columns] = np.where(moved >= self._upper - rounding, self._upper, moved)
-        return self._meter.analyse(features)
+        point = self._meter.analyse(features)
+        self.met_undefined |= not point.defined
+        return point
 
     def _adapt_limits(self, step: Floats, was_shortened: bool) -> None:
         """A limit that binds shrinks where the step turns back, and grows where it goes on."""
@@ -272,7 +282,16 @@ class Descent:
         self._limits, self._last_step = limits, step
 
     def _learn(self, before: Tangent, step: Step) -> Tangent:
-        if step.shortfall is not None or self._curvature is None:
+        unbounded = self._unbounded
+        sizes = np.abs(self.point.features[unbounded])
+        if outgrown := (sizes > 100 * self._units[unbounded]).any():
+            self._units = self._units.copy()
+            self._units[unbounded] = np.maximum(sizes, self._units[unbounded])
+            self._coordinates = Coordinates(
+                self._meter, self._columns, self._units, self._logarithmic
+            )
+            self._limits = np.ones(len(self._columns))
+        if outgrown or step.shortfall is not None or self._curvature is None:
             self._curvature = None
             return self._differentiate()
         self._multipliers = np.zeros(len(self._multipliers))

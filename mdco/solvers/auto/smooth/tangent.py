@@ -50,16 +50,27 @@ class RowMeasure:
         is_log, unit = self.is_log[rows], self._unit[rows]
         return 1 / np.where(is_log, at.left[rows], unit), 1 / np.where(is_log, at.right[rows], unit)
 
-    def nearly_active(self, reach: float, most: int, kept: Bools) -> Ints:
-        """The rows within `reach` of their limits, the nearest if many are, and those `kept`."""
+    def nearly_active(
+        self, reach: float, most: int, kept: Bools, owners: Ints | None = None
+    ) -> Ints:
+        """The rows within `reach` of their limits, the nearest if many are, and those `kept`.
+
+        `owners` has the variable that each row most depends on, or -1 where that is not known.
+        With it, every variable's nearest row comes before another's many.
+        """
         values = self.here
         if len(values) <= _FEW_ROWS:
             return np.arange(len(values))
         most += _FEW_ROWS
         near = np.flatnonzero(values > -reach)
         if len(near) > most:  # rows that tie are mirror images, as a rule
-            near = near[np.unique(-values[near].round(9), return_index=True)[1][:most]]
-        return np.union1d(near, np.flatnonzero(self.is_equality | kept))
+            near = near[np.unique(-values[near].round(9), return_index=True)[1]]
+        if len(near) > most and owners is not None:
+            near = near[np.argsort(owners[near], kind="stable")]
+            places = np.arange(len(near)) - owners[near].searchsorted(owners[near])
+            handicaps = reach * np.where(owners[near] < 0, 1, places)
+            near = near[np.argsort(handicaps - values[near], kind="stable")]
+        return np.union1d(near[:most], np.flatnonzero(self.is_equality | kept))
 
 
 @dataclass(slots=True)
