@@ -3,6 +3,7 @@
 import numpy as np
 
 from mdco import graph
+from mdco.formulation import Formulation
 from mdco.search.search import Search
 from mdco.solvers.interface import NoOptions, Solver
 
@@ -12,7 +13,7 @@ def solve(search: Search, random: np.random.Generator, options: NoOptions | None
     from mdco.solvers.auto.strategy import search_thoroughly
     from mdco.solvers.linear import solve_linear
 
-    if _calls_a_simulator(search):
+    if _calls_a_simulator(search.problem.formulation):
         from mdco.solvers.expensive import solve_expensive
 
         solve_expensive(search, random)
@@ -35,8 +36,13 @@ def solve_quickly(search: Search, random: np.random.Generator) -> None:
     search_once(search, random)
 
 
-def _calls_a_simulator(search: Search) -> bool:
-    return bool(search.problem.formulation.externals)
+def _calls_a_simulator(formulation: Formulation) -> bool:
+    if not formulation.externals:
+        return False
+    from mdco.simulators.call import SimulatorCall
+
+    reached = graph.procedures([formulation.objective, formulation.lesser, formulation.greater])
+    return any(isinstance(procedure, SimulatorCall) for procedure in reached)
 
 
 SOLVERS = [Solver("auto", "Exact derivatives, a discrete step and restarts; the default.", solve)]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mdco.arrays import Floats
+from mdco.arrays import Floats, Ints
 from mdco.search.points import Batch
 from mdco.solvers.auto.meter import Meter
 from mdco.solvers.auto.starts import Starts
@@ -91,5 +91,5 @@ class Evolution:
     def _excesses(self, violations: Floats) -> Floats:
         return np.where(violations <= self._level, 0.0, violations)
 
-    def _ranking(self) -> Floats:
+    def _ranking(self) -> Ints:
         return np.lexsort((self._objective, self._excesses(self._violation)))

@@ -13,7 +13,8 @@ from mdco.solvers.auto.kinks import without_kinks
 from mdco.solvers.auto.meter import Meter, standing
 from mdco.solvers.auto.pieces import JUMPS, frozen_in_pieces
 from mdco.solvers.auto.region import Region, neighbours
-from mdco.solvers.auto.smooth.descent import Aim, Descent
+from mdco.solvers.auto.smooth.descent import Descent
+from mdco.solvers.auto.smooth.pace import Aim
 from mdco.variables import Kind
 
 if TYPE_CHECKING:
@@ -94,8 +95,8 @@ class LocalSearch:
     @cached_property
     def _can_walk(self) -> bool:
         """Whether the approximation, which is dense, is small enough."""
-        count, meter = np.count_nonzero(self._region.is_free), self._meter
-        rows = np.count_nonzero(meter.linear_rows | meter.rows.is_equality)
+        count, meter = int(self._region.is_free.sum()), self._meter
+        rows = int((meter.linear_rows | meter.rows.is_equality).sum())
         rows = min(len(meter.linear_rows), rows + 6 * count)
         return count * (rows + count) <= _MOST_WALKED_ENTRIES
 

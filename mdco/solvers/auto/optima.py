@@ -45,7 +45,7 @@ class Optima:
         )
         if old == new or old == np.inf:
             return float(old != new)
-        # Near an optimum of 0, shares are of the first feasible objective, and then of 1e-6 at most.
+        # Near an optimum of 0, only a change that is not tiny beside the first objective counts.
         history = self._search.history
         least = 1e-6 * min(1.0, abs(history[0][1]) or 1.0) if history else 0.0
         return (old - new) / max(abs(old), abs(new), least)

@@ -1,4 +1,4 @@
-"""Descends within one smooth piece of a model that has jumps, or edges beyond which it is undefined.
+"""One smooth piece of a model that has jumps, or edges beyond which it is undefined.
 
 Each test and each `floor` is frozen as it is at a design, and new rows keep it so. The optimum of
 such a model often lies on the very edge of a piece, which a plain descent only creeps towards.
@@ -46,7 +46,7 @@ def _frozen(widening: Widening, node: Node, copy: Node) -> Node:
     value = widening.add_variables(node)
     if node.op in ("lt", "le"):
         side, (a, b) = 2 * value - 1, copy.args
-        widening.add_rows(side * a + _margin(widening, *node.args), side * b)
+        widening.add_rows(side * a + _margin(widening, node.args[0], node.args[1]), side * b)
     else:
         below = 0.0 if node.op == "floor" else 1.0
         margin = _margin(widening, node.args[0], node)

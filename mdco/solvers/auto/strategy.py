@@ -12,14 +12,13 @@ from mdco.solvers.auto.meter import Meter
 from mdco.solvers.auto.moves import Moves
 from mdco.solvers.auto.optima import SAME
 
-TRACE = 0
 # So few designs are simply all tried; more, after a first descent, if that takes little work.
 _FEW_DESIGNS = 32
 _MOST_WORK_TO_ENUMERATE = 1.5
 # In seconds of work: how long a default run goes on after its last gain.
 _LEAST_PATIENCE, _MOST_PATIENCE = 1.0, 10.0
 _PATIENCES_IN_ALL = 2
-# Batches of designs wait until descents have had this much work, as they spend far more evaluations.
+# Batches spend far more evaluations than descents, so they wait until those have had this work.
 _HEAD_START = 0.3
 _MOST_AGREEING = 12
 
@@ -100,10 +99,6 @@ class _Schedule:
         self._meter.spend(4e-4)
         turn.last_work = self._clock.work - before
         gain = optima.gain(record, optima.best)
-        if found and TRACE:
-            print(
-                f"{self._meter.search.evaluations:6d} {turn.move.__name__:9} {found.objective:.8g} {found.violation:.0e} best={optima.best.objective:.8g} w={self._clock.work:.2f}"
-            )
         if found:
             optima.add(found)
         if found and found.feasible and turn.move == self._moves.restart:

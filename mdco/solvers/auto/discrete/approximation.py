@@ -147,7 +147,9 @@ def approximate(
     slopes = np.hstack([slopes, -slopes[:, is_equality]])
     is_exact = meter.linear_rows[np.append(rows, rows[is_equality])]
     columns = np.flatnonzero(region.is_free & ~variables.is_real)
-    each = [options_near(variables, column, features, radius, region) for column in columns]
+    each = [
+        options_near(variables, column, features, radius, region) for column in columns.tolist()
+    ]
     effects, doubts = zip(
         *(_effects(meter, options, features, slopes, is_exact, shape) for options in each),
         strict=True,
@@ -171,7 +173,8 @@ def _effects(
     meter: Meter, options: Options, features: Floats, slopes: Floats, is_exact: Bools, shape: Shape
 ) -> tuple[Floats, Floats]:
     """What each option does to each row, and the size of the second-order terms left out."""
-    here, is_size, slopes = (part[options.features] for part in (features, meter.is_size, slopes))
+    read = options.features
+    here, is_size, slopes = features[read], meter.is_size[read], slopes[read]
     changes, growth = options.table - here, np.log(options.table / here)
 
     def bent(power: float) -> Floats:

@@ -10,7 +10,8 @@ from mdco.arrays import Floats
 from mdco.search.points import Analysis
 from mdco.solvers.auto.meter import Meter
 from mdco.solvers.auto.region import Region, neighbours
-from mdco.solvers.auto.smooth.descent import Aim, Descent
+from mdco.solvers.auto.smooth.descent import Descent
+from mdco.solvers.auto.smooth.pace import Aim
 
 _NODE = Aim(accuracy=3e-5, iterations=25, tolerance=1e-4)
 _STAGE_OF_A_DIVE = Aim(accuracy=1e-3, iterations=12, tolerance=1e-3)
@@ -71,7 +72,7 @@ class Tree:
         branches = sorted(
             _Branch(is_fine, forecast, descent, region, start)
             for region in descent.region.split(column, below[column], above[column])
-            for forecast, start in [descent.forecast(region)]
+            for forecast, start in [descent.model.forecast(region)]
         )
         plunge = None if self._finish_all else branches.pop(0)
         for branch in branches:
@@ -110,7 +111,7 @@ def dive(meter: Meter, descent: Descent) -> Descent:
         for group in groups:
             roundings = [*neighbours(variables, start), variables.snap(start[: len(variables)])]
             sides = [region.holding(group, values) for values in roundings[: 2 + is_large]]
-            forecasts = [descent.forecast(side) for side in sides]
+            forecasts = [descent.model.forecast(side) for side in sides]
             side = int(np.argmin([forecast for forecast, _ in forecasts]))
             region, start = sides[side], forecasts[side][1]
         deeper = descent.continued(region, start)

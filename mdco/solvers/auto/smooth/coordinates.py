@@ -19,10 +19,21 @@ class Coordinates:
         self._units = units[columns]
         lower, upper = meter.variables.lower[columns], meter.variables.upper[columns]
         self.is_log = meter.is_size[columns] & logarithmic
+        self._unbounded = np.flatnonzero(np.isinf(upper - lower))
         self.any_log = bool(self.is_log.any())
         # Where a range all but reaches 0, the logarithm would hold a variable there.
         floor = _LOGARITHMIC_RANGE * np.minimum(upper, 4 * self._units)
         self._shift = np.maximum(floor - lower, 0.0)
+
+    def grow_with(self, features: Floats) -> bool:
+        """Enlarges the units of unbounded variables that have outgrown them, if any have."""
+        places = self._unbounded
+        if not len(places):
+            return False
+        sizes = np.abs(features[self.columns[places]])
+        if has_grown := bool((sizes > 100 * self._units[places]).any()):
+            self._units[places] = np.maximum(sizes, self._units[places])
+        return has_grown
 
     def stretch(self, values: Floats) -> Floats:
         """The derivative of each value by its step."""

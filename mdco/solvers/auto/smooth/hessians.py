@@ -47,13 +47,14 @@ class Hessians:
         local = sparse.csr_array((slopes, (chain.targets, chain.sources)), shape=(size, size))
         outputs = chain.edges.output_slots
         weights = np.append(1.0, multipliers)[outputs != NO_SLOT]
-        pending = adjoints = np.bincount(outputs[outputs != NO_SLOT], weights, size)
+        adjoints: Floats = np.bincount(outputs[outputs != NO_SLOT], weights, size).astype(float)
+        pending = adjoints
         while pending.any():
             pending = pending @ local
             adjoints = adjoints + pending
         sources, bends = self._factors(features, local, adjoints, self._narrow)
         product = sparse.csr_array(sources.T @ bends)
-        spikes = np.empty((0, self._count))
+        spikes: Floats = np.empty((0, self._count))
         if len(self._wide):
             parts = self._factors(features, local, adjoints, self._wide)
             spikes = _rising_part(*(part.toarray() for part in parts))

@@ -1,6 +1,7 @@
 """How much of a step a descent takes."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,57 +15,73 @@ _SUFFICIENT = 0.01
 _MOST_TRIES = 10
 
 
+@dataclass(slots=True)
+class _Merit:
+    """What a step is meant to lower."""
+
+    of: Callable[[Analysis, Floats], float]  # a point, with its rows' violations
+    here: float
+    gain: float  # that is expected of the whole step
+
+
 class LineSearch:
     """Judges points by the objective plus a penalty for each row; while the rows cannot all be
     met, by the worst violation. A point need only beat the worse of the last two.
     """
 
     def __init__(self, row_count: int):
-        self._penalties = np.zeros(row_count)  # with the rows' scales taken out
+        self._penalties: Floats = np.zeros(row_count)  # with the rows' scales taken out
         self._earlier: Analysis | None = None
 
     def along(
         self, tangent: Tangent, step: Step, give: Floats, reach: Callable[[Floats], Analysis]
     ) -> tuple[Analysis, float] | None:
         """A better point, if one is found, and the share of the step that leads there."""
-        point, measure = tangent.point, tangent.measure
-        violations = measure.violations(measure.here)
-        worst = violations.max(initial=0.0)
-        penalties = self._renewed_penalties(tangent, step) if step.shortfall is None else None
-
-        def merit(at: Analysis) -> float:
-            if not at.defined:
-                return np.inf
-            excesses = measure.violations(measure.values(at))
-            if penalties is None:
-                return (excesses / give).max()
-            strays = excesses.max(initial=0.0) > max(1.0, 1.5 * worst)
-            return np.inf if strays else at.objective + penalties @ excesses
-
-        if step.shortfall is not None:
-            here, gain, earlier = worst, worst - step.shortfall, None
+        if step.shortfall is None:
+            merit, earlier = self._penalised(tangent, step), self._earlier
         else:
-            here, earlier = point.objective + penalties @ violations, self._earlier
-            gain = penalties @ violations - tangent.gradient @ step.direction
-        self._earlier, bar, share = point, here, 1.0
+            merit, earlier = _worst_violation(tangent, step.shortfall, give), None
+        self._earlier, measure = tangent.point, tangent.measure
+
+        def judged(point: Analysis) -> float:
+            return (
+                merit.of(point, measure.violations(measure.values(point)))
+                if point.defined
+                else np.inf
+            )
+
+        bar, share = merit.here, 1.0
         for _ in range(_MOST_TRIES):
-            if not share * gain > 1e-16 * abs(here):
+            if not (expected := share * merit.gain) > 1e-16 * abs(merit.here):
                 break
             trial = reach(share * step.direction)
-            reached, needed = merit(trial), _SUFFICIENT * share * gain
-            if earlier and reached > bar - needed:
-                bar, earlier = max(here, min(merit(earlier), here + 2 * gain)), None
-            if reached <= bar - needed:
+            needed = judged(trial) + _SUFFICIENT * expected
+            if earlier and needed > bar:
+                bar, earlier = max(bar, min(judged(earlier), bar + 2 * merit.gain)), None
+            if needed <= bar:
                 return trial, share
-            # The least of the parabola through what is known.
-            least = 0.5 * share * gain / (reached - here + share * gain)
-            share *= min(0.5, max(0.1, least)) if reached < np.inf else 0.3
+            least_of_parabola = 0.5 * expected / (needed - merit.here + expected)
+            share *= min(0.5, max(0.1, least_of_parabola)) if needed < np.inf else 0.3
         return None
 
-    def _renewed_penalties(self, tangent: Tangent, step: Step) -> Floats:
-        scale = tangent.measure.scale
+    def _penalised(self, tangent: Tangent, step: Step) -> _Merit:
+        scale, violations = tangent.measure.scale, tangent.violations
         needed = np.zeros(len(scale))
         needed[tangent.rows] = _PENALTY_MARGIN * np.abs(step.multipliers)
         penalties = np.maximum(needed, 0.5 * (needed + self._penalties * scale))
         self._penalties = penalties / scale
-        return penalties
+        # Rows without a penalty must not be left far behind either.
+        most = max(1.0, 1.5 * violations.max(initial=0.0))
+
+        def merit(point: Analysis, violations: Floats) -> float:
+            strays = violations.max(initial=0.0) > most
+            return np.inf if strays else point.objective + float(penalties @ violations)
+
+        penalty = float(penalties @ violations)
+        slope = float(tangent.gradient @ step.direction)
+        return _Merit(merit, tangent.point.objective + penalty, penalty - slope)
+
+
+def _worst_violation(tangent: Tangent, shortfall: float, give: Floats) -> _Merit:
+    worst = tangent.violations.max()
+    return _Merit(lambda _, violations: (violations / give).max(), worst, worst - shortfall)

@@ -96,6 +96,11 @@ class Tangent:
     def values(self) -> Floats:
         return self.measure.here[self.rows]
 
+    @property
+    def violations(self) -> Floats:
+        """Of all the rows, differentiated or not."""
+        return self.measure.violations(self.measure.here)
+
     def by_steps(self, columns: Ints, stretch: Floats, keep_sparse: bool) -> "Tangent":
         """By steps in some features, each of which grows by `stretch` a step."""
         jacobian = self.jacobian if keep_sparse else dense(self.jacobian)
