@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from mdco.arrays import Bools, Floats, Sparse
 from mdco.compiler.compiled import CompiledProblem
-from mdco.errors import ModelError, Source
+from mdco.errors import Location, ModelError, Source
 from mdco.formulation import Formulation
 from mdco.language.formulate import formulate
 from mdco.language.reading import read_source, source_from_text
@@ -52,7 +52,10 @@ def load(
     if not isinstance(path, str | os.PathLike) or "\n" in str(path):
         message = f"mdco.load takes a file's path, but this is {reprlib.repr(path)}"
         raise ModelError(message, hint="for a model's text, use mdco.compile")
-    return Model(read_source(Path(path)), Path(path).parent, params, functions, allow_commands)
+    source = read_source(Path(path))
+    if not source.text.strip():  # as a failed `mdco examples NAME > FILE` leaves it
+        raise ModelError("the file is empty", Location(source, 1, 1), "write a model in it")
+    return Model(source, Path(path).parent, params, functions, allow_commands)
 
 
 def compile(

@@ -43,8 +43,10 @@ Tolerance = Annotated[float, Option(metavar="T", help="The relative violation al
 Json = Annotated[bool, Option("--json", help="Print JSON alone.")]
 Output = Annotated[str | None, Option(metavar="RESULT.json", help="Write the JSON to a file.")]
 Report = Annotated[str | None, Option(metavar="REPORT.html", help="Write an HTML report.")]
-Workers = Annotated[int, Option(metavar="N", help="Work on N local workers at once.")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Work on this Dask cluster.")]
+Workers = Annotated[
+    int, Option(metavar="N", help="Make N external calls, or runs of a bench, at once.")
+]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Make them on this Dask cluster.")]
 AllowCommands = Annotated[
     bool, Option("--allow-commands", help="Let the model run its external commands.")
 ]

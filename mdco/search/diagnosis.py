@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from mdco import graph
+from mdco.arrays import Floats
 from mdco.errors import Location
+from mdco.formulation import Formulation
 from mdco.graph import Node
 from mdco.graph.plain import evaluate_plainly, first_undefined
 from mdco.problem import Problem
@@ -46,19 +48,25 @@ def contradictions(problem: Problem, tolerance: float) -> list[int]:
     return suspects[problem.violations(excess, scale)[0, suspects] > tolerance].tolist()
 
 
+def undefined_expression(formulation: Formulation, design: Floats) -> Location | None:
+    """What makes the model undefined at a design, if that is known without a simulator."""
+    if formulation.externals:
+        return None
+    terms = [formulation.objective, formulation.lesser, formulation.greater]
+    culprit = first_undefined(terms, formulation.variables.features(design))
+    return culprit.where if culprit else None
+
+
 def _unknown_if_call(node: Node) -> Node:
     return graph.as_node(np.full(node.size, np.nan)) if node.op == "call" else node
 
 
 def _undefined_start(problem: Problem) -> list[tuple[Location, str]]:
-    formulation, variables = problem.formulation, problem.variables
-    terms = [formulation.objective, formulation.lesser, formulation.greater]
-    if formulation.externals:
-        return []
-    culprit = first_undefined(terms, variables.features(completed(variables, variables.start)))
-    if culprit is None or culprit.where is None:
+    variables = problem.variables
+    where = undefined_expression(problem.formulation, completed(variables, variables.start))
+    if where is None:
         return []
     place = "the start"
     if np.isnan(variables.start).any():
         place += " (mid-range, where the model gives none)"
-    return [(culprit.where, f"'{culprit.where.excerpt[:80]}' is undefined at {place}")]
+    return [(where, f"'{where.excerpt[:80]}' is undefined at {place}")]

@@ -79,6 +79,12 @@ def test_a_design_file_may_be_in_any_common_encoding(cli, encoding):
     assert (outcome.status, outcome.json["objective"]) == (1, 6)
 
 
+def test_the_summary_names_the_expression_that_is_undefined(cli):
+    write("m.mdco", "real x\nminimize f: 1 + sqrt(x - 2)")
+    write("d.json", '{"x": 1}')
+    assert "'sqrt(x - 2)' (line 2) is undefined" in cli("eval m.mdco --design d.json").out
+
+
 def test_eval_shows_the_values_of_a_model_without_variables(cli):
     write("m.mdco", "let squares[i in 1..3] = i^2")
     status, out, _ = cli("eval m.mdco")
@@ -173,6 +179,7 @@ def test_no_output_replaces_a_file_that_the_model_reads(cli, name):
 
 BAD_FILES = {
     "syntax.mdco": "real x\nminimize f: 2x",
+    "empty.mdco": "\n",
     "comma.json": '{"x": 1,\n "n": 1,,}',
     "list.json": "[4, 1]",
     "name.json": '{"xx": 4, "n": 1}',
@@ -188,6 +195,7 @@ BAD_FILES = {
     ("line", "message"),
     [
         ("solve syntax.mdco --json", "syntax.mdco:2:"),
+        ("solve empty.mdco", "empty.mdco:1:1: error: the file is empty"),
         ("solve bax.mdco", "did you mean 'box.mdco'"),
         ("solve truss10", "mdco examples truss10"),
         ("solve .", "cannot read '.'"),

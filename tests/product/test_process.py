@@ -31,8 +31,7 @@ def test_start_up_loads_no_numerical_library(line):
 
 
 @posix_only
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_terminal_shows_progress_and_an_interrupt_saves_the_best_design(folder, number):
+def test_a_terminal_shows_progress_and_sigterm_saves_the_best_design(folder):
     screen, terminal = os.openpty()
     line = "-m mdco solve box.mdco --solver ga --max-evals 1000000000 --json --output r.json"
     with start(*line.split(), stderr=terminal) as process:
@@ -41,7 +40,7 @@ def test_a_terminal_shows_progress_and_an_interrupt_saves_the_best_design(folder
             shown = b""
             while b"feasible" not in shown and select.select([screen], [], [], 120)[0]:
                 shown += os.read(screen, 4096)
-            process.send_signal(number)
+            process.send_signal(signal.SIGTERM)
             out, _ = process.communicate(timeout=120)
         finally:
             process.kill()

@@ -6,6 +6,8 @@ from typing import Any
 from mdco.formulation import Formulation
 from mdco.report.text import aligned, harmless, shortened, wrapped
 from mdco.report.wording import abridged, conflict_advice, counted, effort, number, verdict
+from mdco.search.designs import whole_design
+from mdco.search.diagnosis import undefined_expression
 from mdco.search.result import (
     ConstraintRow,
     Evaluation,
@@ -46,8 +48,14 @@ def _headline(formulation: Formulation, evaluation: Evaluation) -> list[str]:
     if isinstance(evaluation, Result) and evaluation.status != "optimal":
         rows += _bound(evaluation)
     if evaluation.max_violation is None:
-        rows.append(("Violation", "the model is undefined at this design"))
+        rows.append(("Violation", _undefined(formulation, evaluation)))
     return aligned(rows, "<<", indent="")
+
+
+def _undefined(formulation: Formulation, evaluation: Evaluation) -> str:
+    where = undefined_expression(formulation, whole_design(formulation, evaluation.variables))
+    what = f"'{shortened(where.excerpt, 40)}' (line {where.line})" if where else "the model"
+    return f"{what} is undefined at this design"
 
 
 def _bound(result: Result) -> list[tuple[str, str]]:
