@@ -9,26 +9,8 @@ import pytest
 
 from tests.compiler.building import problem_of
 
-UNARY = {
-    name: getattr(math, name)
-    for name in [
-        "sqrt",
-        "exp",
-        "log",
-        "log10",
-        "sin",
-        "cos",
-        "tan",
-        "asin",
-        "acos",
-        "atan",
-        "sinh",
-        "cosh",
-        "tanh",
-        "floor",
-        "ceil",
-    ]
-} | {"abs": abs, "-": operator.neg}
+NAMES = "sqrt exp log log10 sin cos tan asin acos atan sinh cosh tanh floor ceil"
+UNARY = {name: getattr(math, name) for name in NAMES.split()} | {"abs": abs, "-": operator.neg}
 BINARY = {"atan2": math.atan2, "hypot": math.hypot, "min": min, "max": max}
 INFIX = {
     "+": operator.add,

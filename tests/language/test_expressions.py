@@ -98,24 +98,10 @@ def test_truth(test, expected):
     assert value(f"if {test} then 1 else 0") == expected
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "sqrt",
-        "exp",
-        "log",
-        "log10",
-        "sin",
-        "cos",
-        "tan",
-        "asin",
-        "acos",
-        "atan",
-        "sinh",
-        "cosh",
-        "tanh",
-    ],
-)
+SMOOTH_FUNCTIONS = "sqrt exp log log10 sin cos tan asin acos atan sinh cosh tanh"
+
+
+@pytest.mark.parametrize("name", SMOOTH_FUNCTIONS.split())
 def test_functions_of_constants_and_of_variables(name):
     expected = pytest.approx(getattr(math, name)(0.3), rel=1e-14)
     assert value(f"{name}(0.3)") == expected

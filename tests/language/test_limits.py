@@ -37,6 +37,7 @@ TOO_LARGE = {
         doubling("param r0 = 1", "param r{new} = {{a = r{old}, b = r{old}}}", "let y = r60 == r60"),
         "limit",
     ),
+    "fields": ("choice s in [{a = 1..10^6}] let y = sum(s.a)", "limit"),
     "tuples": (doubling("param a0 = (1, 1)", "param a{new} = (a{old}, a{old})"), "at most"),
 }
 

@@ -22,7 +22,6 @@ _STATEMENT_START = re.compile(
     r"|for\b[^#\n]*\{"
 )
 _WORD = re.compile(r"\w+|[<>=!]=|\.\.|.", re.DOTALL)
-_BLANK = re.compile(r"(?:\s|#.*)*")
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _OPERAND_ENDS = {"NAME", "NUMBER", "STRING", "TRUTH", "RPAR", "RSQB", "RBRACE"}
 _SPELLINGS = {

@@ -30,6 +30,8 @@ from mdco.variables import Choice
 
 Path = tuple[str | int, ...]
 
+_MOST_FIELDS = 5_000
+
 
 @dataclass(eq=False)
 class Rows:
@@ -128,6 +130,9 @@ class ChoiceRegister:
 
     def _feature(self, chosen: Chosen, fields: dict[Rows, Any]) -> Node:
         for rows, cells in fields.items():
+            if len(rows.columns) > _MOST_FIELDS:
+                message = f"a chosen row is read past the limit of {_MOST_FIELDS:,} values"
+                raise ModelError(message, hint="keep shorter lists in a choice's rows")
             rows.columns[chosen.path] = np.broadcast_to(cells, rows.count).astype(float)
         variables, lanes = np.unique(chosen.variables, return_inverse=True)
         columns = np.array([self._column(each, chosen.path) for each in variables.tolist()])
