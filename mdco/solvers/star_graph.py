@@ -23,7 +23,7 @@ _DRAWS_TO_BE_LIGHT = 8
 class Options(PathOptions):
     path_projection: bool = option(True, PATH_PROJECTION)
     population: int = option(60, "agents", at_least=2, at_most=MAX_POPULATION)
-    neighbours: int = option(5, "neighbours of an agent, N_b", at_least=1, at_most=1000)
+    neighbours: int = option(3, "neighbours of an agent, N_b", at_least=1, at_most=1000)
     guides: int = option(20, "designs in the guidance group", at_least=2, at_most=MAX_POPULATION)
     spread: float = option(1.0, "width of a redraw, in deviations of the guides", at_least=0)
     patience: int = option(200, "iterations without a better design that end the run", at_least=1)

@@ -58,9 +58,8 @@ def along_gradient(best: Floats, gradient: Floats, draws: Floats) -> Floats:
 
 def from_memory(offsets: Floats, draws: Floats, random: np.random.Generator) -> Floats:
     """(21), corrected by (22) where it goes uphill. Values are offsets from the best design."""
-    less = np.where(offsets < 0, offsets, -np.inf).max(axis=0)
-    more = np.where(offsets > 0, offsets, np.inf).min(axis=0)
-    less, more = (np.where(np.isinf(side), 0.0, side) for side in (less, more))
+    less = np.where(offsets < 0, offsets, offsets.min(axis=0)).max(axis=0)
+    more = np.where(offsets > 0, offsets, offsets.max(axis=0)).min(axis=0)
     trial = (draws - 0.5) * np.maximum(-less, more)
     corrected = jaya(0 * trial, np.minimum(less, -trial), np.minimum(more, trial), random)
     return np.where(trial > 0, corrected, trial)
@@ -82,9 +81,12 @@ def drawn_rates(trends: Floats, random: np.random.Generator) -> Floats:
 
 def rate_trends(before: Members, after: Members, tally: Tally) -> Floats:
     """The factors of (26), from the sorted memory at both ends of an iteration."""
+    balance = tally.pitched / tally.by_gradient
+    if after is before:
+        return np.array([balance, balance])
     old_cost, new_cost = (float(each.objective.sum()) for each in (before, after))
     old_span, new_span = (math.dist(each.points[0], each.points[-1]) for each in (before, after))
-    trend = _ratio(new_cost, old_cost) * tally.pitched / tally.by_gradient
+    trend = _ratio(new_cost, old_cost) * balance
     return np.array([trend, trend * _ratio(new_span, old_span)])
 
 

@@ -15,7 +15,9 @@ def first_root(shares: Floats, excess: Floats) -> float:
 
     `excess` has a row for each share of the way. The answer errs on the feasible side.
     """
-    quartics = np.linalg.solve(shares[:, None] ** _POWERS, excess[:, excess.max(axis=0) > 0])
+    from scipy.linalg.lapack import dgesv  # spares the checks of NumPy's `solve`
+
+    quartics = dgesv(shares[:, None] ** _POWERS, excess[:, excess.max(axis=0) > 0])[2]
     broken = _GRID_POWERS @ quartics > 0
     cell = int(broken.any(axis=1).argmax())
     low, high = _GRID[cell : cell + 2].tolist()

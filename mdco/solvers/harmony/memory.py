@@ -1,5 +1,6 @@
 """The sorted population, and the moves about its best design that both methods make."""
 
+from bisect import bisect_right
 from dataclasses import dataclass
 
 import numpy as np
@@ -94,26 +95,29 @@ class Memory:
 
     def admit(self, trial: Members) -> None:
         """Puts a trial in its place, if it has one, and improves the designs below it by (28)."""
-        place = len(self.members) - int(np.count_nonzero(trial.beats(self.members)))
-        if place < len(self.members):
+        members = self.members
+        place = bisect_right(range(len(members)), trial.standing(0), key=members.standing)
+        if place < len(members):
             self.merge(trial)
             self._improve_from(max(2, place + 1))
 
     def merge(self, trials: Members) -> None:
-        self._keep(self.members + trials[self._are_new(trials)])
+        new = self._are_new(trials)
+        if new.any():
+            self._keep(self.members + (trials if new.all() else trials[new]))
 
     def recover(self, trial: Members) -> None:
         """Case 3: makes what it can of a trial that is lighter than the best but infeasible."""
-        found = self._search_line(trial)
-        if self.improves(found):
+        if found := self._search_line(trial):
             self.admit(found)
             return
         second = self.members.points[1]
         pulled = jaya(trial.points, self.best.points, second, self.arena.random)
-        pair = self.attempt(np.vstack([self.mirrored(trial.points), pulled]))  # (30), (B6)
-        for row in np.flatnonzero(pair.feasible):
+        pair = self.attempt(np.concatenate([self.mirrored(trial.points), pulled]))  # (30), (B6)
+        feasible = pair.feasible.nonzero()[0]
+        for row in feasible:
             self.admit(pair[row])
-        if not pair.feasible.any():
+        if not len(feasible):
             self.try_between_the_best()
 
     def try_between_the_best(self) -> None:
@@ -121,18 +125,20 @@ class Memory:
         first, second = self.members.points[:1], self.members.points[1:2]
         self.admit(self.attempt(first + self.arena.random.random() * (second - first)))
 
-    def _search_line(self, trial: Members) -> Members:
-        """The best design found between the best one and the trial."""
+    def _search_line(self, trial: Members) -> Members | None:
+        """A better design between the best one and the trial, if the line search finds one."""
         arena, origin = self.arena, self.best
         direction = trial.points - origin.points
         shares = arena.random.random(3)
         probes = arena.evaluate(arena.cube.rounded(origin.points + shares[:, None] * direction))
-        excess = np.vstack([origin.excess, probes.excess, trial.excess])
+        excess = np.concatenate([origin.excess, probes.excess, trial.excess])
         if np.isfinite(excess).all():
             share = first_root(np.array([0.0, *shares, 1.0]), excess)
             if share > 0:
-                probes += arena.evaluate(arena.cube.rounded(origin.points + share * direction))
-        return probes.best()
+                root = arena.evaluate(arena.cube.rounded(origin.points + share * direction))
+                if self.improves(root):
+                    return root
+        return probes.best() if min(map(probes.standing, range(3))) < origin.standing(0) else None
 
     def _improve_from(self, place: int) -> None:
         """(28) and (B4). A trial that is heavier than the design it must beat is not analysed."""

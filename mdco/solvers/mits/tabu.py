@@ -110,6 +110,6 @@ class TabuPhase:
     def _combine(self, solution: Members) -> None:
         """Linear combinations that join a new solution to each selected efficient one."""
         others = self._archive.selected.points
-        points = solution.points + _COMBINATION_WEIGHTS[:, None, None] * (others - solution.points)
-        points = self._arena.cube.rounded(points.reshape(-1, others.shape[1]))
+        lines = solution.points + _COMBINATION_WEIGHTS[:, None, None] * (others - solution.points)
+        points = self._arena.cube.rounded(lines.reshape(-1, others.shape[1]))
         self._archive.offer(self._arena.evaluate(points), _IMAGE_RADIUS)

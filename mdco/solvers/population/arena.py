@@ -62,8 +62,9 @@ class Arena:
         if len(self._equalities):
             excess[:, self._equalities] = np.abs(excess[:, self._equalities])
         excess -= self.search.limits.tolerance
-        violation = np.maximum(np.maximum(excess, 0.0).sum(axis=1), batch.violation)
-        violation[batch.feasible] = 0.0
+        # The search's own rule decides what is feasible, and an undefined design stays at `inf`.
+        total = np.maximum(excess, 0.0).sum(axis=1)
+        violation = np.where(batch.feasible, 0.0, np.maximum(total, batch.violation))
         return Members(points, batch.objective, violation, excess)
 
     def move(self, origins: Members, points: Floats, flock: Members) -> Members:

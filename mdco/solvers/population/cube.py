@@ -29,11 +29,11 @@ class Cube:
 
     def designs(self, points: Floats) -> Floats:
         """The allowed designs at points of shape (k, size)."""
+        if self.is_continuous and self.size == len(self._lowest):
+            return self._origin + points * self._width
         ranks = np.empty((len(points), len(self._lowest)))
         ranks[:] = self._lowest
         ranks[:, self._columns] = self._origin + points * self._width
-        if self.is_continuous and not self._variables.levels:
-            return ranks
         designs = self._variables.from_ranks(ranks)
         for column, order in self._row_orders.items():
             designs[:, column] = order[designs[:, column].astype(int) - 1] + 1
