@@ -23,12 +23,10 @@ class Optima:
 
     @property
     def ranked(self) -> list[Incumbent]:
-        return [self.best, *(other for other in self._others if self.gain(other, self.best) > SAME)]
+        return [self.best, *(other for other in self._others if self._differ(other, self.best))]
 
     def add(self, found: Incumbent) -> None:
-        if found.violation == np.inf:
-            return
-        if all(abs(self.gain(other, found)) > SAME for other in self._others):
+        if found.violation < np.inf and all(self._differ(other, found) for other in self._others):
             self._others = sorted([*self._others, found], key=standing)[:_MOST_KEPT]
 
     def draw(self, random: np.random.Generator) -> Incumbent:
@@ -49,3 +47,8 @@ class Optima:
         history = self._search.history
         least = 1e-6 * min(1.0, abs(history[0][1]) or 1.0) if history else 0.0
         return (old - new) / max(abs(old), abs(new), least)
+
+    def _differ(self, one: Incumbent, other: Incumbent) -> bool:
+        if not self._search.variables.is_real.any():
+            return bool((one.design != other.design).any())
+        return abs(self.gain(one, other)) > SAME

@@ -20,10 +20,10 @@ from mdco.solvers.auto.smooth.tangent import Tangent
 # their effects add up only in logarithms.
 _SHAPES = (Shape(-1, 1, in_logs=False), Shape(-1, 0, in_logs=False), Shape(0, 0, in_logs=True))
 _SHAPES_WITH_CHOICES = (Shape(0, 0, True), Shape(0, -0.5, True), Shape(-0.3, -0.3, True))
-_RADIUS, _LEAST_RADIUS, _SURVEY_RADIUS = 0.5, 0.15, 0.7
+_LEAST_RADIUS, _RADIUS, _SURVEY_RADIUS, _WIDEST_RADIUS = 0.15, 0.5, 0.7, 1.0
 _STEP = Breadth(width=300, options=10, error=2e-3)
 _SURVEY = Breadth(width=800, options=30, error=3e-4)
-_SHORTLIST = 16
+_SHORTLIST = 40
 _MOST_STEPS = 40
 _MOST_TRIALS_A_STEP = 6
 _SURVEY_ROUNDS = 6
@@ -50,7 +50,7 @@ class Walker:
         """The best design met until `patience` steps in a row gain nothing."""
         best = point if point.allowed else None
         tried = [point.features] if point.allowed else []
-        radius, caution, failures = _RADIUS, 0.0, 0
+        radius, caution, failures = _RADIUS, 0.0, 0.0
         for _ in range(_MOST_STEPS):
             if failures >= patience or not point.defined:
                 break
@@ -62,17 +62,18 @@ class Walker:
                 model = shortlisted(model, _SHORTLIST)
                 picks = good_picks(self._meter, model.without_idle_rows(), _STEP, self._random)
             order = picks.by_promise(min(cutoff, _to_beat(best)) - point.objective)
-            count = min(_MOST_TRIALS_A_STEP, 1 + failures**2 // 4)
+            count = min(_MOST_TRIALS_A_STEP, 1 + int(failures**2 / 4))
             if not (trials := self._try(point, model, picks, order, count)):
-                failures += 2
+                radius, caution, failures = min(_WIDEST_RADIUS, 1.7 * radius), 0.0, failures + 1.5
                 continue
             trial = self._polish(min(trials, key=standing))
             tried.append(trial.features)
-            if trial.violation > picks.violations[order[0]] + _SURPRISE:
-                radius, caution = max(_LEAST_RADIUS, 0.7 * radius), min(1.0, 2 * caution + 0.05)
-            else:
-                radius, caution = min(_RADIUS, 1.3 * radius), 0.5 * caution
-            failures += 1
+            surprised = trial.violation > picks.violations[order[0]] + _SURPRISE
+            # Repairing such a design should cost less than it saves.
+            is_ahead = not trial.feasible and _repaired(trial) < _to_beat(best) < np.inf
+            radius = max(_LEAST_RADIUS, 0.7 * radius) if surprised else min(_RADIUS, 1.3 * radius)
+            caution = min(1.0, 2 * caution + 0.05) if surprised or is_ahead else 0.5 * caution
+            failures += 0.25 if is_ahead else 1
             if best is None or standing(trial) < standing(best):
                 failures = 0 if best is None or _is_progress(best, trial) else failures
                 best = point = trial
@@ -128,6 +129,10 @@ class Walker:
 
 def _to_beat(best: Analysis | None) -> float:
     return best.objective - 1e-9 * abs(best.objective) if best and best.feasible else np.inf
+
+
+def _repaired(point: Analysis) -> float:
+    return point.objective + 1.5 * abs(point.objective) * point.violation
 
 
 def _is_progress(before: Analysis, after: Analysis) -> bool:
