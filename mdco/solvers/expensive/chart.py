@@ -34,7 +34,7 @@ class Region:
         inside = (designs >= self.variables.lower) & (designs <= self.variables.upper)
         for column, rows in self.rows.items():
             inside[:, column] = np.isin(designs[:, column], rows)
-        return inside.all(axis=1)
+        return np.asarray(inside.all(axis=1))
 
     def inner(self, design: Floats) -> Floats:
         """The region's design nearest to one of the model."""

@@ -73,9 +73,9 @@ class Descent:
             return before - after <= 0.1 * self._radius * before
         if not best.feasible:
             return False
-        hope = (
-            0.0 if length < self._radius / 2 else (merit(here) - merit(optimum))[0] / self._radius
-        )
+        # Where the region cuts the step short, its slope might hold across the whole range.
+        promise = merit(here)[0] - merit(optimum)[0]
+        hope = 0.0 if length < self._radius / 2 else promise / self._radius
         return optimum.objective[0] - hope >= best.objective - ACCURACY * abs(best.objective)
 
     def _has_met_noise(self, optimum: Batch, merit: Merit) -> bool:
@@ -103,10 +103,9 @@ class Descent:
             errors = np.abs(actual.excess - predicted.excess)[0]
             objective_error = abs(actual.objective[0] - predicted.objective[0])
             self._noise_watch.note(self._radius, np.append(objective_error, errors))
-            matter = errors > self._archive.search.limits.tolerance * actual.scale[0] / 2
-            self._error_rates = (
-                errors * (matter & ~self._archive.search.problem.is_equality) / length
-            )
+            search = self._archive.search
+            matter = errors > search.limits.tolerance * actual.scale[0] / 2
+            self._error_rates = errors * (matter & ~search.problem.is_equality) / length
 
     def _resize(self, success: float, length: float, informed: bool) -> None:
         radius = self._radius

@@ -120,11 +120,11 @@ class Surface:
         bases = [_Basis(arguments, False)]
         if not plain and (logarithmic := _Basis(arguments, True)).scale.is_log.any():
             bases.append(logarithmic)
-        tried = slice(1 if plain else None)
+        tried = 1 if plain else None
         for number, basis in enumerate(bases):
-            judge = _Judge(values, output_scales(values, basis.residual_space)[tried])
-            for kernel in basis.usable_kernels[tried]:
-                for solver in basis.solvers(kernel, _SMOOTHINGS[tried]):
+            judge = _Judge(values, output_scales(values, basis.residual_space)[:tried])
+            for kernel in basis.usable_kernels[:tried]:
+                for solver in basis.solvers(kernel, _SMOOTHINGS[:tried]):
                     for verdict in judge(solver):
                         best.consider(number * _KERNEL_COUNT + kernel, *verdict)
         self._scale, warped = best.scale, best.scale.warped(values)
