@@ -19,6 +19,8 @@ _BOUND_PASSES = 8
 # As a share of a variable's range: wide enough for a simulator that prints few digits.
 _DIFFERENCE = 1e-4
 _LINEAR_ERROR = 1e-7
+# Few enough that a small budget finishes some repairs rather than beginning them all.
+_REPAIRS_AT_ONCE = 32
 _JACOBIAN_NUMBERS = 2_000_000
 
 
@@ -61,7 +63,8 @@ class Projection:
             if self._calls_with_misses.bit_count() == 1:
                 self._linearise(batch, misses[0])
             self._check_linearity(batch)
-            overwrite(batch, misses, self._repaired(taken(batch, misses)))
+            for rows in np.split(misses, range(_REPAIRS_AT_ONCE, len(misses), _REPAIRS_AT_ONCE)):
+                overwrite(batch, rows, self._repaired(taken(batch, rows)))
         return batch
 
     def _onto_linear_rows(self, designs: Floats) -> Floats:

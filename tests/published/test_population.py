@@ -85,4 +85,4 @@ def test_path_projection_turns_infeasible_moves_into_gains():
     trials = place.move(flock, flock.points + np.array([0, 0.4]), flock)
     assert trials.feasible.any()  # every straight move ends above y = 0.6
     assert trials.beats(flock)[trials.feasible].all()
-    assert place.search.evaluations == 150
+    assert 100 + trials.feasible.sum() <= place.search.evaluations < 150  # heavier ones are spared

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mdco.arrays import Floats
+from mdco.arrays import Floats, Ints
 from mdco.search.projection import Projection
 from mdco.search.search import Search
 from mdco.solvers.interface import option
@@ -77,12 +77,17 @@ class Arena:
             return trials
         rows = np.flatnonzero(origins.feasible & trials.defined & ~trials.feasible)
         if len(rows):
-            origins = origins[rows % len(origins)]
-            flock = flock[flock.defined] if flock.defined.any() else origins
-            settings = self._options.path_neighbours, self._options.path_caution
-            bent = self.evaluate(
-                projected_paths(origins, trials[rows], flock, *settings, self.random)
-            )
+            self._bend(trials, rows, origins[rows % len(origins)], flock)
+        return trials
+
+    def _bend(self, trials: Members, rows: Ints, origins: Members, flock: Members) -> None:
+        flock = flock[flock.defined] if flock.defined.any() else origins
+        settings = self._options.path_neighbours, self._options.path_caution
+        points = inside(projected_paths(origins, trials[rows], flock, *settings, self.random))
+        if self.weighs_freely:
+            lighter = self.weigh(points) < origins.objective  # the rest need no analysis
+            rows, origins, points = rows[lighter], origins[lighter], points[lighter]
+        if len(rows):
+            bent = self.evaluate(points)
             gained = bent.beats(origins)
             trials[rows[gained]] = bent[gained]
-        return trials
