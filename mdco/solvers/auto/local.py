@@ -118,7 +118,8 @@ class LocalSearch:
         descent = Descent(self._meter, point, region, self.logarithmic, units)
         has_jumps = not JUMPS.isdisjoint(self._meter.operations) and self._pieces
         point = descent.run(replace(aim, shortenings=2) if has_jumps else aim)
-        if descent.has_converged or not self._pieces or not (has_jumps or descent.met_undefined):
+        is_at_an_edge = descent.met_undefined or (has_jumps and not descent.has_converged)
+        if not is_at_an_edge or not self._pieces:
             return point
         start = self._pieces.analyse_design(point.features)
         frozen = start.features[len(region.lower) : len(self._pieces.variables)]

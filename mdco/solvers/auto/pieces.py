@@ -12,8 +12,8 @@ from mdco.solvers.auto.meter import Meter
 from mdco.solvers.auto.widening import WideMeter, Widening
 
 JUMPS = frozenset(["lt", "le", "floor", "ceil"])
-# Wider than the feasibility rule's tolerance, so that a feasible point is on the right side.
-_MARGIN = 3e-8
+# The margin is the wider, so that a feasible point is on the right side of every edge.
+_MARGIN, _TOLERANCE = 1e-12, 1e-13
 
 
 def frozen_in_pieces(meter: Meter) -> Meter | None:
@@ -22,7 +22,7 @@ def frozen_in_pieces(meter: Meter) -> Meter | None:
         return None
     formulation = meter.problem.formulation
     roots = [formulation.objective, formulation.lesser, formulation.greater]
-    widening, originals = Widening(meter), iter(graph.ordered(roots))
+    widening, originals = Widening(meter, _TOLERANCE), iter(graph.ordered(roots))
     is_real = np.zeros(meter.variables.feature_count, dtype=bool)
     is_real[: len(meter.variables)] = meter.variables.is_real
     moving: set[Node] = set()
@@ -34,7 +34,7 @@ def frozen_in_pieces(meter: Meter) -> Meter | None:
         if node in moving and node.op in JUMPS:
             return _frozen(widening, node, copy)
         if node in moving and node.op == "sqrt" and not meter.has_structure:
-            widening.add_rows(_margin(widening, node.args[0], 0.0, 1e-14), copy.args[0])
+            widening.add_rows(_margin(widening, node.args[0], 0.0), copy.args[0])
             return graph.as_node(apply("sqrt", apply("max", copy.args[0], 0.0)))
         return copy
 
@@ -58,7 +58,7 @@ def _frozen(widening: Widening, node: Node, copy: Node) -> Node:
     return value
 
 
-def _margin(widening: Widening, a: Term, b: Term, share: float = _MARGIN) -> Node:
+def _margin(widening: Widening, a: Term, b: Term) -> Node:
     """How far to stay from where `a` equals `b`; not at all if the design is just there."""
     size = apply("max", apply("max", apply("abs", a), apply("abs", b)), 1.0)
-    return widening.add_variables(share * size * apply("ne", a, b))
+    return widening.add_variables(_MARGIN * size * apply("ne", a, b))

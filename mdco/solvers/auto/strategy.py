@@ -16,7 +16,7 @@ from mdco.solvers.auto.optima import SAME
 _FEW_DESIGNS = 32
 _MOST_WORK_TO_ENUMERATE = 1.5
 # In seconds of work: how long a default run goes on after its last gain.
-_LEAST_PATIENCE, _MOST_PATIENCE = 1.0, 10.0
+_LEAST_PATIENCE, _MOST_PATIENCE = 1.0, 13.0
 _PATIENCES_IN_ALL = 2
 # Batches spend far more evaluations than descents, so they wait until those have had this work.
 _HEAD_START = 0.3
@@ -58,13 +58,13 @@ class _Schedule:
         self._meter = meter
         self._moves = moves
         self._first_work = self._last_gain = first = meter.clock.work
-        count = len(moves.free)
+        count = len(moves.free) + len(meter.variables.choices)  # a choice is harder than a number
         step_work = first / max(1, meter.search.gradients)
         self._patience = np.clip(count * max(0.06, 25 * step_work), _LEAST_PATIENCE, _MOST_PATIENCE)
         self._turns = [_Turn(moves.restart, 1.0), _Turn(moves.kick, 1.5)]
         if len(moves.discrete):
             self._turns.insert(0, _Turn(moves.walk_on, 0.4))
-            self._turns += [_Turn(moves.branch, 0.7), _Turn(moves.survey, 1.2, claim=first)]
+            self._turns += [_Turn(moves.branch, 0.7), _Turn(moves.survey, 1.8, claim=first)]
         population_work = count * (100 + 3 * count) * meter.design_cost
         self._uses_batches = population_work < self._patience and not meter.has_structure
         if self._uses_batches:

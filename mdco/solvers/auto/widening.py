@@ -15,8 +15,9 @@ from mdco.variables import Kind
 class Widening:
     """Collects the new variables and rows while a model's graph is rewritten."""
 
-    def __init__(self, meter: Meter):
+    def __init__(self, meter: Meter, tolerance: float = np.inf):
         self.meter = meter
+        self.tolerance = tolerance  # of the new rows, where the usual one is too loose
         self.settings: list[Node] = []  # in the narrow model: the new variables' values at a design
         self.lower: list[Floats] = []
         self.lesser: list[Term] = []
@@ -42,6 +43,7 @@ class WideMeter(Meter):
     def __init__(self, widening: Widening, objective: Node, lesser: Node, greater: Node):
         self._narrow = narrow = widening.meter
         self._settings = widening.settings
+        self._tolerance = widening.tolerance
         self._first = len(narrow.variables)
         variables, lower = narrow.variables, np.concatenate(widening.lower)
         variables = replace(
@@ -88,10 +90,11 @@ class WideMeter(Meter):
         narrow = self._narrow.analyse(np.delete(features, np.s_[self._first : len(self.variables)]))
         objective, excess, scale, left, right = self.problem.analyse(features)
         self.spend(2 * self.call_cost + 2 * self.design_cost)
-        violation = self.problem.violations(excess, scale).max()
+        violations = self.problem.violations(excess, scale)
+        violation, of_new_rows = violations.max(), violations[len(narrow.excess) :].max()
         if not np.isfinite(objective + violation):
             objective = violation = np.inf
-        feasible = violation <= self.search.limits.tolerance
+        feasible = violation <= self.search.limits.tolerance and of_new_rows <= self._tolerance
         return Analysis(
             features, objective, violation, feasible, narrow.allowed, excess, scale, left, right
         )

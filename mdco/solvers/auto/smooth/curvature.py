@@ -66,7 +66,7 @@ def first_guess(gradient: Floats, is_log: Bools, is_blocked: Bools | bool = Fals
     The slope of a variable that a bound blocks, which may be infinite, says little of the rest.
     """
     slopes = np.abs(gradient)
-    steepest = np.where(is_blocked, 1e-3 * slopes, slopes).max() or 1.0
+    steepest = np.where(is_blocked, 1e-6 * slopes, slopes).max() or 1.0
     return np.where(is_log, np.maximum(slopes, _FLATTEST * steepest), steepest)
 
 

@@ -59,6 +59,9 @@ class Descent:
                 model.evens_out = True
                 continue
             self.has_converged = step is not None and self._has_ended(step, aim, pace)
+            if self.has_converged and model.is_stale:
+                model.curvature = None
+                continue
             if self.has_converged:
                 return
             if not self.point.feasible and self._meter.is_running_out and self._correct(pace):

@@ -32,7 +32,7 @@ class Pace:
         self.limits: Floats = np.ones(len(is_log))
         self._aim = aim
         self._longest = np.where(is_log, _LONGEST_LOG_STEP, _FARTHEST)
-        self._last_step = np.zeros(len(is_log))
+        self._last_step: Floats = np.zeros(len(is_log))
         self._shortenings = 0
         self._recent: deque[tuple[float, float]] = deque(maxlen=2 * _STEPS_TO_STALL)
         self._is_far_out = False

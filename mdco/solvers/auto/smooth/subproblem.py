@@ -37,6 +37,7 @@ class Subproblem:
         self.evens_out = False
         self.give: Floats = np.empty(0)  # of each row, in the last restoring step
         most_dense = _MOST_DENSE_WITH_STRUCTURE if meter.has_structure else _MOST_DENSE
+        self._first_size = 0.0  # of the objective, when the curvature was first guessed
         self._is_large = len(columns) > most_dense
         self._is_sparse = self._is_large and not meter.has_structure
         self._owners = np.full(row_count, -1) if meter.has_structure else None
@@ -71,12 +72,15 @@ class Subproblem:
             self.multipliers = np.zeros(len(self.multipliers))
             self.multipliers[before.rows] = step.multipliers / before.measure.scale[before.rows]
         self.renew(point, np.abs(taken).max())
+        if self.tangent.is_singular != before.is_singular:
+            self.curvature = None
         if self.curvature:
             self.curvature.learn(before, self.tangent, taken, self.multipliers)
 
     def programme(self, limits: Floats) -> Programme:
         tangent, values = self.tangent, self._values
-        self.curvature = self.curvature or self._first_curvature()
+        if self.curvature is None:
+            self.curvature, self._first_size = self._first_curvature(), abs(tangent.point.objective)
         return Programme(
             self.curvature.matrix,
             tangent.gradient,
@@ -107,7 +111,7 @@ class Subproblem:
         """The features after a step. A variable that it takes to a bound is exactly there."""
         features, values = self.tangent.point.features.copy(), self._values
         moved = self.coordinates.moved(values, direction)
-        rounding = 1e-12 * np.abs(moved - values)
+        rounding = 1e-12 * np.abs(direction).max() * self.coordinates.stretch(values)
         moved = np.where(moved <= self._lower + rounding, self._lower, moved)
         moved = np.where(moved >= self._upper - rounding, self._upper, moved)
         features[self.coordinates.columns] = moved
@@ -128,6 +132,11 @@ class Subproblem:
         rise = direction @ (programme.gradient + 0.5 * (programme.hessian @ direction))
         penalty = 100 * (step.shortfall or 0.0) * np.abs(programme.gradient).sum()
         return float(np.nan_to_num(point.objective + rise + penalty, nan=np.inf)), features
+
+    @property
+    def is_stale(self) -> bool:
+        """Whether the curvature was guessed for a far larger objective, and may hold steps back."""
+        return self._first_size > 1e6 * abs(self.tangent.point.objective) > 0
 
     @property
     def _values(self) -> Floats:

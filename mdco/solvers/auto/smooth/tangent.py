@@ -80,17 +80,18 @@ class Tangent:
     rows: Ints
     gradient: Floats
     jacobian: Matrix
+    is_singular: bool  # whether some slope was not finite
 
     @classmethod
     def at(cls, meter: Meter, point: Analysis, measure: RowMeasure, rows: Ints) -> "Tangent":
         """By features. An undefined slope counts as 0, and an infinite one as steep."""
         gradient, jacobian = meter.differentiate(point, rows, *measure.weights(point, rows))
         entries = jacobian if isinstance(jacobian, np.ndarray) else jacobian.data
-        if not np.isfinite(gradient.sum() + entries.sum()):
+        if is_singular := not np.isfinite(gradient.sum() + entries.sum()):
             steep = _STEEP * (abs(point.objective) or 1.0)
             gradient = np.nan_to_num(gradient, posinf=steep, neginf=-steep)
             np.nan_to_num(entries, copy=False, posinf=_STEEP, neginf=-_STEEP)
-        return cls(point, measure, rows, gradient, jacobian)
+        return cls(point, measure, rows, gradient, jacobian, is_singular)
 
     @property
     def values(self) -> Floats:
@@ -110,7 +111,7 @@ class Tangent:
         else:
             jacobian.data *= stretch[jacobian.indices]
         gradient = self.gradient[columns] * stretch
-        return Tangent(self.point, self.measure, self.rows, gradient, jacobian)
+        return Tangent(self.point, self.measure, self.rows, gradient, jacobian, self.is_singular)
 
 
 def affordable_rows(per_variable: int, variable_count: int) -> int:
