@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mdco.arrays import Floats, Ints
+from mdco.arrays import Bools, Floats, Ints
 from mdco.search.points import Batch
 from mdco.solvers.auto.meter import Meter
 from mdco.solvers.auto.starts import Starts
@@ -13,7 +13,7 @@ _MOST_IDLE_GENERATIONS = 40
 
 
 class Evolution:
-    """One population, which adapts its step and crossover rate as in Zhang and Sanderson (2009).
+    """One population, which adapts its step and crossover rate to those that have lately gained.
 
     A violation below a level that shrinks with each generation counts as none.
     """
@@ -47,42 +47,47 @@ class Evolution:
         )
 
     def breed(self) -> None:
+        size, variables = len(self._ranks), self._meter.variables
+        steps = np.clip(self._step + 0.15 * self._random.standard_cauchy((size, 1)), 0.1, 1.0)
+        rates = np.clip(self._rate + 0.2 * self._random.normal(size=(size, 1)), 0.0, 1.0)
+        trials = self._trials(steps, rates)
+        batch = self._meter.evaluate(variables.from_ranks(trials))
+        self._meter.spend(2e-4)
+        excess, objective = self._lead
+        gained = self._select(np.where(variables.is_real, batch.designs, trials), batch)
+        if gained.any():
+            self._step += 0.1 * ((steps[gained] ** 2).sum() / steps[gained].sum() - self._step)
+            self._rate += 0.1 * (rates[gained].mean() - self._rate)
+        is_record = self._lead < (excess, objective - _SETTLED * abs(objective))
+        self._idle = 0 if is_record else self._idle + 1
+        self._level *= 0.9
+
+    def _trials(self, steps: Floats, rates: Floats) -> Floats:
+        """Each member moves towards one of the best, and by the difference of two others."""
         random, ranks = self._random, self._ranks
         size, count = ranks.shape
-        ranking = self._ranking()
-        steps = np.clip(self._step + 0.15 * random.standard_cauchy((size, 1)), 0.1, 1.0)
-        rates = np.clip(self._rate + 0.2 * random.normal(size=(size, 1)), 0.0, 1.0)
-        leaders = ranks[ranking[random.integers(size // 4, size=size)]]
+        leaders = ranks[self._ranking()[random.integers(size // 4, size=size)]]
         differences = ranks[random.permutation(size)] - ranks[random.permutation(size)]
         crossed = random.random(ranks.shape) < rates
         crossed[np.arange(size), random.integers(count, size=size)] = True
         trials = np.where(crossed, ranks + steps * (leaders - ranks + differences), ranks)
         trials = np.where(trials < self._lower, (ranks + self._lower) / 2, trials)
-        trials = np.where(trials > self._upper, (ranks + self._upper) / 2, trials)
-        batch = self._meter.evaluate(self._meter.variables.from_ranks(trials))
-        self._meter.spend(2e-4)
-        trials = np.where(self._meter.variables.is_real, batch.designs, trials)
+        return np.where(trials > self._upper, (ranks + self._upper) / 2, trials)
+
+    def _select(self, trials: Floats, batch: Batch) -> Bools:
+        """Replaces the members whose trials are no worse, and says which of those are better."""
         violation = self._violations(batch)
         before, after = self._excesses(self._violation), self._excesses(violation)
         won = (after < before) | ((after == before) & (batch.objective <= self._objective))
         gained = won & ((after < before) | (batch.objective < self._objective))
-        if gained.any():
-            self._step += 0.1 * ((steps[gained] ** 2).sum() / steps[gained].sum() - self._step)
-            self._rate += 0.1 * (rates[gained].mean() - self._rate)
-        leader = ranking[0]
-        record = (
-            before[leader],
-            self._objective[leader] - _SETTLED * abs(float(self._objective[leader])),
-        )
-        ranks[won], self._objective[won], self._violation[won] = (
-            trials[won],
-            batch.objective[won],
-            violation[won],
-        )
+        self._ranks[won] = trials[won]
+        self._objective[won], self._violation[won] = batch.objective[won], violation[won]
+        return gained
+
+    @property
+    def _lead(self) -> tuple[float, float]:
         leader = self._ranking()[0]
-        is_record = (self._excesses(self._violation)[leader], self._objective[leader]) < record
-        self._idle = 0 if is_record else self._idle + 1
-        self._level *= 0.9
+        return self._excesses(self._violation)[leader], self._objective[leader]
 
     def _violations(self, batch: Batch) -> Floats:
         total = self._meter.search.problem.violations(batch.excess, batch.scale).sum(axis=1)

@@ -22,12 +22,12 @@ class Starts:
         self._variables = variables
         self._random = random
         self._given = given
-        self.bounded = np.isfinite(variables.upper - variables.lower)
+        self._bounded = np.isfinite(variables.upper - variables.lower)
         lower, upper = variables.lower, variables.upper
         self._is_choice = variables.kinds == Kind.CHOICE
-        self._is_size = self.bounded & meter.is_size[: len(variables)] & ~self._is_choice
-        self._origin = np.clip(np.where(np.isnan(given) | self.bounded, 0.0, given), lower, upper)
-        self._lower, self._upper = (np.where(self.bounded, ends, 0.0) for ends in (lower, upper))
+        self._is_size = self._bounded & meter.is_size[: len(variables)] & ~self._is_choice
+        self._origin = np.clip(np.where(np.isnan(given) | self._bounded, 0.0, given), lower, upper)
+        self._lower, self._upper = (np.where(self._bounded, ends, 0.0) for ends in (lower, upper))
         self._is_wide = (
             (self._upper - self._lower > _WIDE_RANGE) & ~self._is_size & ~self._is_choice
         )
@@ -39,7 +39,7 @@ class Starts:
         beside = self._origin + inward * (1 + jitter) * np.maximum(1.0, np.abs(self._origin))
         middle = self._lower + (0.5 + jitter) * (self._upper - self._lower)
         guess = np.where(
-            self._is_size, self._sizes(_FIRST_SIZE), np.where(self.bounded, middle, beside)
+            self._is_size, self._sizes(_FIRST_SIZE), np.where(self._bounded, middle, beside)
         )
         return self._variables.snap(np.where(np.isnan(self._given), guess, self._given))
 
@@ -55,18 +55,13 @@ class Starts:
         designs = variables.from_ranks(lower + shares * (upper - lower))
         by_decades = random.random((count, 1)) < 0.5
         designs = np.where(self._is_size & by_decades, self._sizes(shares), designs)
-        if self._is_wide.any() or not self.bounded.all():
-            decades = random.normal(0.5, 1.0, (count, 1)) + random.normal(0, 0.3, shape)
-            offsets = (
-                10**decades * random.normal(size=shape) * np.maximum(1.0, np.abs(self._origin))
-            )
-            far = self._origin + offsets
-            far = np.where(
-                (far < variables.lower) | (far > variables.upper), far - 2 * offsets, far
-            )
-            designs = np.where(~self.bounded | (self._is_wide & by_decades), far, designs)
+        if self._is_wide.any() or not self._bounded.all():
+            is_scattered = ~self._bounded | (self._is_wide & by_decades)
+            designs = np.where(is_scattered, self._around_origin(count), designs)
         # Optima often lie on bounds, where a cost may also jump; chance alone never lands there.
-        at_bound = self.bounded & (random.random(shape) < 0.35 * (random.random((count, 1)) < 0.25))
+        at_bound = self._bounded & (
+            random.random(shape) < 0.35 * (random.random((count, 1)) < 0.25)
+        )
         ends = np.where(random.random(shape) < 0.7, self._lower, self._upper)
         return variables.snap(np.where(at_bound & variables.is_real, ends, designs))
 
@@ -75,7 +70,7 @@ class Starts:
         variables, random = self._variables, self._random
         ranks = variables.to_ranks(design)
         spans = variables.to_ranks(self._upper) - variables.to_ranks(self._lower)
-        spans = np.where(self.bounded, spans, 4 * np.maximum(1.0, np.abs(design)))
+        spans = np.where(self._bounded, spans, 4 * np.maximum(1.0, np.abs(design)))
         steps = spread * spans * random.normal(size=(count, len(design)))
         steps = np.where(variables.is_real, steps, np.sign(steps) * np.ceil(np.abs(steps)))
         outward = np.where(steps < 0, design <= variables.lower, design >= variables.upper)
@@ -102,6 +97,16 @@ class Starts:
             if batch.defined.any() or count * self._meter.design_cost > 0.01:
                 break
         return batch.designs[batch.ranking()[0]]
+
+    def _around_origin(self, count: int) -> Floats:
+        """Points whose distances from the origin span several decades."""
+        variables, random, origin = self._variables, self._random, self._origin
+        shape = (count, len(variables))
+        decades = random.normal(0.5, 1.0, (count, 1)) + random.normal(0, 0.3, shape)
+        offsets = 10**decades * random.normal(size=shape) * np.maximum(1.0, np.abs(origin))
+        points = origin + offsets
+        is_outside = (points < variables.lower) | (points > variables.upper)
+        return np.where(is_outside, points - 2 * offsets, points)
 
     def _sizes(self, shares: Floats | float) -> Floats:
         lower, upper = (np.where(self._is_size, ends, 1.0) for ends in (self._lower, self._upper))

@@ -66,31 +66,36 @@ class _Schedule:
             self._turns.insert(0, _Turn(moves.walk_on, 0.4))
             self._turns += [_Turn(moves.branch, 0.7), _Turn(moves.survey, 1.8, claim=first)]
         population_work = count * (100 + 3 * count) * meter.design_cost
-        self._uses_batches = population_work < self._patience and not meter.has_structure
-        if self._uses_batches:
+        self._batch_turns = []
+        if population_work < self._patience and not meter.has_structure:
             wait = _HEAD_START / sum(turn.share for turn in self._turns)
-            self._turns += [_Turn(moves.evolve, 2.0, wait), _Turn(moves.scan, 1.2, wait)]
+            self._batch_turns = [_Turn(moves.evolve, 2.0, wait), _Turn(moves.scan, 1.2, wait)]
+        self._turns += self._batch_turns
         self._agreeing = 0
         self._is_unanimous = not len(moves.discrete)
 
     def run(self, endless: bool) -> None:
-        self._moves.refine()
+        if self._first_work < _MOST_PATIENCE:
+            self._moves.refine()
         while True:
-            turn = min(self._turns, key=lambda turn: turn.claim)
+            # Once the descents agree, only the batches can still prove them wrong.
+            turns = self._batch_turns if self._descents_agree and not endless else []
+            turn = min(turns or self._turns, key=lambda turn: turn.claim)
             if not endless and self._is_over(turn.last_work or self._first_work):
                 return
             self._take(turn)
 
     def _is_over(self, next_work: float) -> bool:
-        is_convincing = self._agreeing >= min(_MOST_AGREEING, 1.5 / self._first_work)
-        if self._is_unanimous and is_convincing and self._moves.optima.best.feasible:
-            if self._moves.populations or not self._uses_batches:
-                return True
-            for turn in self._turns[:2]:  # only the batches can still prove the descents wrong
-                turn.claim = max(turn.claim, self._turns[2].claim + 1e-9)
+        if self._descents_agree and (self._moves.populations or not self._batch_turns):
+            return True
         work = self._clock.work
         allowed = max(_PATIENCES_IN_ALL * self._patience, min(4 * self._first_work, 30.0))
         return work > self._last_gain + self._patience or work + next_work > allowed
+
+    @property
+    def _descents_agree(self) -> bool:
+        is_convincing = self._agreeing >= min(_MOST_AGREEING, 1.5 / self._first_work)
+        return self._is_unanimous and is_convincing and self._moves.optima.best.feasible
 
     def _take(self, turn: _Turn) -> None:
         optima, before = self._moves.optima, self._clock.work

@@ -50,7 +50,7 @@ class QuasiNewton(Curvature):
         expected, seen = step @ pushed, step @ change
         if not (expected > 0 and np.isfinite(seen)):
             return
-        if seen < _DAMPING * expected:  # as by Powell (1978), so that it stays positive definite
+        if seen < _DAMPING * expected:  # Powell's damping, so that it stays positive definite
             share = (1 - _DAMPING) * expected / (expected - seen)
             change, seen = share * change + (1 - share) * pushed, _DAMPING * expected
         update = change[:, None] * (change / seen) - pushed[:, None] * (pushed / expected)

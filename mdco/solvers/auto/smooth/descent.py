@@ -12,6 +12,9 @@ from mdco.solvers.auto.smooth.quadratic import Step
 from mdco.solvers.auto.smooth.subproblem import Subproblem
 
 _MOST_CORRECTIONS = 3
+# In seconds of work. A descent that has had this much only makes its point feasible.
+_MOST_WORK = 50.0
+_MOST_LANDINGS = 6
 
 
 class Descent:
@@ -52,7 +55,11 @@ class Descent:
     def _iterate(self, aim: Aim, pace: Pace) -> None:
         model, line_search = self.model, LineSearch(len(self.point.left))
         model.renew(self.point)
+        late = self._meter.clock.work + _MOST_WORK
         for _ in range(aim.iterations):
+            if self._meter.clock.work > late:
+                self._land(pace)
+                return
             is_fresh = model.curvature is None
             step = model.solve(model.programme(pace.limits))
             if step and not model.evens_out and self._is_stuck(step, 0.02, pace):
@@ -101,14 +108,28 @@ class Descent:
             return is_close or (point.violation < 1e-4 and self._correct(pace))
         return point.objective - 10 * slope > aim.cutoff and length < 0.1 * pace.limits.min()
 
+    def _land(self, pace: Pace) -> None:
+        for _ in range(_MOST_LANDINGS):
+            self.point = self._corrected(pace, widest_margin=1e-3)
+            if self.point.feasible or not self.point.defined:
+                return
+            self.model.renew(self.point)
+
     def _correct(self, pace: Pace) -> bool:
-        """Steps just inside the limits by the least change, and says whether it got there."""
+        """Makes the point feasible if a small change does, and says whether it has."""
+        if (point := self._corrected(pace)).feasible:
+            self.point = point
+        return point.feasible
+
+    def _corrected(self, pace: Pace, widest_margin: float = np.inf) -> Analysis:
+        """Steps towards just inside the limits, by the least change and with no new derivatives."""
         model, point = self.model, self.point
         programme = model.programme(pace.limits)
         programme.gradient = direction = np.zeros_like(programme.gradient)
         for _ in range(_MOST_CORRECTIONS):
-            margin = point.violation * min(0.5, 30 * point.violation) * ~programme.is_equality
-            values = model.tangent.measure.values(point)[model.tangent.rows] + margin
+            margin = min(widest_margin, point.violation * min(0.5, 30 * point.violation))
+            values = model.tangent.measure.values(point)[model.tangent.rows]
+            values += margin * ~programme.is_equality
             programme.values = values - programme.jacobian @ direction
             if point.feasible or not (step := model.solve(programme)):
                 break
@@ -116,9 +137,7 @@ class Descent:
             point = self._reach(direction)
             if point.violation > 0.5 * before:
                 break
-        if point.feasible:
-            self.point = point
-        return point.feasible
+        return point
 
     def _reach(self, direction: Floats) -> Analysis:
         point = self._meter.analyse(self.model.end_of(direction))
