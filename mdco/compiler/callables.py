@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from mdco import graph
 from mdco.arrays import Floats, Sparse
+from mdco.blas import on_one_thread
 from mdco.compiler.derivatives import Derivatives, dense_to_sparse
 from mdco.compiler.program import Program
 from mdco.errors import ModelError
@@ -47,6 +48,7 @@ class Callables:
         """The objective's exact derivatives, of shape (n,); 0 for a choice."""
         return self._objective_derivatives.gradient(self._features(x))[: self._count]
 
+    @on_one_thread
     def jacobian(self, x: ArrayLike) -> Sparse:
         """The constraints' exact derivatives, as a sparse array of shape (m, n)."""
         count = self._excess.size

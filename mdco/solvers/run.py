@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from mdco.arrays import Floats
+from mdco.blas import on_one_thread
 from mdco.errors import ModelError
 from mdco.problem import Problem
 from mdco.search.assessment import assess, finite
@@ -61,20 +60,20 @@ class Run:
         if error := refusal(solver, problem):
             raise error
 
+    @on_one_thread
     def execute(self, session: Session, progress: Callable[[Progress], object] | None) -> Result:
         """Searches, and reports the best design. Ctrl-C ends the search but keeps that design."""
         watch = ProgressWatch(progress) if progress else None
         setting = self.problem, self.limits, self.start, watch
         simulated = bool(self.problem.formulation.externals)
-        with _thread_pools().limit(limits=1, user_api="blas"):
-            search = SimulatedSearch(session, *setting) if simulated else Search(*setting)
-            stop = search.run(self._search)
-            try:
-                result = self._conclude(search, session, stop)
-            except KeyboardInterrupt:
-                if stop == "interrupted":
-                    raise
-                result = self._conclude(search, session, "interrupted")
+        search = SimulatedSearch(session, *setting) if simulated else Search(*setting)
+        stop = search.run(self._search)
+        try:
+            result = self._conclude(search, session, stop)
+        except KeyboardInterrupt:
+            if stop == "interrupted":
+                raise
+            result = self._conclude(search, session, "interrupted")
         if fault := session.fault:
             aborted = AbortedRun(fault.message, fault.where, fault.hint)
             aborted.result = result
@@ -166,11 +165,3 @@ def _status(evaluation: Evaluation, proof: str | None) -> Status:
     if evaluation.feasible:
         return "optimal" if proof == "optimal" else "feasible"
     return "infeasible" if proof == "infeasible" else "no_feasible_found"
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    # SciPy brings a BLAS of its own, which is seen only once it is loaded.
-    import scipy.linalg  # noqa: F401
-
-    return ThreadpoolController()

@@ -29,7 +29,7 @@ def pages_with(language):
 
 @pytest.fixture
 def scratch(page, tmp_path, monkeypatch):
-    """A folder like the checkout's top, with each model of the page whose first line names a file."""
+    """A folder like the checkout's top, with the page's models whose first line names a file."""
     shutil.copytree(TOP / "models", tmp_path / "models")
     for text in blocks(page, "mdco"):
         if named := re.match(r"# (\w+\.mdco)\b", text):

@@ -10,7 +10,7 @@ import mdco
 PACKAGE = Path(mdco.__file__).parent
 # Each may import only from itself and from what stands before it.
 LAYERS = [
-    "arrays", "errors", "bundled", "graph", "fem", "variables", "formulation", "problem",
+    "arrays", "blas", "errors", "bundled", "graph", "fem", "variables", "formulation", "problem",
     "simulators", "language", "compiler", "search", "solvers", "model", "comparison", "report",
     "cli", "__main__",
 ]  # fmt: skip

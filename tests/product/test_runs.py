@@ -135,7 +135,7 @@ def test_blas_has_one_thread_during_a_run_and_its_own_number_after(box):
     with threadpool_limits(2, "blas"):
         before = threads()
         box.solve(trying([4, 1], then=lambda: during.extend(threads())))
-        assert set(during) <= {1}
+        assert set(during) == {1}
         assert threads() == before
 
 

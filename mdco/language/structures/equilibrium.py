@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, hstack
 
 from mdco.arrays import Floats, Ints, Sparse
+from mdco.blas import on_one_thread
 from mdco.fem.sensitivity import loads_by_entry, loads_by_stiffness, weighted_response
 from mdco.fem.statics import Solution, Statics
 from mdco.graph import Procedure
@@ -41,6 +42,7 @@ class Equilibrium(Procedure):
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_last": None}  # a factor is large, and soon made again
 
+    @on_one_thread
     def run(self, inputs: Floats) -> Floats:
         if inputs.shape[1] != 1:
             solved = self._statics.solve_batch(*self._split(inputs))
@@ -51,6 +53,7 @@ class Equilibrium(Procedure):
             return np.full((self.output_size, 1), np.nan)
         return self._combined(solution).reshape(-1, 1)
 
+    @on_one_thread
     def chain(self, inputs: Floats, weights: Sparse, tangents: Sparse) -> Floats:
         inputs, last = inputs.ravel(), self._last
         with np.errstate(all="ignore"):
