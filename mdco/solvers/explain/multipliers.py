@@ -26,15 +26,13 @@ def balance(gradient: Floats, normals: Sparse, is_equality: Bools) -> Multiplier
 
     Dependent normals take even shares, where the signs allow it.
     """
-    lengths = np.sqrt(normals.multiply(normals).sum(axis=1))
+    units = sparse.coo_array(normals, copy=True)
+    count = units.shape[0]
+    lengths = np.sqrt(np.bincount(units.row, units.data**2, count))
     lengths[lengths == 0] = 1.0
-    units = sparse.diags_array(1 / lengths) @ normals
-    count, width = units.shape
-    blocks = [
-        [_RIDGE * sparse.eye_array(count), units],
-        [units.T, -_RIDGE * sparse.eye_array(width)],
-    ]
-    factor = splu(sparse.block_array(blocks, format="csc"))
+    units.data = units.data / lengths[units.row]
+    factor = splu(_saddle(units))
+    combine = units.T.dot
 
     def least_squares(target: Floats) -> Floats:
         return factor.solve(np.append(np.zeros(count), target))[:count]
@@ -45,8 +43,19 @@ def balance(gradient: Floats, normals: Sparse, is_equality: Bools) -> Multiplier
     values[(np.where(is_equality, np.abs(values), values)) < _NOISE] = 0.0
     # Any mixture of independent normals can be told apart again.
     probe = np.random.default_rng(0).uniform(1, 2, count)
-    is_shared = np.abs(least_squares(probe @ units) - probe) > 1e-5
-    return Multipliers(values / lengths, is_shared, np.abs(gradient + values @ units).max())
+    is_shared = np.abs(least_squares(combine(probe)) - probe) > 1e-5
+    return Multipliers(values / lengths, is_shared, np.abs(gradient + combine(values)).max())
+
+
+def _saddle(units: Sparse) -> Sparse:
+    """[[r I, U], [U', -r I]], from its entries: `block_array` costs more than the solve."""
+    count, size = units.shape[0], sum(units.shape)
+    diagonal = np.arange(size)
+    rows = np.concatenate([diagonal, units.row, count + units.col])
+    columns = np.concatenate([diagonal, count + units.col, units.row])
+    ridge = np.where(diagonal < count, _RIDGE, -_RIDGE)
+    entries = np.concatenate([ridge, units.data, units.data])
+    return sparse.csc_array((entries, (rows, columns)), shape=(size, size))
 
 
 def _with_signs(gradient: Floats, normals: Sparse, is_equality: Bools) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from mdco import graph
-from mdco.arrays import Bools, Floats, Ints, Sparse
+from mdco.arrays import Bools, Floats, Ints, Sparse, offsets_of
 from mdco.graph import Node
 from mdco.graph.plain import evaluate_plainly
 from mdco.problem import Problem
@@ -53,12 +53,15 @@ def _multipliers(
 ) -> Multipliers | None:
     """Those of the rows and then the bounds, for the model as: least t with objective <= t."""
     gradient, jacobian = tangent.slopes(rows)
-    stretch = sparse.diags_array(tangent.sizes[columns])
-    pieces = _objective_pieces(problem, tangent, gradient)[:, columns] @ stretch
-    limits = sparse.vstack([jacobian[:, columns] @ stretch, outward])
+    # Picks the columns and measures each in its variable's size, in one product.
+    is_picked = np.bincount(columns, minlength=len(gradient))
+    arrays = tangent.sizes[columns], np.arange(len(columns)), offsets_of(is_picked)
+    stretch = sparse.csr_array(arrays, shape=(len(gradient), len(columns)))
+    pieces = _objective_pieces(problem, tangent, gradient) @ stretch
+    limits = sparse.vstack([jacobian @ stretch, outward])
     if not np.isfinite(np.append(pieces.data, limits.data)).all():
         return None
-    size = max(abs(pieces).max(), _FLAT * abs(tangent.point.objective)) or 1.0
+    size = max(np.abs(pieces.data).max(initial=0), _FLAT * abs(tangent.point.objective)) or 1.0
     is_equality = np.append(tangent.is_equality[rows], np.zeros(outward.shape[0], bool))
     if pieces.shape[0] == 1:
         found = balance(pieces.toarray()[0] / size, limits, is_equality)
