@@ -13,7 +13,7 @@ from pymoo.core.variable import Real
 from pymoo.optimize import minimize
 from scipy.optimize import NonlinearConstraint, differential_evolution
 
-from tests.benchmarks.speed.timing import Comparison, bundled, seconds
+from tests.benchmarks.speed.timing import Comparison, bundled, race, seconds
 
 BEST_KNOWN = {
     "vessel_liu": 5850.24355,
@@ -108,11 +108,12 @@ def per_evaluation():
     keep_all = NoDuplicateElimination()  # looking for duplicates would take most of its time
     mating = MixedVariableMating(eliminate_duplicates=keep_all)
     peer = MixedVariableGA(pop_size=100, mating=mating, eliminate_duplicates=keep_all)
-    theirs = seconds(lambda: minimize(PymooProblem(model), peer, ("n_eval", budget), seed=0))
+
+    def theirs():
+        minimize(PymooProblem(model), peer, ("n_eval", budget), seed=0)
+
     for solver in ("tade", "hhsja", "hbbbcja", "mits", "star-graph", "ga"):
-        model.solve(solver, max_evals=300)
-        began = time.process_time()
-        evaluations = model.solve(solver, max_evals=budget).evaluations
-        ours = (time.process_time() - began) / evaluations
+        ours = partial(model.solve, solver, max_evals=budget)
+        times = np.divide(race(ours, theirs, rounds=3), [ours().evaluations, budget])
         work = f"`{solver}`, an evaluation of `welded_beam`"
-        yield Comparison(work, "pymoo's mixed-variable GA", ours, theirs / budget, "no more")
+        yield Comparison(work, "pymoo's mixed-variable GA", *times, "no more")
