@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import mdco
 from mdco.solvers.harmony import hbbbcja, hhsja, improvisation
 from mdco.solvers.harmony.line_search import first_root
 from mdco.solvers.harmony.memory import Memory, Options, has_settled, jaya
@@ -114,6 +115,13 @@ def test_a_trial_heavier_than_the_design_it_must_beat_is_not_analysed():
     memory.admit(trial)  # last in the memory, with nothing below it
     memory.admit(memory.best)  # (28) takes 0.4 to 0.325, which is heavier, and 0.65 to 0.575
     assert memory.arena.search.evaluations == before + 1
+
+
+def test_the_memory_moves_by_jaya_when_no_trial_has_a_place(monkeypatch):
+    monkeypatch.setattr(hhsja, "judge", lambda memory, trial: None)
+    monkeypatch.setattr(hhsja, "improvise", lambda points, *_: points[0])
+    model = mdco.compile("real x, y in 0..1  minimize f: (x - 0.3)^2 + (y - 0.6)^2")
+    assert model.solve("hhsja", max_evals=3000).objective < 1e-8
 
 
 def test_a_rounded_trial_that_is_heavier_is_mirrored():

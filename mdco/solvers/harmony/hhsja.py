@@ -26,6 +26,8 @@ def solve(search: Search, random: np.random.Generator, options: Options) -> None
             gradient, differentiated = cost_gradient(arena, best.points[0]), best.objective[0]
         harmony = improvise(before.points, gradient, drawn_rates(trends, random), tally, random)
         judge(memory, memory.attempt(memory.rounded_downhill(harmony[None])))
+        if memory.members is before:  # no trial had a place, so none set off (28)
+            memory.improve_from(2)
         trends = rate_trends(before, memory.members, tally)
 
 

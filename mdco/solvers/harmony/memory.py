@@ -99,7 +99,25 @@ class Memory:
         place = bisect_right(range(len(members)), trial.standing(0), key=members.standing)
         if place < len(members):
             self.merge(trial)
-            self._improve_from(max(2, place + 1))
+            self.improve_from(max(2, place + 1))
+
+    def improve_from(self, place: int) -> None:
+        """(28) and (B4). A trial that is heavier than the design it must beat is not analysed."""
+        arena, members = self.arena, self.members
+        rows = np.arange(place, len(members))
+        points = jaya(members.points[rows], self.best.points, members.points[-1], arena.random)
+        points = arena.cube.rounded(points)
+        if arena.weighs_freely and len(rows):
+            hopeful = ~members.feasible[rows] | (arena.weigh(points) < members.objective[rows])
+            rows, points = rows[hopeful], points[hopeful]
+        if len(rows):
+            origins = members[rows]
+            trials = arena.move(origins, points, members)
+            gained = trials.beats(origins) & self._are_new(trials)
+            if gained.any():
+                members = members[np.arange(len(members))]  # callers may hold the old ones
+                members[rows[gained]] = trials[gained]
+                self._keep(members)
 
     def merge(self, trials: Members) -> None:
         new = self._are_new(trials)
@@ -139,24 +157,6 @@ class Memory:
                 if self.improves(root):
                     return root
         return probes.best() if min(map(probes.standing, range(3))) < origin.standing(0) else None
-
-    def _improve_from(self, place: int) -> None:
-        """(28) and (B4). A trial that is heavier than the design it must beat is not analysed."""
-        arena, members = self.arena, self.members
-        rows = np.arange(place, len(members))
-        points = jaya(members.points[rows], self.best.points, members.points[-1], arena.random)
-        points = arena.cube.rounded(points)
-        if arena.weighs_freely and len(rows):
-            hopeful = ~members.feasible[rows] | (arena.weigh(points) < members.objective[rows])
-            rows, points = rows[hopeful], points[hopeful]
-        if len(rows):
-            origins = members[rows]
-            trials = arena.move(origins, points, members)
-            gained = trials.beats(origins) & self._are_new(trials)
-            if gained.any():
-                members = members[np.arange(len(members))]  # callers may hold the old ones
-                members[rows[gained]] = trials[gained]
-                self._keep(members)
 
     def _are_new(self, trials: Members) -> Bools:
         if not (trials.objective[:, None] == self.members.objective).any():
