@@ -61,6 +61,7 @@ TARGETS = [
     Target("frame9_layout", 4632.464, False, 10000, 43695.64, 35000, "not comparable"),
     Target("dam", 9235.0, False, 1000, 7102.318, 16000, "not comparable"),
 ]
+CLOSED_FORM = {target.model: target.best for target in TARGETS[:13]}
 
 
 @dataclass(frozen=True)

@@ -7,25 +7,23 @@ import argparse
 import multiprocessing
 import os
 import statistics
-from pathlib import Path
 
 import numpy as np
 
 import mdco
 from mdco.search.designs import completed
-from tests.benchmarks.speed.solving import BEST_KNOWN
+from tests.auto.best_known import CLOSED_FORM, MODELS
 from tests.expensive.hiding import hidden, responses
 from tests.problems import PROBLEMS
 
-MODELS = Path(__file__).parents[2] / "models"
 BUDGET = 500  # a run that does not arrive counts as this many calls
 TOLERANCE = 1e-8
 
 
 def known(name):
     """A model, and the least value of its minimised objective."""
-    if name in BEST_KNOWN:
-        return mdco.load(MODELS / f"{name}.mdco"), BEST_KNOWN[name]
+    if name in CLOSED_FORM:
+        return mdco.load(MODELS / f"{name}.mdco"), CLOSED_FORM[name]
     model = PROBLEMS[name].load()
     return model, model.problem.sign * PROBLEMS[name].optimum
 
@@ -88,7 +86,7 @@ def main():
     arguments = parser.parse_args()
     print("| Model | Variables | mdco | Arrived | NOMAD | Arrived | Ratio |\n" + "|---" * 7 + "|")
     ratios = []
-    for name in arguments.models or BEST_KNOWN:
+    for name in arguments.models or CLOSED_FORM:
         model, best = known(name)
         if model.is_equality.any():
             parser.error(f"{name} has equalities, which this set-up of NOMAD does not take")

@@ -31,6 +31,7 @@ def pages_with(language):
 def scratch(page, tmp_path, monkeypatch):
     """A folder like the checkout's top, with the page's models whose first line names a file."""
     shutil.copytree(TOP / "models", tmp_path / "models")
+    shutil.copytree(TOP / "docs" / "records", tmp_path / "docs" / "records")
     for text in blocks(page, "mdco"):
         if named := re.match(r"# (\w+\.mdco)\b", text):
             (tmp_path / named[1]).write_text(text, encoding="utf-8")

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 from scipy.sparse import random_array
 
-import mdco
 from mdco.fem import assembly, sensitivity
 from mdco.fem.band import Band
 from mdco.fem.mechanisms import find_mechanism
@@ -14,23 +13,7 @@ from mdco.fem.numbering import narrow_order
 from mdco.fem.statics import Statics
 from mdco.fem.wide import Wide
 from tests.structures.analysing import assert_close, equilibrium_of
-
-
-def lattice(n):
-    return mdco.compile(f"""param n = {n}
-    param steps = [(a, b, c) for a in 0..1, b in 0..1, c in 0..1 if a + b + c > 0]
-    truss T {{
-      material E = 1
-      for i in 1..n, j in 1..n, k in 1..n {{
-        node (i, j, k) at (i, j, k)
-        for (a, b, c) in steps if max(i + a, j + b, k + c) <= n {{
-          bar (i, j, k, a, b, c) from (i, j, k) to (i + a, j + b, k + c) with area = 1
-        }}
-      }}
-      support [(i, j, 1) for i in 1..n, j in 1..n] fix x, y, z
-      case push {{ load node (n, n, n) with fx = 1 }}
-    }}
-    constraint sway: T.ux[(n, n, n)] <= 1""")
+from tests.structures.lattice import lattice
 
 
 @pytest.fixture(scope="module")

@@ -12,7 +12,7 @@ ROWS = {
     "structures": ["truss200", "tower", "frame", "batch", "jacobian", "whole_solve"],
     "algebra": ["welded_beam", "rosenbrock"],
     "solving": ["time_to_target", "per_evaluation"],
-    "growth": ["start_up", "tall_tower", "tall_solve", "threads"],
+    "growth": ["start_up", "tall_tower", "tall_solve", "wide_lattice", "threads"],
 }
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 

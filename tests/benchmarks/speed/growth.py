@@ -16,6 +16,7 @@ from tests.benchmarks.speed.timing import (
     process_seconds,
     race,
 )
+from tests.structures.lattice import lattice
 
 TALL = [150, 100, 160, 210, 260]
 
@@ -59,6 +60,15 @@ def tall_solve():
     process_seconds("-m", "mdco", "solve", model_path("tower3586"), *flags)
     work = "Solving that tower: memory"
     yield Comparison(work, "the limit", largest_child_megabytes(), 2048, "less", "MB")
+
+
+def wide_lattice():
+    model = lattice(17)  # 31,024 members
+    model.constraints([1.0])
+    # Numbered layer by layer, a node's furthest neighbour is one layer, one row and one node on.
+    band = 8 * (3 * 16 * 17**2) * 3 * (17**2 + 17 + 2) / 2**20
+    ours = peak_megabytes(lambda: model.constraints([2.0]))
+    yield Comparison("A lattice of 31,024 members: memory", "its band", ours, band, "less", "MB")
 
 
 def threads():

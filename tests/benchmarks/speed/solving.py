@@ -13,23 +13,9 @@ from pymoo.core.variable import Real
 from pymoo.optimize import minimize
 from scipy.optimize import NonlinearConstraint, differential_evolution
 
+from tests.auto.best_known import CLOSED_FORM
 from tests.benchmarks.speed.timing import Comparison, bundled, race, seconds
 
-BEST_KNOWN = {
-    "vessel_liu": 5850.24355,
-    "vessel_schmidt": 7006.357738,
-    "steel_column": 3.623025265,
-    "matlab_example": 0.02355037962,
-    "cantilever": 1.339956361,
-    "two_bar": 1.508652418,
-    "three_bar": 263.8958434,
-    "welded_beam": 1.724852309,
-    "spring": 0.01266523279,
-    "vessel_six": 7197.728928,
-    "vessel_four": 6059.714335,
-    "reducer_mixed": 2996.348165,
-    "reducer_discrete": 3000.959715,
-}
 SEEDS = range(3)
 PATIENCE = 5  # seconds, after which a run of the peer counts as if it had arrived
 
@@ -77,7 +63,7 @@ def arrive(model, target, seed):
 def time_to_target():
     warnings.simplefilter("ignore")
     medians = []
-    for name, best in BEST_KNOWN.items():
+    for name, best in CLOSED_FORM.items():
         model, target = bundled(name), best * (1 + 1e-4)
         arrive(model, target, 0)  # imports, and generates the code that both use
         medians.append(
