@@ -54,6 +54,7 @@ class Search:
         self.start = self.variables.start if start is None else start  # NaN where not given
         self.evaluations = 0
         self.gradients = 0
+        self.repeated_gradients = 0  # of those, the ones at a design that had had one
         self.best: Incumbent | None = None
         self.history: list[tuple[int, float]] = []  # objectives in the model's own sense
         self.proof: str | None = None  # "optimal" or "infeasible", set by a solver that has one
@@ -63,6 +64,7 @@ class Search:
         self._repeats = 0
         self._best_row: Floats = np.empty(0)
         self._differentiated: Analysis | None = None
+        self._differentiated_hashes: set[int] = set()
         numbers = len(self.variables) + 2 * problem.constraint_count + 2
         self._cache: OrderedDict[bytes, Floats] = OrderedDict()
         self._analyses: OrderedDict[bytes, Analysis] = OrderedDict()
@@ -197,6 +199,9 @@ class Search:
         if at is not self._differentiated:
             self.gradients += 1
             self._differentiated = at
+            key = hash(at.features.tobytes())
+            self.repeated_gradients += key in self._differentiated_hashes
+            self._differentiated_hashes.add(key)
         ones = np.ones(len(rows))
         jacobian = self.problem.smooth_jacobian(
             at.features,

@@ -175,3 +175,13 @@ def test_a_refusal_points_at_the_variable_and_names_another_solver():
 @pytest.mark.parametrize("name", SOLVER_NAMES)
 def test_the_table_finds_every_solver(name):
     assert find_solver(name).name == name
+
+
+def test_gradients_count_designs_so_the_sensitivities_add_none_at_a_known_one():
+    def revisit(search, random, options):
+        for x in (2.0, 3.0, 2.0):
+            search.differentiate(search.analyse(np.array([x])), np.arange(1))
+
+    model = mdco.compile("real x in 0..9  minimize f: x^2  constraint c: x >= 2")
+    result = model.solve(mdco.Solver("revisit", "Goes back.", revisit))
+    assert (result.evaluations, result.gradients, len(result.sensitivities)) == (2, 2, 1)
