@@ -150,7 +150,7 @@ class _Builder:
         else:
             value = self.evaluator.defined(statement.value, indexed.scope)
         if depends_on_variables(value):
-            message = f"the param '{name.text}' depends on variables"
+            message = f"the param '{name.text}' depends on variables or on an analysis"
             raise ModelError(message, statement.value.where, "define it with 'let' instead")
         self._define(name, indexed.wrap(value))
 

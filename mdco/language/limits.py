@@ -9,6 +9,7 @@ MAX_ITEMS = 5_000_000  # in one list, index set or domain, and variables in all
 MAX_LANES = 60_000_000  # operations in all, each counted once for every index that it runs over
 MAX_FUNCTION_STEPS = 200_000  # operations in the bodies of all function calls
 MAX_CALL_STEPS = 40_000  # the same for one call, with the calls that it makes
+MAX_DOMAINS = 50_000  # different domains in a declaration, or stepped ranges in an expression
 MAX_TUPLE_PARTS = 1_000
 
 
@@ -20,6 +21,15 @@ def check_items(count: float) -> None:
             if count < 1e18
             else f"this has far more items than the limit of {MAX_ITEMS:,}",
             hint="use a shorter range or a coarser step",
+        )
+
+
+def check_domains(count: int, noun: str) -> None:
+    """Refuses too many of the lists that must be made one at a time."""
+    if count > MAX_DOMAINS:
+        raise ModelError(
+            f"this has {count:,} different {noun}, and the limit is {MAX_DOMAINS:,}",
+            hint="share one among the indices, and scale or shift it with a 'let'",
         )
 
 

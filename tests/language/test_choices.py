@@ -55,6 +55,14 @@ def test_a_name_may_be_a_number():
     assert mdco.compile(text).problem.variables.start.tolist() == [2]
 
 
+@pytest.mark.parametrize("other", ['"S355"', "316"])
+@pytest.mark.parametrize("wanted", ['"304"', "304"])
+def test_a_chosen_name_equals_its_number_and_its_spelling(other, wanted):
+    text = f"choice s in [{{name = {other}}}, {{name = 304}}]"
+    test = f"if s.name == {wanted} then 1 else 0"
+    assert [value(test, text, {"s": row}) for row in (1, 2)] == [0, 1]
+
+
 def test_text_in_a_column_of_numbers_is_named_by_its_cell(tmp_path):
     (tmp_path / "rows.csv").write_text("name,E\nsteel,210\nwood,n/a\n")
     (tmp_path / "model.mdco").write_text('choice s in table("rows.csv") minimize f: s.E')

@@ -74,3 +74,16 @@ def test_an_index_used_outside_its_generator_is_said_to_be_local():
 def test_a_small_jacobian_stores_no_zeros():
     model = mdco.compile("real x[1..30] constraint c[i in 1..29]: x[i]*x[i+1] <= 1")
     assert model.jacobian(np.ones(30)).nnz == 2 * 29
+
+
+def test_tuple_keys_are_found_as_in_a_python_set():
+    keys = [(1, "a", (2, 3)), (2, "a", (3, 2)), (1, "b", (3, 2))]
+    tried = [(i, s, pair) for i in (0, 1, 2) for s in "abc" for pair in [(2, 3), (3, 2), (2, 2), 2]]
+    tried += [1, "a", (1, "a")]
+    text = "param S = [] param T = [] let found = [if contains(S, t) then 1 else 0 for t in T]"
+    assert values(text, params={"S": keys, "T": tried})["found"] == [t in keys for t in tried]
+
+
+def test_a_list_stands_for_a_tuple_key():
+    tests = "[if contains([(1, 2)], k) then 1 else 0 for k in [[1], [1, 2], [2, 1], [1, 2, 3]]]"
+    assert value(tests) == [0, 1, 0, 0]

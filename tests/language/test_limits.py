@@ -13,6 +13,8 @@ TOO_LARGE = {
     "range": ("param a = 1..10^12", "limit"),
     "index set": ("real x[1..10^4, 1..10^4]", "limit"),
     "domain": ("discrete x in 0..1 step 1e-12", "limit"),
+    "domains": ("discrete x[i in 1..60_000] in [0, i]", "different domains"),
+    "stepped ranges": ("discrete x[i in 1..60_000] in 0..i step i/2", "different ranges"),
     "generator": ("let a = sum(1 for i in 1..10^4, j in 1..10^4, k in 1..10^4)", "limit"),
     "power": ("param a = 9^9^9", "too large"),
     "functions": (

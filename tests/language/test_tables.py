@@ -217,3 +217,36 @@ def test_a_workbook_that_unpacks_to_too_much_is_refused(load):
         archive.writestr("padding.xml", bytes(workbook.MAX_UNPACKED_BYTES))
     with pytest.raises(mdco.ModelError, match="unpacks to more than"):
         load(packed.getvalue())
+
+
+GRADES = "name,A,ok,L (m)\nS355,1,true,5\n304,2,false,6\n"
+
+
+@pytest.mark.parametrize(
+    "test",
+    [
+        'r.name == "304"',
+        "r.name == 304",
+        'contains(["304"], r.name)',
+        'startswith(r.name, "3")',
+        'r["L (m)"] == 6',
+    ],
+)
+def test_a_row_is_found_by_a_name_that_is_a_number(load, test):
+    model = load(GRADES, f'let A = [r.A for r in table("t.csv") if {test}]')
+    assert model.evaluate().values["A"] == [2]
+
+
+@pytest.mark.parametrize(
+    ("test", "remedy"), [("r.ok == true", '"true"'), ("r.L == 5", 'row["L (m)"]')]
+)
+def test_a_cell_that_is_read_in_the_wrong_way_gets_the_right_one(load, test, remedy):
+    with pytest.raises(mdco.ModelError) as caught:
+        load(GRADES, f'let A = [r.A for r in table("t.csv") if {test}]')
+    assert remedy in caught.value.hint
+
+
+def test_of_several_bad_cells_the_one_that_is_read_is_named(load):
+    model = 'param t = table("t.csv") let A = [r.A for r in t ++ t if r.name != "a"]'
+    with pytest.raises(mdco.ModelError, match="row 4, column 'A'"):
+        load("name,A\na,\nb,2\nc,\n", model)

@@ -147,3 +147,12 @@ def test_an_analysed_model_pickles():
     model, x = mdco.load("models/truss72.mdco"), np.ones(16)
     before = model.constraints(x)
     np.testing.assert_array_equal(pickle.loads(pickle.dumps(model)).constraints(x), before)
+
+
+@pytest.mark.parametrize("more", ["", "case none {}"])
+def test_a_result_without_its_case_runs_over_the_cases_even_if_there_is_one(more):
+    text = f"""truss T {{ {ROW} {BARS} case pull {{ load node 3 with fx = 2 }} {more} }}
+      let largest = [max(T.ux[n]) for n in T.nodes]
+      let squares = sum(f^2 for f in T.force[1])"""
+    found = mdco.compile(text).evaluate().values
+    assert [*found["largest"], found["squares"]] == pytest.approx([0, 2, 4, 6, 4])

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -11,11 +10,11 @@ from mdco.language import syntax
 from mdco.language.expressions.evaluator import Evaluator
 from mdco.language.expressions.functions import BuiltIn, arguments, constant_texts
 from mdco.language.expressions.scope import Scope
-from mdco.language.tables.cells import BadCell, Table
+from mdco.language.tables.cells import Table
 from mdco.language.values import lists
 from mdco.language.values.conversions import from_python
 from mdco.language.values.joining import merge
-from mdco.language.values.kinds import Fault, LazyFields, Record, Value
+from mdco.language.values.kinds import LazyFields, Record, Value
 
 TableCache = dict[tuple[str | None, ...], Table]
 
@@ -61,12 +60,8 @@ def _rows(
         if (source, *request) not in cache:
             cache[source, *request] = read(*request)
         table = cache[source, *request]
-        makers = {name: partial(_column, cells) for name, cells in table.columns.items()}
+        makers = {name: partial(from_python, cells) for name, cells in table.columns.items()}
         # In a catalogue, letter case tells fields apart: `d` is a depth and `D` a diameter.
         records = Record(LazyFields(makers), ignores_case=source == "table")
         pieces.append((np.array(lanes), lists.single(records, table.row_count)))
     return pieces[0][1] if len(pieces) == 1 else merge(pieces)
-
-
-def _column(cells: list[Any]) -> Value:
-    return from_python([Fault(cell.error) if isinstance(cell, BadCell) else cell for cell in cells])

@@ -40,12 +40,15 @@ class Evaluator:
         self.budget = limits.Budget()
         self._needs_constant = False
 
-    def value(self, expression: syntax.Expression, scope: Scope) -> Value:
+    def value(self, expression: syntax.Expression, scope: Scope, as_list: bool = False) -> Value:
+        """With `as_list`, `T.force[m]` is a list by case even if there is one case."""
         if not scope.size:
             return np.empty(0)
         try:
             self.budget.step()
             value = self._dispatch(expression, scope)
+            if isinstance(expression, syntax.Index) and not as_list:
+                value = access.sole_item(value)
             if scope.size > 1 and not is_uniform(value):
                 self.budget.spend(scope.size)
         except ModelError as error:

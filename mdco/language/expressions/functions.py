@@ -16,7 +16,7 @@ from mdco.language.expressions.evaluator import Callee, Evaluator
 from mdco.language.expressions.scope import Scope
 from mdco.language.values import lists
 from mdco.language.values.checks import LaneError, as_listing, as_number, refuse
-from mdco.language.values.conversions import to_python
+from mdco.language.values.conversions import as_text, mixes_numbers_and_text, to_python
 from mdco.language.values.keys import finder_of
 from mdco.language.values.kinds import Store, Value, filled, is_uniform, kind_of
 
@@ -103,7 +103,7 @@ def _extreme(op: str, over: str, evaluator: Evaluator, call: syntax.Call, scope:
 def _reduction(op: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Term:
     (argument,) = arguments(call, ["list"])
     with evaluator.at(argument.where, scope):
-        items = evaluator.value(argument, scope)
+        items = evaluator.value(argument, scope, as_list=True)
         items = as_listing(lists.tuple_as_list(items, scope.size))
         size = 1 if is_uniform(items) else scope.size
         offsets: Ints = np.arange(size + 1)
@@ -121,7 +121,7 @@ def _reduction(op: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -
 
 def _length(evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Value:
     (argument,) = arguments(call, ["list"])
-    value = lists.tuple_as_list(evaluator.value(argument, scope), scope.size)
+    value = lists.tuple_as_list(evaluator.value(argument, scope, as_list=True), scope.size)
     if kind_of(value) == "text":
         return np.array([float(len(text)) for text in to_python(value, scope.size)])
     return 1.0 * lists.lengths(as_listing(value))
@@ -130,7 +130,10 @@ def _length(evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Value:
 def _contains(evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Value:
     within, wanted = (evaluator.value(each, scope) for each in arguments(call, ["list", "value"]))
     listing = as_listing(lists.tuple_as_list(within, scope.size))
-    finder = finder_of(Store(None, listing.store.offsets, listing.store.items))
+    items = listing.store.items
+    if mixes_numbers_and_text(items, wanted):
+        items, wanted = as_text(items, listing.store.size), as_text(wanted, scope.size)
+    finder = finder_of(Store(None, listing.store.offsets, items))
     return finder.find(filled(listing.which, scope.size), wanted, scope.size) >= 0
 
 
@@ -143,7 +146,7 @@ def _starts_with(evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Value
 
 def constant_texts(expression: syntax.Expression, evaluator: Evaluator, scope: Scope) -> list[str]:
     """The string in each lane."""
-    value = evaluator.value(expression, scope)
+    value = as_text(evaluator.value(expression, scope), scope.size)
     if kind_of(value) != "text":
         with evaluator.at(expression.where, scope):
             refuse(value, "a constant string")

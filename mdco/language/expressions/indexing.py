@@ -15,7 +15,7 @@ from mdco.language.limits import check_items
 from mdco.language.names import bound_names, free_names, refuse_repeats
 from mdco.language.values import access, lists, logic
 from mdco.language.values.checks import as_listing, describe
-from mdco.language.values.conversions import to_python
+from mdco.language.values.conversions import as_text, mixes_numbers_and_text, to_python
 from mdco.language.values.joining import by_kind, merge
 from mdco.language.values.kinds import Condition, Listing, Mixed, Value, filled, is_uniform, take
 
@@ -79,7 +79,7 @@ def expand(evaluator: Evaluator, indexing: syntax.Indexing, scope: Scope) -> Exp
     for binder in indexing.binders:
         test = indexing.test if binder is indexing.binders[-1] else None
         with evaluator.at(binder.over.where, scope):
-            listing = as_listing(evaluator.value(binder.over, scope))
+            listing = as_listing(evaluator.value(binder.over, scope, as_list=True))
             level = _looked_up(evaluator, binder, listing, test, scope)
             level = level or _every_item(binder, listing, scope.size)
             evaluator.budget.spend(len(level.places))
@@ -149,10 +149,10 @@ def _looked_up(
         return None
     every = _every_item(binder, listing, 1)
     by_item = _inner_scope(evaluator, binder, every, scope.select(0))
-    offered, wanted = (
-        to_python(evaluator.defined(side, over), over.size)
-        for side, over in zip(sides, (by_item, scope), strict=True)
-    )
+    own, other = evaluator.defined(sides[0], by_item), evaluator.defined(sides[1], scope)
+    if mixes_numbers_and_text(own, other):
+        own, other = as_text(own, by_item.size), as_text(other, scope.size)
+    offered, wanted = to_python(own, by_item.size), to_python(other, scope.size)
     places_of: dict[object, list[int]] = {}
     for place, key in enumerate(offered):
         places_of.setdefault(key, []).append(place)

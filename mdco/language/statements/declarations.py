@@ -11,7 +11,7 @@ from mdco.formulation import Layout
 from mdco.language import syntax
 from mdco.language.expressions.evaluator import Evaluator
 from mdco.language.expressions.scope import Scope
-from mdco.language.limits import check_items
+from mdco.language.limits import check_domains, check_items
 from mdco.language.statements.indexed import Indexed
 from mdco.language.values import lists
 from mdco.language.values.checks import LaneError, as_constant, as_listing
@@ -131,8 +131,10 @@ class Declarations:
             "the domain is empty",
             "give at least one value; a range is empty if its ends are reversed",
         )
+        distinct = np.unique(which)
+        check_domains(len(distinct), "domains")
         domains = {}
-        for number in np.unique(which).tolist():
+        for number in distinct.tolist():
             items, counts = lists.unroll(Listing(listing.store, number), 1)
             read = Rows if block.kind == Kind.CHOICE else _levels
             domains[number] = read(items, int(counts[0]))

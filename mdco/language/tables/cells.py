@@ -3,20 +3,46 @@
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from mdco.errors import ModelError
+from mdco.errors import Location, ModelError
+from mdco.language.tables.grid import TableError, Unreadable
 
 
 @dataclass(frozen=True, slots=True)
-class BadCell:
-    """An empty or ambiguous cell. Its error is raised only if the model uses it."""
+class Column:
+    """Where a column comes from; `where` is the call in the model."""
 
-    error: ModelError
+    file: str
+    where: Location
+    header: str
+
+    def error(self, row: int, cause: str, hint: str) -> ModelError:
+        return TableError(cause, hint, row, f"'{self.header}'").located(self.file, self.where)
+
+
+@dataclass(eq=False, slots=True)
+class BadCell:
+    """An empty or ambiguous cell. Its error is made only if the model uses it."""
+
+    column: Column
+    row: int
+    fault: Unreadable
+
+    @property
+    def error(self) -> ModelError:
+        return self.column.error(self.row, self.fault.cause, self.fault.hint)
 
 
 class StrayText(str):
     """Text such as `n/a` or `12 mm`. It serves as a string, and raises its error as a number."""
 
-    error: ModelError
+    __slots__ = ("column", "row")
+    column: Column
+    row: int
+
+    @property
+    def error(self) -> ModelError:
+        cause = f"'{self[:40]}' is not a number"
+        return self.column.error(self.row, cause, "write it in digits, without a unit")
 
 
 Cell: TypeAlias = float | str | BadCell

@@ -3,16 +3,17 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import TypeAlias
 
-from mdco.errors import ModelError
-from mdco.language.tables.cells import BadCell, Cell, StrayText, Table
+from mdco.errors import Location
+from mdco.language.tables.cells import BadCell, Cell, Column, StrayText, Table
 from mdco.language.tables.grid import Grid, RawCell, Row, TableError, Unreadable, check_cells
 from mdco.language.tables.header import find_header
 from mdco.language.tables.numbers import marks_shown, readings, settle
 
-Locate: TypeAlias = Callable[[TableError], ModelError]
+# For each distinct cell of a column, its value under each decimal mark.
+Readings: TypeAlias = dict[RawCell, dict[str, float]]
 
 _EMPTY = Unreadable("the cell is empty", "fill it in; if it is a formula, save the workbook again")
 _TOO_LARGE = Unreadable("the number is too large", "write inf for no limit")
@@ -20,20 +21,20 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
 _TOTAL = re.compile(r"((grand |sub-?)?totals?|sum|summe|gesamt):?", re.IGNORECASE)
 
 
-def tabulate(grid: Grid, locate: Locate) -> Table:
+def tabulate(grid: Grid, file: str, where: Location) -> Table:
     header, rows = _split(grid)
     places = _places_by_name(header)
     check_cells(len(places) * len(rows))
     raw = {name: [_at(row, each[0]) for row in rows] for name, each in places.items()}
-    values = {name: [readings(cell) for cell in cells] for name, cells in raw.items()}
-    shown = {name: marks_shown(column) for name, column in values.items()}
+    values = {name: _readings(cells) for name, cells in raw.items()}
+    shown = {name: marks_shown(column.values()) for name, column in values.items()}
     shown_anywhere = set().union(*shown.values())
     columns = {}
     for name, cells in raw.items():
         read = _read(cells, values[name], shown[name] or shown_anywhere, grid.delimiter)
         if len(places[name]) > 1:
             read = [Unreadable("two columns have this header", "rename one")] * len(rows)
-        columns[name] = list(_with_errors(read, rows, f"'{name}'", locate))
+        columns[name] = list(_placed(read, rows, Column(file, where, name)))
     _refuse_total(rows)
     return Table(columns, len(rows))
 
@@ -73,22 +74,29 @@ def _at(row: Row, place: int) -> RawCell:
     return row.cells[place] if place < len(row.cells) else ""
 
 
+def _readings(cells: list[RawCell]) -> Readings:
+    return {cell: readings(cell) for cell in dict.fromkeys(cells)}
+
+
 def _read(
-    cells: list[RawCell], values: list[dict[str, float]], shown: set[str], delimiter: str | None
+    cells: list[RawCell], values: Readings, shown: set[str], delimiter: str | None
 ) -> list[RawCell]:
-    read: list[RawCell] = []
-    for cell, candidates in zip(cells, values, strict=True):
-        numbers = set(candidates.values())
-        if not isinstance(cell, str):
-            read.append(cell)
-        elif not numbers:
-            read.append(_text(cell))
-        elif len(numbers) > 1:
-            read.append(settle(cell, candidates, shown, delimiter))
-        else:
-            number = numbers.pop()
-            read.append(_TOO_LARGE if math.isinf(number) and cell[-1].isdigit() else number)
-    return read
+    meanings = {cell: _meaning(cell, each, shown, delimiter) for cell, each in values.items()}
+    return [meanings[cell] for cell in cells]
+
+
+def _meaning(
+    cell: RawCell, candidates: dict[str, float], shown: set[str], delimiter: str | None
+) -> RawCell:
+    if not isinstance(cell, str):
+        return cell
+    numbers = set(candidates.values())
+    if not numbers:
+        return _text(cell)
+    if len(numbers) > 1:
+        return settle(cell, candidates, shown, delimiter)
+    number = numbers.pop()
+    return _TOO_LARGE if math.isinf(number) and cell[-1].isdigit() else number
 
 
 def _text(cell: str) -> str | Unreadable:
@@ -97,17 +105,15 @@ def _text(cell: str) -> str | Unreadable:
     return unicodedata.normalize("NFC", cell) or _EMPTY
 
 
-def _with_errors(
-    cells: list[RawCell], rows: list[Row], column: str, locate: Locate
-) -> Iterator[Cell]:
+def _placed(cells: list[RawCell], rows: list[Row], column: Column) -> Iterator[Cell]:
+    """The cells, of which those that may be in error know their place."""
     has_numbers = any(isinstance(cell, float) for cell in cells)
     for cell, row in zip(cells, rows, strict=True):
         if isinstance(cell, Unreadable):
-            yield BadCell(locate(TableError(cell.cause, cell.hint, row.number, column)))
+            yield BadCell(column, row.number, cell)
         elif isinstance(cell, str) and (has_numbers or not cell[0].isalpha()):
-            cause, hint = f"'{cell[:40]}' is not a number", "write it in digits, without a unit"
             stray = StrayText(cell)
-            stray.error = locate(TableError(cause, hint, row.number, column))
+            stray.column, stray.row = column, row.number
             yield stray
         else:
             yield cell

@@ -29,6 +29,6 @@ def read_table(path: Path, where: Location) -> Table:
             grid = read_workbook(data)
         else:
             grid = read_delimited(decode(data, str(path), where).text)
-        return tabulate(grid, lambda error: error.located(str(path), where))
+        return tabulate(grid, str(path), where)
     except TableError as error:
         raise error.located(str(path), where) from None

@@ -1,5 +1,6 @@
 """Reading `r.field` and `x[i, j]`."""
 
+import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -38,6 +39,9 @@ def read_field(value: Value, name: str, read_chosen: ReadChosen | None = None) -
         known = list(value.fields)
         listed = ", ".join(known[:30]) + (", ..." if len(known) > 30 else "")
         hint = did_you_mean(name, known) or f"the fields are {listed or 'none'}"
+        longer = [each for each in known if re.match(rf"{re.escape(name)}\W", each, re.I)]
+        if longer:
+            hint = f'read a header that is not a name in quotes, as in row["{longer[0]}"]'
         raise ModelError(f"there is no field '{name}'", hint=hint)
     field = value.read(spelling)
     _raise_faults(field)
@@ -70,7 +74,7 @@ def read_items(
                 key, keys = (key, *keys[:more]), keys[more:]
             value = take(listing.store.items, locate(listing, key, size, name))
     if not isinstance(value, Mixed):
-        return _sole_item(value)
+        return value
     pieces = []
     for lanes, part in by_kind(value):
         try:
@@ -104,8 +108,10 @@ def _key_parts(store: Store) -> int:
     return len(store.keys) if isinstance(store.keys, tuple) else 1
 
 
-def _sole_item(value: Value) -> Value:
+def sole_item(value: Value) -> Value:
     """With one load case, the list of a result in each case stands for that result."""
+    if isinstance(value, Mixed) and "list" in kinds_of(value):
+        return merge([(lanes, sole_item(part)) for lanes, part in by_kind(value)])
     if isinstance(value, Listing) and value.store.optional and np.all(lists.lengths(value) == 1):
         return take(value.store.items, take(value.store.offsets, value.which))
     return value

@@ -14,7 +14,7 @@ from mdco.graph import Node, Term
 from mdco.language.tables.cells import StrayText
 from mdco.language.values import access, lists
 from mdco.language.values.checks import describe
-from mdco.language.values.conversions import name_field, spell, to_python
+from mdco.language.values.conversions import as_text, name_field, spell, to_python
 from mdco.language.values.joining import by_kind
 from mdco.language.values.kinds import (
     Chosen,
@@ -67,7 +67,7 @@ class Rows:
             key = step if isinstance(step, str) else float(step)
             value = access.read_items(value, [key], self.count, "the field")
         if kinds_of(value) == {"number", "text"} and str(path[-1]).casefold() == "name":
-            return np.array([spell(n, quote=False) for n in to_python(value, self.count)], object)
+            return as_text(value, self.count)
         return value
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from mdco.arrays import offsets_of
 from mdco.errors import ModelError
 from mdco.language.limits import check_items
-from mdco.language.tables.cells import StrayText
+from mdco.language.tables.cells import BadCell, StrayText
 from mdco.language.values.checks import refuse
 from mdco.language.values.joining import by_kind, merge
 from mdco.language.values.kinds import (
@@ -22,6 +22,7 @@ from mdco.language.values.kinds import (
     Value,
     filled,
     kind_of,
+    kinds_of,
 )
 
 _MOST_PARTS = 20_000
@@ -65,7 +66,9 @@ def _to_python(value: Value, size: int) -> list[Any]:
         if np.all((numbers == np.rint(numbers)) & (np.abs(numbers) < 2**53)):
             return numbers.astype(np.int64).tolist()
         return [int(n) if n.is_integer() and abs(n) < 2**53 else n for n in numbers.tolist()]
-    if kind in ("truth", "text", "fault"):
+    if kind == "fault":
+        return [Fault(cell) for cell in filled(value.cells, size)]
+    if kind in ("truth", "text"):
         return value.tolist() if isinstance(value, np.ndarray) else [value] * size
     if kind == "tuple":
         return list(zip(*(_to_python(part, size) for part in value), strict=True))
@@ -109,6 +112,17 @@ def spell(key: Any, quote: bool = True) -> str:
     return f'"{key}"' if quote and isinstance(key, str) else str(key)
 
 
+def mixes_numbers_and_text(a: Value, b: Value) -> bool:
+    return kinds_of(a) | kinds_of(b) == {"number", "text"}
+
+
+def as_text(value: Value, size: int) -> Value:
+    """Constant numbers as the strings that spell them: a table holds the name 304 as a number."""
+    if kinds_of(value) not in ({"number"}, {"number", "text"}):
+        return value
+    return np.array([spell(item, quote=False) for item in to_python(value, size)], dtype=object)
+
+
 def spell_some(keys: Sequence[Any]) -> str:
     """The first few keys and the last."""
     rest = ["...", spell(keys[-1])] if len(keys) > 6 else []
@@ -129,8 +143,8 @@ def from_python(items: Sequence[Any]) -> Value:
             return tuple(from_python([item[part] for item in items]) for part in range(length))
         case ("record", *names):
             return Record({name: from_python([item[name] for item in items]) for name in names})
-        case ("fault", _):
-            return items[0]
+        case "fault":
+            return Fault(np.array(items, dtype=object))
         case "list":
             counts = np.array([len(item) for item in items])
             check_items(counts.sum())
@@ -159,18 +173,18 @@ def _numbers(items: Sequence[Any], dtype: type) -> Value:
 def _python_shape(item: Any) -> Any:
     if isinstance(item, bool | np.bool_):
         return bool
-    if isinstance(item, float | Real) or (isinstance(item, np.ndarray) and not item.ndim):
-        return float
     if isinstance(item, str):
         return "text"
+    if isinstance(item, BadCell):
+        return "fault"
+    if isinstance(item, float | Real) or (isinstance(item, np.ndarray) and not item.ndim):
+        return float
     if isinstance(item, tuple) and item:
         return "tuple", len(item)
     if isinstance(item, Mapping) and all(isinstance(name, str) for name in item):
         return "record", *item
     if isinstance(item, list | tuple | range | np.ndarray):
         return "list"
-    if isinstance(item, Fault):
-        return "fault", id(item)
     raise ModelError(
         f"a {type(item).__name__} is not a value of the language",
         hint="use numbers, strings, truth values, lists, tuples, and dicts with string keys",

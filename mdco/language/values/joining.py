@@ -13,6 +13,7 @@ from mdco.language.limits import check_items
 from mdco.language.values.kinds import (
     Chosen,
     Condition,
+    Fault,
     Label,
     LazyFields,
     Listing,
@@ -77,7 +78,7 @@ def _shape(value: Value) -> Hashable:
             return kind, value.path
         case Listing():
             return kind, value.store.keys is None, value.store.noun, value.store.optional
-    return (kind, id(value)) if kind in ("fault", "function") else kind
+    return (kind, id(value)) if kind == "function" else kind
 
 
 def _join_alike(values: list[Value], sizes: list[int]) -> Value:
@@ -97,9 +98,11 @@ def _join_alike(values: list[Value], sizes: list[int]) -> Value:
             return Record(LazyFields(makers), None, first.ignores_case)
         case Chosen():
             return Chosen(_join_arrays([value.variables for value in values], sizes), first.path)
+        case Fault():
+            return Fault(_join_arrays([value.cells for value in values], sizes))
         case Listing():
             return _join_listings(values, sizes)
-    return first if kind_of(first) in ("fault", "function") else _join_arrays(values, sizes)
+    return first if kind_of(first) == "function" else _join_arrays(values, sizes)
 
 
 def _join_arrays(constants: Sequence[Any], sizes: Sequence[int]) -> Any:

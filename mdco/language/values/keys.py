@@ -9,6 +9,7 @@ import numpy as np
 from mdco.arrays import Floats, Ints, segment_lanes
 from mdco.errors import ModelError, did_you_mean
 from mdco.language.values.checks import LaneError
+from mdco.language.values.coders import coder_of, numbers_among, places_in
 from mdco.language.values.conversions import spell, spell_some, to_python
 from mdco.language.values.kinds import (
     VARIABLE_KINDS,
@@ -71,10 +72,7 @@ class _CountingFinder:
         return cls(store.offsets, first_keys)
 
     def find(self, which: Ints, key: Value, size: int) -> Ints:
-        if kind_of(key) != "number":
-            items = to_python(key, size)
-            key = np.array([item if type(item) in (int, float) else np.nan for item in items])
-        place = key - self.first_keys[which]
+        place = numbers_among(key, size) - self.first_keys[which]
         firsts = self.offsets[which]
         found = (
             (place >= 0) & (place < self.offsets[which + 1] - firsts) & (place == np.rint(place))
@@ -84,20 +82,17 @@ class _CountingFinder:
 
 class _HashFinder:
     def __init__(self, store: Store):
-        keys = to_python(store.keys, store.size)
-        self._codes: dict[Any, int] = {}
-        codes = np.array([self._codes.setdefault(key, len(self._codes)) for key in keys])
-        tagged = segment_lanes(np.diff(store.offsets))[0] * len(self._codes) + codes
+        self._coder = coder_of(store.keys, store.size)
+        tagged = segment_lanes(np.diff(store.offsets))[0] * self._coder.count + self._coder.codes
         self._order = np.argsort(tagged, kind="stable")
         self._sorted = tagged[self._order]
-        twins = np.flatnonzero(np.diff(self._sorted) == 0)
-        self.repeated = keys[self._order[twins[0]]] if len(twins) else None
+        twins = self._order[:-1][np.diff(self._sorted) == 0]
+        self.repeated = to_python(take(store.keys, int(twins[0])), 1)[0] if len(twins) else None
 
     def find(self, which: Ints, key: Value, size: int) -> Ints:
-        codes = np.array([self._codes.get(item, -1) for item in to_python(key, size)])
-        wanted = which * len(self._codes) + codes
-        places = np.minimum(self._sorted.searchsorted(wanted), len(self._sorted) - 1)
-        return np.where((codes >= 0) & (self._sorted[places] == wanted), self._order[places], -1)
+        codes = self._coder.find(key, size)
+        places = places_in(self._sorted, which * self._coder.count + codes)
+        return np.where((codes >= 0) & (places >= 0), self._order[places], -1)
 
 
 def _no_such_key(listing: Listing, key: Value, name: str) -> LaneError:

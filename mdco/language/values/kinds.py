@@ -112,11 +112,15 @@ class Mixed:
     places: Ints
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Fault:
-    """A table's cell that is an error only if the model reads it."""
+    """Cells of a table that are errors only if the model reads them."""
 
-    error: ModelError
+    cells: Any  # a `BadCell`, or an array of them
+
+    @property
+    def error(self) -> ModelError:
+        return take(self.cells, 0).error
 
 
 VARIABLE_KINDS = {"variable", "condition", "label", "chosen"}
@@ -167,6 +171,8 @@ def take(value: Value, lanes: Lanes) -> Value:
             return Record(value.fields, inner, value.ignores_case)
         case Chosen():
             return Chosen(take(value.variables, lanes), value.path)
+        case Fault():
+            return Fault(take(value.cells, lanes))
         case Listing():
             return Listing(value.store, take(value.which, lanes))
         case Mixed():
@@ -192,6 +198,8 @@ def is_uniform(value: Value) -> bool:
             return isinstance(value.lanes, int)
         case Chosen():
             return isinstance(value.variables, int)
+        case Fault():
+            return is_uniform(value.cells)
         case Listing():
             return isinstance(value.which, int)
     return not isinstance(value, np.ndarray | Mixed)

@@ -1,6 +1,7 @@
 """Comparisons, truth values, and choosing between values by a test on variables."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -12,7 +13,7 @@ from mdco.graph import Node, Term
 from mdco.language.values import lists
 from mdco.language.values.checks import as_number, describe, refuse
 from mdco.language.values.choices import ChoiceRegister
-from mdco.language.values.conversions import to_python
+from mdco.language.values.conversions import as_text, from_python, to_python
 from mdco.language.values.joining import by_kind, merge
 from mdco.language.values.kinds import (
     VARIABLE_KINDS,
@@ -70,8 +71,20 @@ def _equal(left: Value, right: Value, size: int, choices: ChoiceRegister) -> Val
     if "chosen" in kinds and kinds <= _ROWS:
         left, right = (choices.read_field(row, "name") for row in (left, right))
         return compare("==", left, right, size, choices)
+    if kinds <= _TEXTS | {"number"}:
+        left, right = as_text(left, size), as_text(right, size)
+        kinds = _TEXTS
+    elif kinds <= _NUMBERS | {"text"}:
+        numbers = [_as_numbers(side, size) for side in (left, right)]
+        if all(kinds_of(side) <= _NUMBERS for side in numbers):
+            return compare("==", numbers[0], numbers[1], size, choices)
     if kinds <= _TEXTS or kinds <= _TESTS:
         return _from_term(graph.apply("eq", _as_term(left, choices), _as_term(right, choices)))
+    if {kind_of(left), kind_of(right)} == {"text", "truth"}:
+        raise ModelError(
+            "cannot compare a string with true or false",
+            hint='a table holds these as strings: compare with "true" or "TRUE", as it is spelt',
+        )
     if kinds & VARIABLE_KINDS:
         hint = 'compare a field, as in s.name == "steel"' if "chosen" in kinds else None
         raise ModelError(f"cannot compare {describe(left)} with {describe(right)}", hint=hint)
@@ -83,6 +96,14 @@ def _equal(left: Value, right: Value, size: int, choices: ChoiceRegister) -> Val
         )
     pairs = zip(to_python(left, size), to_python(right, size), strict=True)
     return np.array([a == b for a, b in pairs])
+
+
+def _as_numbers(value: Value, size: int) -> Value:
+    """Strings that all spell numbers as those numbers, to meet a chosen row named 304."""
+    if kind_of(value) == "text":
+        with suppress(ValueError, ModelError):
+            return from_python([float(text) for text in to_python(value, size)])
+    return value
 
 
 def select(test: Node, a: Value, b: Value, size: int, choices: ChoiceRegister) -> Value:
