@@ -88,7 +88,8 @@ def test_an_optimum_on_the_edge_of_where_the_simulator_works():
     def fragile(x, y):
         return {"u": (x - 2) ** 2 + (y - 1) ** 2 if x + y <= 1 else math.nan}
 
-    result = solved("real x, y in -3..3\n" + BOWL, {"f": fragile}, **reaching(2, within=1e-2))
+    # A run takes from 40 to over 150 calls, by the seed and the processor's rounding.
+    result = solved("real x, y in -3..3\n" + BOWL, {"f": fragile}, target=2.02, max_evals=500)
     assert result.stop == "target"
 
 
