@@ -1,5 +1,6 @@
 """Why the answer is what it is. This runs after any solver, and evaluates no new design."""
 
+import time
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,6 +8,8 @@ from mdco.search.result import Evaluation, governing, is_violated
 from mdco.search.search import Search
 
 _MOST_VIOLATED = 10
+# How long the search for a conflict may go on after the time limit.
+_GRACE_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -33,9 +36,10 @@ def explain(search: Search, evaluation: Evaluation) -> Explanation:
     if has_slopes:
         from mdco.solvers.explain.conflict import linear_conflict, local_conflict
 
-        if names := linear_conflict(problem):
+        deadline = time.perf_counter() + search.seconds_left + _GRACE_SECONDS
+        if names := linear_conflict(problem, deadline):
             return Explanation(conflict=names, conflict_is_proved=True)
-        if evaluation.max_violation is not None and (names := local_conflict(search)):
+        if evaluation.max_violation is not None and (names := local_conflict(search, deadline)):
             return Explanation(conflict=names)
     worst = governing(evaluation, _MOST_VIOLATED)
     return Explanation(conflict=[row["name"] for row in worst if is_violated(row)])

@@ -1,5 +1,6 @@
 """A small set of constraints and bounds that cannot hold together."""
 
+import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -35,17 +36,24 @@ class _System:
 
     program: LinearProgram
     owners: Ints
+    deadline: float  # after which nothing more is shown to be infeasible
 
     def of(self, members: Ints) -> "_System":
         kept = np.flatnonzero((self.owners == _BACKGROUND) | np.isin(self.owners, members))
-        return _System(self.program.with_rows(kept), self.owners[kept])
+        return _System(self.program.with_rows(kept), self.owners[kept], self.deadline)
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self.deadline - time.perf_counter())
 
     def is_infeasible(self) -> bool:
-        status = ScaledProgram(self.program).solve(_LIMITS).status
+        if not (seconds := self.seconds_left):
+            return False
+        status = ScaledProgram(self.program).solve(_LIMITS, seconds).status
         return status in ("infeasible", "unbounded")  # without a cost, nothing is unbounded
 
 
-def linear_conflict(problem: Problem) -> list[str]:
+def linear_conflict(problem: Problem, deadline: float) -> list[str]:
     """A proved conflict, if the constraints are linear, whatever the objective may be."""
     formulation, variables = problem.formulation, problem.variables
     aimless = problem.reformulated(replace(formulation, objective=graph.as_node(0.0)))
@@ -57,13 +65,17 @@ def linear_conflict(problem: Problem) -> list[str]:
     height = len(model.is_equality)
     relaxed = replace(whole.with_rows(np.arange(height)), integral=None)
     named = variables.kinds != Kind.CHOICE
-    members = _irreducible(_with_bounds(problem, relaxed, owners[:height], named, named))
+    members = _irreducible(
+        _with_bounds(problem, _System(relaxed, owners[:height], deadline), named, named)
+    )
     if not len(members) and whole.is_mixed:
-        members = _irreducible(_with_bounds(problem, whole, owners, named, named))
+        members = _irreducible(
+            _with_bounds(problem, _System(whole, owners, deadline), named, named)
+        )
     return _names(problem, members)
 
 
-def local_conflict(search: Search) -> list[str]:
+def local_conflict(search: Search, deadline: float) -> list[str]:
     """A conflict among the constraints as linearised at the least violating design."""
     problem, variables = search.problem, search.variables
     tangent = Tangent(search)
@@ -81,21 +93,21 @@ def local_conflict(search: Search) -> list[str]:
     program = LinearProgram(
         0 * tangent.sizes, jacobian, floors, limits, tangent.lower, tangent.upper
     )
-    system = _with_bounds(problem, program, tangent.parents[rows], at_lower, at_upper)
+    system = _with_bounds(
+        problem, _System(program, tangent.parents[rows], deadline), at_lower, at_upper
+    )
     for reach in _REACHES:
         lower = np.maximum(system.program.lower, tangent.features - reach * tangent.sizes)
         upper = np.minimum(system.program.upper, tangent.features + reach * tangent.sizes)
-        near = _System(replace(system.program, lower=lower, upper=upper), system.owners)
+        near = replace(system, program=replace(system.program, lower=lower, upper=upper))
         if len(members := _irreducible(near)):
             return _names(problem, members)
     return []
 
 
-def _with_bounds(
-    problem: Problem, program: LinearProgram, owners: Ints, lowers: Bools, uppers: Bools
-) -> _System:
+def _with_bounds(problem: Problem, system: _System, lowers: Bools, uppers: Bools) -> _System:
     """Turns the marked bounds into rows, so that they can be left out like constraints."""
-    count = len(lowers)
+    count, program = len(lowers), system.program
     limits = np.append(-program.lower[:count], program.upper[:count])
     chosen = np.flatnonzero(np.append(lowers, uppers) & np.isfinite(limits))
     is_upper, columns = np.divmod(chosen, max(count, 1))
@@ -110,7 +122,9 @@ def _with_bounds(
         np.append(program.row_upper, limits[chosen]),
         *(lower, upper, program.integral),
     )
-    return _System(opened, np.append(owners, problem.constraint_count + chosen))
+    return _System(
+        opened, np.append(system.owners, problem.constraint_count + chosen), system.deadline
+    )
 
 
 def _irreducible(system: _System) -> Ints:
@@ -123,7 +137,7 @@ def _irreducible(system: _System) -> Ints:
     members = np.unique(system.owners[system.owners != _BACKGROUND])
     pending = [members]
     for _ in range(min(_MOST_SOLVES, _MOST_WORK // (1_000 + system.program.matrix.nnz))):
-        if not pending:
+        if not pending or not system.seconds_left:
             break
         block = pending.pop()
         if system.of(rest := np.setdiff1d(members, block)).is_infeasible():
@@ -136,7 +150,7 @@ def _irreducible(system: _System) -> Ints:
 def _suspects(system: _System) -> Ints:
     """The members in the dual certificate of infeasibility."""
     loosened, origins = elastic(system.program, 1.0 * (system.owners != _BACKGROUND))
-    duals = ScaledProgram(loosened).solve().row_duals
+    duals = ScaledProgram(loosened).solve(seconds=system.seconds_left).row_duals
     return system.owners[origins[np.flatnonzero(duals)]]
 
 
