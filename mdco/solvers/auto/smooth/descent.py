@@ -55,6 +55,9 @@ class Descent:
     def _iterate(self, aim: Aim, pace: Pace) -> None:
         model, line_search = self.model, LineSearch(len(self.point.left))
         model.renew(self.point)
+        if (step := model.onto_linear_rows()) and (point := self._reach(step.direction)).defined:
+            self.point = point
+            model.renew(point)
         late = self._meter.clock.work + _MOST_WORK
         for _ in range(aim.iterations):
             if self._meter.clock.work > late:

@@ -2,18 +2,15 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
-from mdco.arrays import Bools, Floats, Sparse
+from mdco.arrays import Bools, Floats
 from mdco.solvers.auto.meter import Meter
 from mdco.solvers.auto.smooth.coordinates import Coordinates
 from mdco.solvers.auto.smooth.curvature import Curvature, first_guess, slope_change, weight_growth
+from mdco.solvers.auto.smooth.definiteness import made_definite, stiffened
 from mdco.solvers.auto.smooth.quadratic import Programme, Step
 from mdco.solvers.auto.smooth.sparse_quadratic import solve_sparse
 from mdco.solvers.auto.smooth.tangent import Tangent
-
-# Shares of the diagonal that would make any matrix positive semi-definite.
-_REMEDIES = (0.0, 0.01, 0.1, 0.3)
 
 
 class Diagonal(Curvature):
@@ -47,7 +44,9 @@ class Newton(Curvature):
         self._renew(tangent, multipliers)
 
     def solve(self, programme: Programme) -> Step | None:
-        return solve_sparse(programme, self._spikes)
+        exact = self._stiffened and self._stiffened.applied_to(programme)
+        step = solve_sparse(exact, self._spikes) if exact else None
+        return step or solve_sparse(programme, self._spikes)
 
     def learn(self, before: Tangent, after: Tangent, step: Floats, multipliers: Floats) -> None:
         self._damping *= 0.2
@@ -69,26 +68,9 @@ class Newton(Curvature):
         )
         floor = self._damping + 1e-10 * np.abs(hessian.diagonal()).mean() + 1e-300
         hessian += sparse.diags_array(np.abs(slopes) * self._coordinates.is_log + floor)
-        self.matrix, self._spikes = _made_definite(hessian, floor), spikes[:, columns] * stretch
+        self.matrix, self._spikes = made_definite(hessian, floor), spikes[:, columns] * stretch
+        self._stiffened = None
+        if self._meter.hessians.is_whole:
+            jacobian = sparse.csr_array(tangent.jacobian)
+            self._stiffened = stiffened(hessian, jacobian, tangent.measure.is_equality)
         self._meter.spend(5e-3 + 1e-6 * hessian.nnz)
-
-
-def _made_definite(hessian: Sparse, floor: float) -> Sparse:
-    diagonal = hessian.diagonal()
-    # A negative diagonal is mirrored, so that the step goes about as far as it would uphill.
-    hessian = hessian + sparse.diags_array(np.maximum(-2 * diagonal, 0.0))
-    deficits = np.maximum(abs(hessian).sum(axis=1) - 2 * np.abs(diagonal) + floor, 0.0)
-    for share in _REMEDIES if deficits.max() > floor else ():
-        if _is_definite(shifted := hessian + sparse.diags_array(share * deficits)):
-            return shifted
-    return hessian + sparse.diags_array(deficits)
-
-
-def _is_definite(matrix: Sparse) -> bool:
-    try:
-        factor = splu(
-            sparse.csc_array(matrix), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True}
-        )
-    except RuntimeError:  # it is singular
-        return False
-    return bool((factor.U.diagonal() > 0).all() and (factor.perm_r == factor.perm_c).all())

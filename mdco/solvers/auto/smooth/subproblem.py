@@ -107,6 +107,25 @@ class Subproblem:
         self._meter.spend(_WORK_OF_A_STEP + (step.work if step else 0.0))
         return step
 
+    def onto_linear_rows(self) -> Step | None:
+        """In a large model, the shortest step that meets the linear rows, however long it is.
+
+        Restoring steps would leave a little in each row, which adds up along a chain of them.
+        """
+        rows = np.flatnonzero(self._meter.linear_rows)
+        if not self._is_sparse or self.tangent.violations[rows].max(initial=0.0) < 1e-6:
+            return None
+        whole = self.programme(np.where(self.coordinates.is_log, 1.0, np.inf))
+        assert self.curvature
+        ones = np.ones(len(whole.gradient))
+        parts = whole.jacobian[rows], whole.values[rows], whole.is_equality[rows]
+        step = self.curvature.solve_plainly(
+            Programme(ones, 0 * ones, *parts, whole.lower, whole.upper)
+        )
+        self.curvature = None
+        self._meter.spend(_WORK_OF_A_STEP + (step.work if step else 0.0))
+        return step
+
     def end_of(self, direction: Floats) -> Floats:
         """The features after a step. A variable that it takes to a bound is exactly there."""
         features, values = self.tangent.point.features.copy(), self._values
