@@ -5,6 +5,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 import mdco
 from mdco.search.search import Search
@@ -47,6 +48,11 @@ LOCAL = {
     "the edge of what is defined": (
         "real x, y in -2..2 minimize f: x + 2*y constraint c: sqrt(1 - x^2 - y^2) <= 5",
         -math.sqrt(5),
+    ),
+    "a fixed charge that is better not paid": (
+        "real x in 0..9 start 1 real z in 0..9 start 0 "
+        "minimize f: x^2 + (if z > 0 then 40 else 0) constraint c: x + z >= 6",
+        36,
     ),
     "an undefined first guess": ("real x in -1..1 start 0 minimize f: x^2 + 1/x^2", 2),
 }
@@ -160,6 +166,34 @@ def test_ten_thousand_variables_need_no_dense_matrix(text, least):
     assert search.best.objective == pytest.approx(least, rel=1e-7)
     assert search.evaluations < 40
     assert peak < 8 * 10_000**2 / 8
+
+
+def test_a_long_chain_of_equalities_converges_quickly():
+    """A chain of length 4 hangs between heights of 1 and 3, as a catenary does."""
+    search = descend("""
+    param n = 400
+    real slope[i in 1..n] start 4*(i/n - 0.25)
+    real y[0..n]
+    let piece[i in 1..n] = sqrt(1 + slope[i]^2)/n
+    minimize energy: sum(piece[i]*(y[i - 1] + y[i])/2 for i in 1..n)
+    constraint rise[i in 1..n]: y[i] == y[i - 1] + slope[i]/n
+    constraint length: sum(piece) == 4
+    constraint left: y[0] == 1
+    constraint right: y[n] == 3
+    """)
+    a = brentq(lambda a: 2 * a * math.sinh(0.5 / a) - math.sqrt(4**2 - 2**2), 0.05, 1)
+    ends = math.atanh(2 / 4) + np.array([-0.5, 0.5]) / a
+    energy = 4 * (1 - a * math.cosh(ends[0])) + a**2 * np.ptp(ends / 2 + np.sinh(2 * ends) / 4)
+    assert search.best.objective == pytest.approx(energy, rel=2e-5)
+    assert search.evaluations < 30
+
+
+def test_a_long_curved_valley_is_followed_to_its_end():
+    text = (
+        "real a, b, c minimize f: 1 + sum((a*exp(b/(45 + 5*i + c)) "
+        "- 0.0056*exp(6181/(390 + 5*i)))^2 for i in 1..16)"
+    )
+    assert mdco.compile(text).solve(target=1.01, max_evals=6000).stop == "target"
 
 
 def test_thousands_of_integers_are_rounded():

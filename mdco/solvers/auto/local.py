@@ -117,15 +117,22 @@ class LocalSearch:
         region = self._region.holding(~self._meter.variables.is_real, point.features)
         descent = Descent(self._meter, point, region, self.logarithmic, units)
         has_jumps = not JUMPS.isdisjoint(self._meter.operations) and self._pieces
-        point = descent.run(replace(aim, shortenings=2) if has_jumps else aim)
+        end = descent.run(replace(aim, shortenings=2) if has_jumps else aim)
         is_at_an_edge = descent.met_undefined or (has_jumps and not descent.has_converged)
-        if not is_at_an_edge or not self._pieces:
+        starts = [end] if is_at_an_edge else []
+        # The way to feasibility heeds no jumps, and may have crossed some that it need not.
+        starts += [point] if has_jumps and not point.feasible and end is not point else []
+        return min([end, *(self._in_piece(start, region, aim) for start in starts)], key=standing)
+
+    def _in_piece(self, point: Analysis, region: Region, aim: Aim) -> Analysis:
+        """Descends without leaving the smooth piece that the point is in."""
+        if not self._pieces:
             return point
         start = self._pieces.analyse_design(point.features)
         frozen = start.features[len(region.lower) : len(self._pieces.variables)]
         region = Region(np.append(region.lower, frozen), np.append(region.upper, frozen))
         end = Descent(self._pieces, start, region, self.logarithmic).run(aim)
-        return min(point, self._meter.analyse_design(end.features[: self._count]), key=standing)
+        return self._meter.analyse_design(end.features[: self._count])
 
     def _round(self, descent: Descent, region: Region, nodes: int) -> Analysis:
         """From a relaxed optimum to a design."""

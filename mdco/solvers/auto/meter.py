@@ -27,6 +27,7 @@ _STRUCTURE = 1e-4
 _UNKNOWN = 6e-8
 _STRUCTURE_SLOPES = 2e-3
 _ENTRY = 1.2e-8
+_PROJECTED = 5e-7
 
 
 def standing(point: Analysis | Incumbent) -> tuple[float, float]:
@@ -62,6 +63,11 @@ class Meter:
     @cached_property
     def linear_rows(self) -> Bools:
         return linear_rows(self.rows.left, self.rows.right)
+
+    @cached_property
+    def has_linear_objective(self) -> bool:
+        objective = self.problem.formulation.objective
+        return bool(linear_rows(objective, objective)[0])
 
     @cached_property
     def is_size(self) -> Bools:
@@ -104,15 +110,28 @@ class Meter:
 
     def evaluate(self, designs: Floats) -> Batch:
         """The designs are first moved onto the equalities, where those are linear and few."""
-        work = 3 * self.call_cost + designs.size / len(self.variables) * self.design_cost
-        self.clock.work += 2.5 * work if self._projection else work
+        count = designs.size / len(self.variables)
+        work = 3 * self.call_cost + count * self.design_cost
+        if self._projection:
+            work = 2.5 * work + _PROJECTED * count * self._equality_entries
+        self.clock.work += work
         return (self._projection or self.search).evaluate(designs)
 
     @cached_property
     def _projection(self) -> Projection | None:
-        is_equality = self.rows.is_equality
-        is_few = 0 < np.count_nonzero(is_equality) * self.variables.is_real.sum() <= 400
-        return Projection(self.search) if is_few and self.linear_rows[is_equality].all() else None
+        is_easy = (
+            0 < self._equality_entries <= 400 and self.linear_rows[self.rows.is_equality].all()
+        )
+        return Projection(self.search) if is_easy else None
+
+    @cached_property
+    def _equality_entries(self) -> int:
+        return int(self.rows.is_equality.sum() * self.variables.is_real.sum())
+
+    def weigh(self, features: Floats) -> Floats:
+        """The objective alone at some points, which is no evaluation."""
+        self.clock.work += self.call_cost + len(features) * self.formula_cost
+        return self.problem.objective(features)
 
     def analyse(self, features: Floats) -> Analysis:
         self.clock.work += self.call_cost + 2 * self.design_cost

@@ -1,9 +1,13 @@
 """The ways of looking for a better design. Each gives the local optimum that it came to, if any."""
 
+from collections.abc import Iterator
+from itertools import islice
+
 import numpy as np
 
 from mdco.arrays import Floats, Ints
 from mdco.search.points import Incumbent
+from mdco.solvers.auto.discrete.exchange import Exchange
 from mdco.solvers.auto.discrete.options import rows_near
 from mdco.solvers.auto.evolution import Evolution
 from mdco.solvers.auto.local import LocalSearch
@@ -16,8 +20,10 @@ _FIRST_NODES = 25
 _NODES_A_MOVE = 10
 _GENERATIONS_A_MOVE = 10
 _LONG_WALK = 10
+_MOST_REFINEMENTS = 20
 _DRAWS_FOR_A_NEW_KICK = 8
 _SURVEYED_OPTIMA = 5
+_EXCHANGES_A_MOVE = 5
 
 
 class Moves:
@@ -35,6 +41,9 @@ class Moves:
         self._evolution: Evolution | None = None
         self._kicked: set[bytes] = set()
         self._surveyed: set[bytes] = set()
+        self._exchanged: set[bytes] = set()
+        self._exchange = Exchange(meter, random, self.discrete, self._local.polish)
+        self._exchanges: Iterator[Incumbent] = iter(())
 
     def begin(self) -> Incumbent:
         """Descends from the first guess."""
@@ -47,7 +56,11 @@ class Moves:
         """Polishes the best design, and tries it with its values rounded to few digits."""
         is_real = self._meter.variables.is_real
         if len(self.discrete) < len(self.free):
-            self._local.refine(self.optima.best.design)
+            for _ in range(_MOST_REFINEMENTS):  # in a long valley, each goes on with new units
+                before = self.optima.best
+                self._local.refine(before.design)
+                if self._meter.has_structure or self.optima.gain(before, self.optima.best) < 0.01:
+                    break
             if not self._meter.has_structure:
                 design = self.optima.best.design
                 rounded = [[float(f"{value:.{digits}g}") for value in design] for digits in (4, 7)]
@@ -92,9 +105,21 @@ class Moves:
         """Surveys the surroundings of one of the best designs, each of them once."""
         for optimum in self.optima.ranked[:_SURVEYED_OPTIMA]:
             key = optimum.design.tobytes()
-            if optimum.feasible and key not in self._surveyed and not self._local.has_reals:
+            if optimum.feasible and key not in self._surveyed:
                 self._surveyed.add(key)
                 return self._local.survey(optimum.design)
+        return self.kick()
+
+    def exchange(self) -> Incumbent | None:
+        """Goes on with the last design's exchanges, or begins on a good design that had none."""
+        if trials := list(islice(self._exchanges, _EXCHANGES_A_MOVE)):
+            self._exchanged.add(trials[-1].design[self.discrete].tobytes())
+            return trials[-1]
+        for optimum in self.optima.ranked:
+            if (key := optimum.design[self.discrete].tobytes()) not in self._exchanged:
+                self._exchanged.add(key)
+                self._exchanges = self._exchange.improve(optimum)
+                return None
         return self.kick()
 
     def evolve(self) -> Incumbent | None:

@@ -20,6 +20,7 @@ _LEAST_PATIENCE, _MOST_PATIENCE = 1.0, 13.0
 _PATIENCES_IN_ALL = 2
 # Batches spend far more evaluations than descents, so they wait until those have had this work.
 _HEAD_START = 0.3
+_BATCH_EVALUATIONS_A_VARIABLE = 200
 _MOST_AGREEING = 12
 
 
@@ -64,10 +65,16 @@ class _Schedule:
         self._turns = [_Turn(moves.restart, 1.0), _Turn(moves.kick, 1.5)]
         if len(moves.discrete):
             self._turns.insert(0, _Turn(moves.walk_on, 0.4))
-            self._turns += [_Turn(moves.branch, 0.7), _Turn(moves.survey, 1.8, claim=first)]
+            self._turns.append(_Turn(moves.branch, 0.7))
+            has_reals = len(moves.discrete) < len(moves.free)
+            if not has_reals:
+                self._turns.append(_Turn(moves.survey, 1.8, claim=first))
+            if has_reals or not meter.has_linear_objective:
+                self._turns.append(_Turn(moves.exchange, 2.5))
         population_work = count * (100 + 3 * count) * meter.design_cost
         self._batch_turns = []
-        if population_work < self._patience and not meter.has_structure:
+        has_room = meter.search.evaluations_left > _BATCH_EVALUATIONS_A_VARIABLE * count
+        if has_room and population_work < self._patience and not meter.has_structure:
             wait = _HEAD_START / sum(turn.share for turn in self._turns)
             self._batch_turns = [_Turn(moves.evolve, 2.0, wait), _Turn(moves.scan, 1.2, wait)]
         self._turns += self._batch_turns
@@ -89,7 +96,11 @@ class _Schedule:
         if self._descents_agree and (self._moves.populations or not self._batch_turns):
             return True
         work = self._clock.work
-        allowed = max(_PATIENCES_IN_ALL * self._patience, min(4 * self._first_work, 30.0))
+        allowed = max(
+            _PATIENCES_IN_ALL * self._patience,
+            min(4 * self._patience, 8.0),
+            min(4 * self._first_work, 30.0),
+        )
         return work > self._last_gain + self._patience or work + next_work > allowed
 
     @property

@@ -154,7 +154,7 @@ def approximate(
         *(_effects(meter, options, features, slopes, is_exact, shape) for options in each),
         strict=True,
     )
-    costs = [(o.table - features[o.features]) @ tangent.gradient[o.features] for o in each]
+    costs = [_costs(meter, options, tangent) for options in each]
     meter.spend(2e-4 * len(columns) + 2e-8 * sum(part.size for part in effects))
     return Approximation(
         columns,
@@ -167,6 +167,19 @@ def approximate(
         is_exact,
         _reals(meter, tangent, slopes, shape, region, radius),
     )
+
+
+def _costs(meter: Meter, options: Options, tangent: Tangent) -> Floats:
+    """What each option alone does to the objective: by the formula, if it is a curved one."""
+    point, read = tangent.point, options.features
+    by_slopes = (options.table - point.features[read]) @ tangent.gradient[read]
+    if meter.has_linear_objective or not meter.problem.objective_is_free:
+        return by_slopes
+    points = np.tile(point.features, (len(options.values), 1))
+    points[:, read] = options.table
+    costs = meter.weigh(points) - point.objective
+    is_unchanged = (options.table == point.features[read]).all(axis=1)
+    return np.where(np.isfinite(costs) & ~is_unchanged, costs, by_slopes)
 
 
 def _effects(
