@@ -42,7 +42,7 @@ class Moves:
         self._kicked: set[bytes] = set()
         self._surveyed: set[bytes] = set()
         self._exchanged: set[bytes] = set()
-        self._exchange = Exchange(meter, random, self.discrete, self._local.polish)
+        self._exchange = Exchange(meter, random, self.discrete, self._fit)
         self._exchanges: Iterator[Incumbent] = iter(())
 
     def begin(self) -> Incumbent:
@@ -141,6 +141,13 @@ class Moves:
         redrawn = self._random.random(len(design)) < self._random.choice([0, 0.1, 0.3, 1])
         design[redrawn] = self._starts.draw(1)[0, redrawn]
         return self._local.polish(scan(self._meter, self._starts, self._random, design))
+
+    def _fit(self, design: Floats, changed: list[int], cutoff: float) -> Incumbent:
+        """Another row may call for other sizes, of the listed kind too."""
+        has_sizes = self._local.has_reals and len(self._choices) < len(self.discrete)
+        if has_sizes and np.isin(changed, self._choices).all():
+            return self._local.settle(design, self._choices)
+        return self._local.polish(design, cutoff)
 
     def _held_choices(self) -> Ints:
         """Beside real variables the discrete step is slow, so most descents keep their rows."""

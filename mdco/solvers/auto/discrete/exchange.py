@@ -25,19 +25,19 @@ Change = tuple[int, float]  # a variable and its new value
 
 
 class Exchange:
-    """`polish` fits a design's real variables, and may give up above the objective it is given."""
+    """`refit` fits a design to the variables that changed, and may give up above a cutoff."""
 
     def __init__(
         self,
         meter: Meter,
         random: np.random.Generator,
         columns: Ints,
-        polish: Callable[[Floats, float], Incumbent],
+        refit: Callable[[Floats, list[int], float], Incumbent],
     ):
         self._meter = meter
         self._random = random
         self._columns = columns
-        self._polish = polish
+        self._refit = refit
         self._fitted: dict[bytes, Incumbent] = {}
 
     def improve(self, here: Incumbent) -> Iterator[Incumbent]:
@@ -106,7 +106,8 @@ class Exchange:
         for column, value in changes:
             design[column] = value
         if (key := design[self._columns].tobytes()) not in self._fitted:
-            self._fitted[key] = self._polish(design, here.objective if here.feasible else np.inf)
+            cutoff = here.objective if here.feasible else np.inf
+            self._fitted[key] = self._refit(design, [column for column, _ in changes], cutoff)
         return self._fitted[key]
 
 
