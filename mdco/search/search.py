@@ -197,11 +197,8 @@ class Search:
         Asking again at the same point, for more rows, counts no second gradient.
         """
         if at is not self._differentiated:
-            self.gradients += 1
             self._differentiated = at
-            key = hash(at.features.tobytes())
-            self.repeated_gradients += key in self._differentiated_hashes
-            self._differentiated_hashes.add(key)
+            self.count_gradient(at.features)
         ones = np.ones(len(rows))
         jacobian = self.problem.smooth_jacobian(
             at.features,
@@ -210,6 +207,13 @@ class Search:
             ones if right_weights is None else right_weights,
         )
         return self.problem.objective_gradient(at.features), jacobian
+
+    def count_gradient(self, features: Floats) -> None:
+        """For a solver that takes derivatives by other means than `differentiate`."""
+        key = hash(features.tobytes())
+        self.gradients += 1
+        self.repeated_gradients += key in self._differentiated_hashes
+        self._differentiated_hashes.add(key)
 
     def weigh(self, designs: Floats) -> Floats:
         """The objective alone, which costs no evaluation where `problem.objective_is_free`."""

@@ -83,7 +83,8 @@ def run(problem, target, seed, stop_at_goal=False):
     began, to_goal = time.process_time(), []
 
     def effort(evaluations):
-        return Effort(evaluations, search.gradients, time.process_time() - began)
+        gradients = search.gradients - search.repeated_gradients
+        return Effort(evaluations, gradients, time.process_time() - began)
 
     def watch():
         if not to_goal and search.history and search.history[-1][1] <= target.goal:

@@ -5,6 +5,7 @@ import pytest
 import mdco
 from mdco.compiler.compiled import CompiledProblem
 from tests.auto.best_known import MODELS
+from tests.problems import PROBLEMS
 
 KINKED = "real x[1..3] in -2..2 minimize f: sum(abs(x[i]^3 - i/2) + ceil(x[i]) for i in 1..3)"
 
@@ -18,6 +19,11 @@ def load(name):
 def test_a_budget_is_used_to_the_last_evaluation(name, budget):
     result = load(name).solve(max_evals=budget)
     assert (result.evaluations, result.stop) == (budget, "max_evals")
+
+
+def test_a_design_has_one_gradient_however_its_kinks_are_smoothed():
+    result = PROBLEMS["machine_row"].load().solve(max_evals=100)
+    assert 0 < result.gradients <= result.evaluations
 
 
 def test_a_generous_budget_outlasts_the_default_effort():

@@ -102,6 +102,7 @@ class WideMeter(Meter):
     def _derivatives(
         self, at: Analysis, rows: Ints, left_weights: Floats, right_weights: Floats
     ) -> tuple[Floats, Matrix]:
-        self.search.gradients += 1
+        added = np.s_[len(self.search.variables) : len(self.variables)]
+        self.search.count_gradient(np.delete(at.features, added))
         jacobian = self.problem.smooth_jacobian(at.features, rows, left_weights, right_weights)
         return self.problem.objective_gradient(at.features), jacobian
