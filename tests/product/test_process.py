@@ -34,6 +34,8 @@ def test_start_up_loads_no_numerical_library(line):
 def test_a_terminal_shows_progress_and_sigterm_saves_the_best_design(folder):
     screen, terminal = os.openpty()
     line = "-m mdco solve box.mdco --solver ga --max-evals 1000000000 --json --output r.json"
+    # With its defaults, the search converges before the signal comes.
+    line += " --option patience=1000000000 --option mutation=0.5 --option bits=50"
     with start(*line.split(), stderr=terminal) as process:
         os.close(terminal)
         try:
