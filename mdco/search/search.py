@@ -54,7 +54,6 @@ class Search:
         self.start = self.variables.start if start is None else start  # NaN where not given
         self.evaluations = 0
         self.gradients = 0
-        self.repeated_gradients = 0  # of those, the ones at a design that had had one
         self.best: Incumbent | None = None
         self.history: list[tuple[int, float]] = []  # objectives in the model's own sense
         self.proof: str | None = None  # "optimal" or "infeasible", set by a solver that has one
@@ -85,6 +84,11 @@ class Search:
     def evaluations_left(self) -> float:
         limit = self.limits.max_evals
         return math.inf if limit is None else limit - self.evaluations
+
+    @property
+    def differentiated_designs(self) -> int:
+        """What a result reports: `gradients` also counts each return to a design."""
+        return len(self._differentiated_hashes)
 
     def run(self, solve: Callable[["Search"], None]) -> str:
         """Runs a solver to its end, and says why it stopped."""
@@ -210,10 +214,8 @@ class Search:
 
     def count_gradient(self, features: Floats) -> None:
         """For a solver that takes derivatives by other means than `differentiate`."""
-        key = hash(features.tobytes())
         self.gradients += 1
-        self.repeated_gradients += key in self._differentiated_hashes
-        self._differentiated_hashes.add(key)
+        self._differentiated_hashes.add(hash(features.tobytes()))
 
     def weigh(self, designs: Floats) -> Floats:
         """The objective alone, which costs no evaluation where `problem.objective_is_free`."""

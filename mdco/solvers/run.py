@@ -110,7 +110,7 @@ class Run:
             stop=stop,
             bound=self._bound(search, evaluation, status),
             evaluations=search.evaluations,
-            gradients=search.gradients - search.repeated_gradients,
+            gradients=search.differentiated_designs,
             history=self._history(search, evaluation),
             solver=self.solver.name,
             seed=self.seed,

@@ -83,8 +83,7 @@ def run(problem, target, seed, stop_at_goal=False):
     began, to_goal = time.process_time(), []
 
     def effort(evaluations):
-        gradients = search.gradients - search.repeated_gradients
-        return Effort(evaluations, gradients, time.process_time() - began)
+        return Effort(evaluations, search.differentiated_designs, time.process_time() - began)
 
     def watch():
         if not to_goal and search.history and search.history[-1][1] <= target.goal:
