@@ -2,6 +2,8 @@
 
 from importlib import import_module
 
+from mdco import report  # noqa: F401 (it registers its views)
+
 # Not from `typing`: until this file has loaded, the command line cannot catch Ctrl-C.
 TYPE_CHECKING = False
 
@@ -24,24 +26,24 @@ __all__ = [
 if TYPE_CHECKING:
     from mdco.errors import ModelError
     from mdco.model import Model, compile, load
+    from mdco.results.loading import load_result
+    from mdco.results.result import Evaluation, Result
     from mdco.search.progress import Progress
-    from mdco.search.result import Evaluation, Result
-    from mdco.search.result_files import load_result
     from mdco.search.search import Search
     from mdco.solvers.interface import Solver, option
 else:
     # Each name is imported on first use, so that `mdco --help` does not wait for NumPy.
     _HOMES = {
-        "Evaluation": "search.result",
+        "Evaluation": "results.result",
         "Model": "model",
         "ModelError": "errors",
         "Progress": "search.progress",
-        "Result": "search.result",
+        "Result": "results.result",
         "Search": "search.search",
         "Solver": "solvers.interface",
         "compile": "model",
         "load": "model",
-        "load_result": "search.result_files",
+        "load_result": "results.loading",
         "option": "solvers.interface",
     }
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from mdco.errors import ModelError
 from mdco.model import Model
-from mdco.search.result import Result
+from mdco.results.result import Result
 from mdco.search.search import Limits
 from mdco.simulators.executors import workers_lost
 from mdco.solvers.options import make_options, settings_of

@@ -14,20 +14,22 @@ from numpy.typing import ArrayLike
 from mdco.arrays import Bools, Floats, Sparse
 from mdco.compiler.compiled import CompiledProblem
 from mdco.errors import Location, ModelError, Source
+from mdco.files.reading import read_source, source_from_text
 from mdco.formulation import Formulation
 from mdco.language.formulate import formulate
-from mdco.language.reading import read_source, source_from_text
-from mdco.search.assessment import assess
-from mdco.search.designs import starting_design, whole_design
+from mdco.problem import DEFAULT_TOLERANCE
+from mdco.results.assessment import assess
+from mdco.results.designs import starting_design, whole_design
+from mdco.results.loading import read_design, variables_in
+from mdco.results.result import Evaluation, Result
 from mdco.search.progress import Progress
-from mdco.search.result import Evaluation, Result
-from mdco.search.result_files import read_design, variables_in
-from mdco.search.search import DEFAULT_TOLERANCE, Limits
+from mdco.search.search import Limits
 from mdco.simulators.connection import connect, simulating
 from mdco.simulators.executors import Workforce
 from mdco.solvers.interface import Solver
 from mdco.solvers.run import TOLERANCE, Run
 from mdco.solvers.table import find_solver
+from mdco.views import view
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -182,9 +184,7 @@ class Model:
         self, design: Design | None = None, name: str | None = None, case: str | None = None
     ) -> "Figure":
         """Draws one load case of one structure; by default the first of each."""
-        from mdco.report.drawing.figure import structure_figure
-
-        return structure_figure(self.problem, self.vector(design), name, case)
+        return view("structure")(self.problem, self.vector(design), name, case)
 
     def _read(self, design: Design, rule: Callable[[Formulation, object], Floats]) -> Floats:
         convert = partial(rule, self.problem.formulation)

@@ -15,6 +15,8 @@ from mdco.arrays import Bools, Floats, Ints, Matrix
 from mdco.formulation import Formulation
 from mdco.graph import Node, Term, procedures
 
+DEFAULT_TOLERANCE = 1e-8
+
 
 @dataclass(frozen=True)
 class SmoothRows:

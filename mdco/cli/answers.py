@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 from mdco.cli.streams import chatter_diverted, emit
 from mdco.errors import ModelError
-from mdco.search.output_files import check_writable, write_atomically
+from mdco.files.writing import check_writable, write_atomically
 
 if TYPE_CHECKING:
     from mdco.model import Model
-    from mdco.search.result import Evaluation
+    from mdco.results.result import Evaluation
 
 
 def check_destinations(written: Sequence[str | None], kept: Sequence[str | None]) -> None:

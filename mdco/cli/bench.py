@@ -12,11 +12,11 @@ from mdco.cli import NO_FEASIBLE_DESIGN, flags
 from mdco.cli.answers import check_destinations
 from mdco.cli.streams import chatter_diverted, emit
 from mdco.errors import ModelError
-from mdco.search.output_files import write_atomically
+from mdco.files.writing import write_atomically
 
 if TYPE_CHECKING:
     from mdco.comparison import Contest
-    from mdco.search.result import Result
+    from mdco.results.result import Result
     from mdco.search.search import Limits
     from mdco.simulators.executors import Workforce
 

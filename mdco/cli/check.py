@@ -16,7 +16,7 @@ def check(
 ) -> None:
     """Compile a model; show its sizes, warnings and solvers. Runs no simulator."""
     from mdco.report.terminal.descriptions import description
-    from mdco.search.diagnosis import warnings_about
+    from mdco.results.diagnosis import warnings_about
     from mdco.solvers.table import SOLVER_NAMES, find_solver, refusal
 
     with chatter_diverted():

@@ -1,1 +1,9 @@
 """Showing results to people: in a terminal, as an HTML page and as plots."""
+
+from mdco.views import register
+
+register(
+    convergence="mdco.report.plots:convergence_figure",
+    fragment="mdco.report.page.render:render_fragment",
+    structure="mdco.report.drawing.figure:structure_figure",
+)

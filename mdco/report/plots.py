@@ -16,7 +16,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from mdco.report.text import harmless, shortened
 from mdco.report.wording import number
-from mdco.search.result import Result
+from mdco.results.result import Result
 
 _COLOURS = (
     "#2160b8", "#d9622b", "#0b7a4b", "#9c1618", "#7446a8", "#8a5a2b",

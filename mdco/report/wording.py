@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from mdco.report.text import shortened
-from mdco.search.result import Evaluation, Result
+from mdco.results.result import Evaluation, Result
 
 _STATUSES = {
     "optimal": "optimal (proved)",

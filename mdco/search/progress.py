@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mdco.errors import ModelError
-from mdco.search.assessment import finite
+from mdco.results.assessment import finite
 from mdco.search.points import Incumbent
 from mdco.search.search import Search, Stop
 

@@ -9,10 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from mdco.arrays import Floats, Ints, Matrix
-from mdco.problem import Problem
+from mdco.problem import DEFAULT_TOLERANCE, Problem
 from mdco.search.points import Analysis, Batch, Incumbent
 
-DEFAULT_TOLERANCE = 1e-8
 _CACHE_BYTES = 40_000_000
 # Repeats cost no budget, so a solver that proposes nothing new would never end.
 _REPEATS_TO_CONVERGE = 20_000

@@ -10,11 +10,11 @@ from mdco.arrays import Floats
 from mdco.blas import on_one_thread
 from mdco.errors import ModelError
 from mdco.problem import Problem
-from mdco.search.assessment import assess, finite
-from mdco.search.designs import completed
-from mdco.search.diagnosis import contradictions
+from mdco.results.assessment import assess, finite
+from mdco.results.designs import completed
+from mdco.results.diagnosis import contradictions
+from mdco.results.result import Evaluation, Result, Status
 from mdco.search.progress import Progress, ProgressWatch
-from mdco.search.result import Evaluation, Result, Status
 from mdco.search.search import Limits, Search
 from mdco.search.simulated import SimulatedSearch
 from mdco.simulators.session import Session

@@ -7,22 +7,22 @@ import numpy as np
 from mdco.arrays import Bools
 from mdco.errors import ModelError, did_you_mean
 from mdco.problem import Problem
-from mdco.search.designs import declared_spans
+from mdco.results.designs import declared_spans
 from mdco.solvers.interface import Solver
 
 # A solver's module is imported only when it is asked for.
 _MODULES = {
     "auto": "auto",
     "exact": "exact",
-    "mam-round": "mam",
-    "mam-coordinate": "mam",
-    "mam-hooke-jeeves": "mam",
-    "tade": "tade",
-    "hhsja": "harmony",
-    "hbbbcja": "harmony",
-    "mits": "mits",
-    "star-graph": "star_graph",
-    "ga": "ga",
+    "mam-round": "published.mam",
+    "mam-coordinate": "published.mam",
+    "mam-hooke-jeeves": "published.mam",
+    "tade": "published.tade",
+    "hhsja": "published.harmony",
+    "hbbbcja": "published.harmony",
+    "mits": "published.mits",
+    "star-graph": "published.star_graph",
+    "ga": "published.ga",
 }
 SOLVER_NAMES = tuple(_MODULES)
 

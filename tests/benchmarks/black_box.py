@@ -11,10 +11,11 @@ import statistics
 import numpy as np
 
 import mdco
-from mdco.search.designs import completed
-from tests.auto.best_known import CLOSED_FORM, MODELS
-from tests.expensive.hiding import hidden, responses
+from mdco.results.designs import completed
+from tests.paths import MODELS
 from tests.problems import PROBLEMS
+from tests.solvers.expensive.hiding import hidden, responses
+from tests.solvers.minlp.best_known import CLOSED_FORM
 
 BUDGET = 500  # a run that does not arrive counts as this many calls
 TOLERANCE = 1e-8

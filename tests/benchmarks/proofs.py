@@ -2,11 +2,10 @@
 
 import sys
 import time
-from pathlib import Path
 
 import mdco
+from tests.paths import MODELS
 
-MODELS = Path(__file__).parents[2] / "models"
 SECONDS = 60
 NAMES = [
     *("cantilever", "matlab_example", "reducer_discrete", "reducer_mixed", "spring", "three_bar"),

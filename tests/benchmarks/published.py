@@ -7,11 +7,10 @@ import argparse
 import math
 import statistics
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import mdco
+from tests.paths import MODELS
 
-MODELS = Path(__file__).parents[2] / "models"
 COLUMNS = "Solver", "Model", "Paper", "Goal", "Median", "Best", "Worst", "Evaluations", "Verdict"
 
 

@@ -10,8 +10,9 @@ from statistics import median
 from threadpoolctl import threadpool_limits
 
 import mdco
-from mdco.search.designs import named_design
-from tests.auto.best_known import CLOSE, MODELS, TARGETS, run
+from mdco.results.designs import named_design
+from tests.paths import MODELS
+from tests.solvers.minlp.best_known import CLOSE, TARGETS, run
 
 COLUMNS = [
     *("Model", "Paper", "Its evaluations", "Best known", "`auto`", "Runs there"),

@@ -11,9 +11,9 @@ from pathlib import Path
 import pytest
 
 import mdco
+from tests.paths import TOP
 
-TOP = Path(__file__).parents[2]
-PAGES = [TOP / "README.md", *sorted((TOP / "docs").glob("*.md"))]
+PAGES = [TOP / "README.md", *sorted((TOP / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -75,7 +75,8 @@ def test_links_lead_to_files(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    pages = [page.relative_to(TOP).as_posix() for page in PAGES[1:]]
+    assert [page for page in pages if f"({page})" not in readme] == []
 
 
 def run(*arguments):

@@ -3,7 +3,7 @@ import codecs
 import pytest
 
 import mdco
-from mdco.language import reading
+from mdco.files import reading
 
 MODEL = "# Träger, 20 °C\nparam größe = 2\n\nlet y = größe × 3  # – “note”\nlet z = y\n"
 

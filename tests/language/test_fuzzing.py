@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import mdco
 from mdco.errors import Location, ModelError, Source
+from mdco.files.reading import decode
 from mdco.language.parsing.parser import parse, parse_expression
-from mdco.language.reading import decode
 from mdco.language.tables.files import read_table
 
 fuzz = settings(

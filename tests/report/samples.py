@@ -2,11 +2,8 @@
 
 from dataclasses import dataclass, field
 from html.parser import HTMLParser
-from pathlib import Path
 
 import mdco
-
-MODELS = Path(mdco.__file__).parent.parent / "models"
 
 # At h = 750 and 1000 down, the strut carries -4000/3 and the tie 5000/3.
 BRACKET = """# A wall bracket

@@ -8,8 +8,9 @@ import pytest
 import mdco
 from mdco.cli.app import run
 from mdco.report.page.render import render_fragment, render_page
+from tests.paths import MODELS
 from tests.report import samples
-from tests.report.samples import BRACKET, BRACKET_DESIGN, MARKUP, MODELS, ODD, parsed
+from tests.report.samples import BRACKET, BRACKET_DESIGN, MARKUP, ODD, parsed
 
 
 def page_of(text, design=None, **solving):

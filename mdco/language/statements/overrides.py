@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from mdco.errors import ModelError
+from mdco.files.reading import source_from_text
 from mdco.language import syntax
 from mdco.language.expressions.evaluator import Evaluator
 from mdco.language.parsing.parser import parse_expression
-from mdco.language.reading import source_from_text
 from mdco.language.statements.indexed import Indexed
 from mdco.language.values import lists
 from mdco.language.values.checks import as_listing

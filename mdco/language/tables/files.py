@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from mdco.errors import Location, ModelError
-from mdco.language.reading import decode, read_bytes
+from mdco.files.reading import decode, read_bytes
 from mdco.language.tables.cells import Table
 from mdco.language.tables.columns import tabulate
 from mdco.language.tables.delimited import read_delimited

@@ -13,7 +13,7 @@ from mdco.report.page.structures import structure_section
 from mdco.report.page.tables import family_rows, variable_rows
 from mdco.report.plots import convergence_figure, inline_svg
 from mdco.report.wording import abridged, conflict_advice, counted, effort, number, verdict
-from mdco.search.result import Evaluation, Result, governing, is_violated, utilisation
+from mdco.results.result import Evaluation, Result, governing, is_violated, utilisation
 
 
 def render_page(model: Model, evaluation: Evaluation) -> str:

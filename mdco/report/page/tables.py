@@ -8,7 +8,7 @@ from itertools import islice
 from mdco.arrays import Floats
 from mdco.formulation import Formulation
 from mdco.report.wording import number
-from mdco.search.result import ConstraintRow, Evaluation, is_violated, utilisation
+from mdco.results.result import ConstraintRow, Evaluation, is_violated, utilisation
 from mdco.variables import Variables
 
 _MOST_VARIABLES = 600

@@ -6,9 +6,9 @@ from typing import Any
 from mdco.formulation import Formulation
 from mdco.report.text import aligned, harmless, shortened, wrapped
 from mdco.report.wording import abridged, conflict_advice, counted, effort, number, verdict
-from mdco.search.designs import whole_design
-from mdco.search.diagnosis import undefined_expression
-from mdco.search.result import (
+from mdco.results.designs import whole_design
+from mdco.results.diagnosis import undefined_expression
+from mdco.results.result import (
     ConstraintRow,
     Evaluation,
     Result,

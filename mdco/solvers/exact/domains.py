@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mdco.arrays import Floats
-from mdco.search.scaling import usual_sizes
+from mdco.backends.lp_scaling import usual_sizes
 from mdco.solvers.exact.program import Program
 from mdco.solvers.exact.quantities import WIDE, Quantity, constant, derived, total
 from mdco.solvers.linear.encoding import even_step

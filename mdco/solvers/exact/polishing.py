@@ -4,9 +4,9 @@ import numpy as np
 from scipy import sparse
 
 from mdco.arrays import Floats
-from mdco.search.highs import LinearProgram
+from mdco.backends.highs import LinearProgram
+from mdco.backends.lp_scaling import ScaledProgram, usual_sizes
 from mdco.search.points import Analysis
-from mdco.search.scaling import ScaledProgram, usual_sizes
 from mdco.search.search import Search
 
 _NEWTON_STEPS = 4

@@ -8,7 +8,7 @@ import numpy as np
 from pyscipopt import Model
 from scipy.sparse import csr_array
 
-from mdco.search.highs import LinearProgram
+from mdco.backends.highs import LinearProgram
 from mdco.solvers.exact.quantities import Quantity, constant
 
 # In units of the quantity. Past it, an implication is an indicator constraint.

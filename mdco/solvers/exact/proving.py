@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mdco.arrays import Floats
-from mdco.search.designs import completed
+from mdco.results.designs import completed
 from mdco.search.search import Search, Stop
 from mdco.solvers import auto
 from mdco.solvers.exact.rounds import Round

@@ -12,7 +12,7 @@ import numpy as np
 from pyscipopt import SCIP_EVENTTYPE
 
 from mdco.arrays import Floats
-from mdco.search.background import supervise
+from mdco.backends.worker_thread import supervise
 from mdco.search.points import Incumbent
 from mdco.search.search import Search, Stop
 from mdco.solvers.exact.polishing import polish

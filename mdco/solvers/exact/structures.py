@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from mdco.arrays import Floats, Sparse
+from mdco.backends.highs import LinearProgram, solve_program
 from mdco.language.structures.equilibrium import Equilibrium
-from mdco.search.highs import LinearProgram, solve_program
 from mdco.solvers.exact.domains import Domains, Table, Value
 from mdco.solvers.exact.operations import Operations
 from mdco.solvers.exact.program import Program

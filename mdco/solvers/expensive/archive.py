@@ -4,8 +4,8 @@ import numpy as np
 
 from mdco import graph
 from mdco.arrays import Floats, Ints
+from mdco.results.designs import completed
 from mdco.search.batches import joined
-from mdco.search.designs import completed
 from mdco.search.points import Incumbent
 from mdco.search.search import Search
 from mdco.simulators.call import SimulatorCall

@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass, field
 from typing import Any
 
-from mdco.search.result import Evaluation, governing, is_violated
+from mdco.results.result import Evaluation, governing, is_violated
 from mdco.search.search import Search
 
 _MOST_VIOLATED = 10

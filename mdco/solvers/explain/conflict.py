@@ -8,9 +8,9 @@ from scipy import sparse
 
 from mdco import graph
 from mdco.arrays import Bools, Ints
+from mdco.backends.highs import LinearProgram
+from mdco.backends.lp_scaling import ScaledProgram, elastic
 from mdco.problem import Problem
-from mdco.search.highs import LinearProgram
-from mdco.search.scaling import ScaledProgram, elastic
 from mdco.search.search import Search
 from mdco.solvers.explain.tangent import Tangent, bound_name
 from mdco.solvers.linear.affine import linear_model

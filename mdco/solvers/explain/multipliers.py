@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from mdco.arrays import Bools, Floats, Sparse
-from mdco.search.highs import LinearProgram, solve_program
+from mdco.backends.highs import LinearProgram, solve_program
 
 # Unit normals that are closer than this to depending on each other count as dependent.
 _RIDGE = 1e-7

@@ -3,8 +3,8 @@
 from scipy import sparse
 
 from mdco.arrays import Bools, Floats, Ints, Sparse
+from mdco.backends.lp_scaling import usual_sizes
 from mdco.search.points import Analysis
-from mdco.search.scaling import usual_sizes
 from mdco.search.search import Search
 from mdco.variables import Variables
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from mdco.arrays import Floats, Ints
-from mdco.search.highs import LinearProgram
+from mdco.backends.highs import LinearProgram
 from mdco.solvers.linear.affine import LinearModel
 from mdco.variables import Kind, Variables
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from mdco.arrays import Floats
-from mdco.search.highs import LinearProgram, Outcome
+from mdco.backends.highs import LinearProgram, Outcome
+from mdco.backends.lp_scaling import ScaledProgram, elastic, with_integers_held
 from mdco.search.points import Batch
-from mdco.search.scaling import ScaledProgram, elastic, with_integers_held
 from mdco.search.search import Search, Stop
 from mdco.solvers.linear.affine import linear_model
 from mdco.solvers.linear.encoding import Encoding

@@ -16,7 +16,7 @@ from tests.benchmarks.speed.timing import (
     process_seconds,
     race,
 )
-from tests.structures.lattice import lattice
+from tests.mechanics.lattice import lattice
 
 TALL = [150, 100, 160, 210, 260]
 

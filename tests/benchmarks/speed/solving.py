@@ -13,8 +13,8 @@ from pymoo.core.variable import Real
 from pymoo.optimize import minimize
 from scipy.optimize import NonlinearConstraint, differential_evolution
 
-from tests.auto.best_known import CLOSED_FORM
 from tests.benchmarks.speed.timing import Comparison, bundled, race, seconds
+from tests.solvers.minlp.best_known import CLOSED_FORM
 
 SEEDS = range(3)
 PATIENCE = 5  # seconds, after which a run of the peer counts as if it had arrived

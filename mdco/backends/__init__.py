@@ -1,0 +1,1 @@
+"""Wrappers of the LP and QP libraries. Nothing here searches."""

@@ -1,0 +1,70 @@
+"""The fresh evaluation that every reported design gets, whatever a solver says of it."""
+
+import math
+
+import numpy as np
+
+from mdco.arrays import Floats
+from mdco.graph import spread
+from mdco.problem import Problem
+from mdco.results.designs import named_design
+from mdco.results.result import ConstraintRow, Evaluation
+from mdco.simulators.session import Session
+
+# A constraint is active if it has less than this to spare, relative to its scale.
+_ACTIVE_MARGIN = 1e-6
+
+
+def assess(problem: Problem, design: Floats, tolerance: float, session: Session) -> Evaluation:
+    """Evaluates one allowed design in full."""
+    formulation = problem.formulation
+    features = problem.variables.features(design)
+    objective, excess, scale = (part[0] for part in problem.respond(features[None]))
+    defined = np.isfinite(excess) & np.isfinite(scale)
+    violations = np.where(defined, problem.violations(excess, scale), np.inf) + 0.0
+    worst = float(violations.max(initial=0.0)) if np.isfinite(objective) else math.inf
+    terms = [formulation.lesser, formulation.greater, *(term for _, term in formulation.lets)]
+    lesser, greater, *lets = problem.read(terms, features)
+    active = (violations <= tolerance) & (excess >= -_ACTIVE_MARGIN * scale)
+    return Evaluation(
+        feasible=worst <= tolerance,
+        objective=finite(problem.sign * objective) if problem.has_objective else None,
+        variables=named_design(formulation, design),
+        max_violation=finite(worst),
+        constraints=_rows(problem, lesser, greater, violations, active.tolist()),
+        values={
+            layout.name: layout.nest(_plain(np.asarray(spread(lanes, layout.size))))
+            for (layout, _), lanes in zip(formulation.lets, lets, strict=True)
+        },
+        simulators=session.tallies(),
+    )
+
+
+def finite(value: float) -> float | None:
+    """The number as strict JSON can hold it."""
+    return float(value) + 0.0 if math.isfinite(value) else None
+
+
+def _rows(
+    problem: Problem, lesser: Floats, greater: Floats, violations: Floats, active: list[bool]
+) -> list[ConstraintRow]:
+    swapped = problem.formulation.is_swapped
+    columns = (
+        problem.constraint_names,
+        _plain(np.where(swapped, greater, lesser)),
+        _plain(np.where(swapped, lesser, greater)),
+        np.where(problem.is_equality, "==", np.where(swapped, ">=", "<=")).tolist(),
+        _plain(violations),
+        active,
+    )
+    return [
+        ConstraintRow(name=name, lhs=lhs, rhs=rhs, sense=sense, violation=violation, active=holds)
+        for name, lhs, rhs, sense, violation, holds in zip(*columns, strict=True)
+    ]
+
+
+def _plain(values: Floats) -> list[float | None]:
+    numbers: list[float | None] = (values + 0.0).tolist()
+    for place in np.flatnonzero(~np.isfinite(values)).tolist():
+        numbers[place] = None
+    return numbers

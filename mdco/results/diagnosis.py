@@ -1,0 +1,71 @@
+"""Faults of a model that show without a search, and without running any simulator."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mdco import graph
+from mdco.arrays import Floats
+from mdco.errors import Location
+from mdco.formulation import Formulation
+from mdco.graph import Node
+from mdco.graph.plain import evaluate_plainly, first_undefined
+from mdco.problem import DEFAULT_TOLERANCE, Problem
+from mdco.results.designs import completed
+
+_MOST_CONTRADICTIONS = 10
+
+
+def warnings_about(problem: Problem) -> list[tuple[Location, str]]:
+    """What is legal but probably not meant."""
+    warnings = problem.formulation.warnings + _undefined_start(problem)
+    families = problem.formulation.families
+    ends = np.cumsum([family.size for family in families])
+    for row in contradictions(problem, DEFAULT_TOLERANCE)[:_MOST_CONTRADICTIONS]:
+        where = families[ends.searchsorted(row, side="right")].where
+        warnings.append((where, f"'{problem.constraint_names[row]}' is false for every design"))
+    return warnings
+
+
+def contradictions(problem: Problem, tolerance: float) -> list[int]:
+    """The constraints that depend on no variable, and are violated."""
+    formulation = problem.formulation
+    # NaN spreads, so what comes out as a number has read neither a variable nor a procedure.
+    unknown = np.full(problem.variables.feature_count, np.nan)
+    sides = graph.rewrite([formulation.lesser, formulation.greater], _unknown_if_call)
+    lesser, greater = evaluate_plainly(sides, unknown)
+    suspects = np.flatnonzero((lesser > greater) | (problem.is_equality & (lesser < greater)))
+    if not len(suspects):
+        return []
+    # Only the compiled problem knows the scales by which a rounding error is forgiven.
+    constants = replace(
+        formulation, objective=graph.as_node(0.0), lesser=sides[0], greater=sides[1], externals={}
+    )
+    variables = problem.variables
+    features = variables.features(completed(variables, variables.start))
+    _, excess, scale = problem.reformulated(constants).respond(features[None])
+    return suspects[problem.violations(excess, scale)[0, suspects] > tolerance].tolist()
+
+
+def undefined_expression(formulation: Formulation, design: Floats) -> Location | None:
+    """What makes the model undefined at a design, if that is known without a simulator."""
+    if formulation.externals:
+        return None
+    terms = [formulation.objective, formulation.lesser, formulation.greater]
+    culprit = first_undefined(terms, formulation.variables.features(design))
+    return culprit.where if culprit else None
+
+
+def _unknown_if_call(node: Node) -> Node:
+    return graph.as_node(np.full(node.size, np.nan)) if node.op == "call" else node
+
+
+def _undefined_start(problem: Problem) -> list[tuple[Location, str]]:
+    variables = problem.variables
+    where = undefined_expression(problem.formulation, completed(variables, variables.start))
+    if where is None:
+        return []
+    place = "the start"
+    if np.isnan(variables.start).any():
+        place += " (mid-range, where the model gives none)"
+    return [(where, f"'{where.excerpt[:80]}' is undefined at {place}")]

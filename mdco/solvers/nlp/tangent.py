@@ -1,0 +1,123 @@
+"""The model's derivatives at a point, with each row in the form in which it is straightest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mdco.arrays import Bools, Floats, Ints, Matrix
+from mdco.problem import SmoothRows
+from mdco.search.points import Analysis
+from mdco.solvers.nlp.meter import Meter
+
+# Further below its limit than this, a response may pass through zero, where logarithms fail.
+_LEAST_RATIO = 0.3
+# With no more rows than this, all are differentiated.
+_FEW_ROWS = 150
+_MOST_DENSE_ENTRIES = 12_000_000
+# Stands for an infinite slope, relative to the value.
+_STEEP = 1e6
+
+
+class RowMeasure:
+    """A row's value is `log(left/right)` where that suits it, and else its relative excess.
+
+    The form is chosen at one point and then kept, so that points can be compared.
+    """
+
+    def __init__(self, rows: SmoothRows, at: Analysis, logarithmic: Bools | bool):
+        left, right = at.left, at.right
+        self.is_equality = rows.is_equality
+        self.is_log = (right > 0) & (left > _LEAST_RATIO * right) & logarithmic
+        # Below its knee the logarithm of a side goes on as a straight line.
+        self._knee = np.where(self.is_log, 0.5 * np.minimum(left, right), np.inf)
+        self._unit = np.where(self.is_log, self._knee, at.scale[rows.parents])
+        self.scale = np.where(self.is_log, 1.0, self._unit)
+        self.here = self.values(at)
+
+    def values(self, at: Analysis) -> Floats:
+        return self.of_sides(at.left, at.right, slice(None))
+
+    def of_sides(self, left: Floats, right: Floats, rows: Ints | slice) -> Floats:
+        knee = self._knee[rows]
+        straight = (np.minimum(left, knee) - np.minimum(right, knee)) / self._unit[rows]
+        return straight + np.log(np.maximum(left / knee, 1) / np.maximum(right / knee, 1))
+
+    def violations(self, values: Floats) -> Floats:
+        return np.maximum(values, -values * self.is_equality)
+
+    def weights(self, at: Analysis, rows: Ints) -> tuple[Floats, Floats]:
+        """The derivatives of the rows' values by their left sides, and minus those by the right."""
+        is_log, unit = self.is_log[rows], self._unit[rows]
+        return 1 / np.where(is_log, at.left[rows], unit), 1 / np.where(is_log, at.right[rows], unit)
+
+    def nearly_active(
+        self, reach: float, most: int, kept: Bools, owners: Ints | None = None
+    ) -> Ints:
+        """The rows within `reach` of their limits, the nearest if many are, and those `kept`.
+
+        `owners` has the variable that each row most depends on, or -1 where that is not known.
+        With it, every variable's nearest row comes before another's many.
+        """
+        values = self.here
+        if len(values) <= _FEW_ROWS:
+            return np.arange(len(values))
+        most += _FEW_ROWS
+        near = np.flatnonzero(values > -reach)
+        if len(near) > most:  # rows that tie are mirror images, as a rule
+            near = near[np.unique(-values[near].round(9), return_index=True)[1]]
+        if len(near) > most and owners is not None:
+            near = near[np.argsort(owners[near], kind="stable")]
+            places = np.arange(len(near)) - owners[near].searchsorted(owners[near])
+            handicaps = reach * np.where(owners[near] < 0, 1, places)
+            near = near[np.argsort(handicaps - values[near], kind="stable")]
+        return np.union1d(near[:most], np.flatnonzero(self.is_equality | kept))
+
+
+@dataclass(slots=True)
+class Tangent:
+    point: Analysis
+    measure: RowMeasure
+    rows: Ints
+    gradient: Floats
+    jacobian: Matrix
+    is_singular: bool  # whether some slope was not finite
+
+    @classmethod
+    def at(cls, meter: Meter, point: Analysis, measure: RowMeasure, rows: Ints) -> "Tangent":
+        """By features. An undefined slope counts as 0, and an infinite one as steep."""
+        gradient, jacobian = meter.differentiate(point, rows, *measure.weights(point, rows))
+        entries = jacobian if isinstance(jacobian, np.ndarray) else jacobian.data
+        if is_singular := not np.isfinite(gradient.sum() + entries.sum()):
+            steep = _STEEP * (abs(point.objective) or 1.0)
+            gradient = np.nan_to_num(gradient, posinf=steep, neginf=-steep)
+            np.nan_to_num(entries, copy=False, posinf=_STEEP, neginf=-_STEEP)
+        return cls(point, measure, rows, gradient, jacobian, is_singular)
+
+    @property
+    def values(self) -> Floats:
+        return self.measure.here[self.rows]
+
+    @property
+    def violations(self) -> Floats:
+        """Of all the rows, differentiated or not."""
+        return self.measure.violations(self.measure.here)
+
+    def by_steps(self, columns: Ints, stretch: Floats, keep_sparse: bool) -> "Tangent":
+        """By steps in some features, each of which grows by `stretch` a step."""
+        jacobian = self.jacobian if keep_sparse else dense(self.jacobian)
+        jacobian = jacobian[:, columns]
+        if isinstance(jacobian, np.ndarray):
+            jacobian *= stretch
+        else:
+            jacobian.data *= stretch[jacobian.indices]
+        gradient = self.gradient[columns] * stretch
+        return Tangent(self.point, self.measure, self.rows, gradient, jacobian, self.is_singular)
+
+
+def affordable_rows(per_variable: int, variable_count: int) -> int:
+    """How many dense rows to differentiate."""
+    return min(per_variable * variable_count, _MOST_DENSE_ENTRIES // variable_count)
+
+
+def dense(matrix: Matrix) -> Floats:
+    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()

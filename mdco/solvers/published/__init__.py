@@ -1,0 +1,1 @@
+"""Reproductions of published methods, each as its paper describes it."""

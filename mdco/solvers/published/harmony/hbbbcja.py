@@ -1,0 +1,55 @@
+"""Hybrid big bang-big crunch with JAYA: appendix B1 of Minooei Mazloom (2022)."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from mdco.arrays import Floats
+from mdco.search.search import Search
+from mdco.solvers.interface import option
+from mdco.solvers.published.harmony.memory import Memory, Options, jaya
+from mdco.solvers.published.population.arena import Arena
+from mdco.solvers.published.population.members import Members, inverse_weights
+
+
+@dataclass(frozen=True)
+class BangOptions(Options):
+    explode: Literal["stalled", "improved", "always"] = option(
+        "stalled", "after which iterations the population explodes"
+    )
+
+
+def solve(search: Search, random: np.random.Generator, options: BangOptions) -> None:
+    memory = Memory(Arena(search, random, options), options)
+    while not memory.has_converged():
+        record = memory.best
+        centre = centre_of_mass(memory.members)
+        crunch(memory, centre)
+        if options.explode in ("always", "stalled" if memory.best is record else "improved"):
+            debris = explosion(memory.best.points, centre, options.population, random)
+            memory.merge(memory.attempt(debris))
+
+
+def centre_of_mass(members: Members) -> Floats:
+    """(B2), of shape (1, n)."""
+    return inverse_weights(members.fitness())[None] @ members.points
+
+
+def crunch(memory: Memory, centre: Floats) -> None:
+    """Steps 2 and 3: the centre of mass, its JAYA correction, and what the better leads to."""
+    first, second = memory.members.points[:2]
+    corrected = jaya(centre, first, second, memory.arena.random)  # (B3)
+    trial = memory.attempt(np.vstack([centre, corrected])).best()
+    if not memory.improves(trial):
+        trial = memory.attempt(memory.rounded_downhill(memory.mirrored(trial.points)))  # (B5)
+    if memory.is_feasible and memory.is_lighter(trial) and not trial.feasible[0]:
+        memory.recover(trial)
+    else:
+        memory.admit(trial)
+
+
+def explosion(best: Floats, centre: Floats, count: int, random: np.random.Generator) -> Floats:
+    """(B9). A value past a bound goes half-way from the best design to that bound."""
+    points = best - random.uniform(0, 2, (count, best.shape[1])) * (best - centre)
+    return np.where(points < 0, best / 2, np.where(points > 1, (best + 1) / 2, points))

@@ -1,0 +1,67 @@
+"""Mixed-integer tabu and scatter search, after Beausoleil (2017). Sections are that paper's."""
+
+import numpy as np
+
+from mdco.search.search import Search
+from mdco.solvers.interface import Solver
+from mdco.solvers.published.mits.options import GREATEST_RADIUS, LEAST_RADIUS, Options
+from mdco.solvers.published.mits.reference import Archive
+from mdco.solvers.published.mits.scatter import scatter_phase
+from mdco.solvers.published.mits.tabu import TabuPhase
+from mdco.solvers.published.population.arena import Arena
+from mdco.solvers.published.population.members import Members
+
+
+def solve(search: Search, random: np.random.Generator, options: Options) -> None:
+    """The general scheme of 3.11, with the cutoff rule of 3.10."""
+    arena = Arena(search, random, options)
+    starts = _seeds(arena, options.starts)
+    archive = Archive(starts, options)
+    tabu = TabuPhase(arena, archive, options)
+    for _ in range(options.iterations):
+        record = archive.best
+        tabu.run(starts)
+        if options.scatter:
+            scatter_phase(arena, archive, options)
+        improved = bool(archive.best.beats(record)[0])
+        archive.radius = next_radius(archive.radius, improved)
+        if GREATEST_RADIUS - archive.radius <= 1e-15:
+            return
+        if improved and _gained_little(record, archive.best, options.cutoff):
+            return
+        starts = archive.selected
+        tabu.memory.narrow(starts.points)
+
+
+def next_radius(radius: float, improved: bool) -> float:
+    """Section 3.8: half-way to the lower limit after a gain, otherwise to the upper."""
+    return (radius + (LEAST_RADIUS if improved else GREATEST_RADIUS)) / 2
+
+
+def _seeds(arena: Arena, count: int) -> Members:
+    """Points along the diagonal of the cube (3.7), after the start if one is given."""
+    cube, start = arena.cube, arena.search.start
+    points = np.tile(np.linspace(0.0, 1.0, count)[:, None], cube.size)
+    if not np.isnan(start).all():
+        points = np.vstack([cube.with_guess(points[count // 2], start), points])
+    seeds = arena.evaluate(cube.rounded(points))
+    while not seeds.defined.any():
+        seeds = arena.evaluate(cube.rounded(arena.scatter(count)))
+    return seeds
+
+
+def _gained_little(old: Members, new: Members, cutoff: float) -> bool:
+    gain = old.objective[0] - new.objective[0]
+    return bool(old.feasible[0] and gain <= cutoff * abs(new.objective[0]))
+
+
+SOLVERS = [
+    Solver(
+        "mits",
+        "Tabu and scatter search on cost and violation (Beausoleil 2017)",
+        solve,
+        Options,
+        needs_finite_bounds=True,
+        default_max_evals=200_000,
+    )
+]

@@ -1,0 +1,115 @@
+"""The multi-start tabu phase (section 3.3)."""
+
+import numpy as np
+
+from mdco.arrays import Bools, Floats
+from mdco.solvers.published.mits.frequency import FrequencyMemory
+from mdco.solvers.published.mits.options import Options
+from mdco.solvers.published.mits.reference import Archive, images
+from mdco.solvers.published.population.arena import Arena
+from mdco.solvers.published.population.members import Members
+
+_IMAGE_RADIUS = 0.2
+_COMBINATIONS_A_PHASE = 15
+_COMBINATION_WEIGHTS = np.array([1 / 2, 1 / 3, 2 / 3, 3 / 4, 4 / 5, 9 / 10, 7 / 6, 6 / 5])
+
+
+def fan_values(
+    point: Floats, lower: Floats, upper: Floats, best: Floats | None, fan: int
+) -> Floats:
+    """The move of 3.3.1 for every variable: into its sub-range, or toward a new best solution."""
+    alpha = np.arange(1, fan + 1)[:, None] / fan
+    aim = lower + alpha * (upper - lower) if best is None else best
+    return point + np.exp(-alpha) * (aim - point)
+
+
+def utility(gains: Floats, aspiration: Floats, crowding: Floats) -> Floats:
+    """The additive function U, from each candidate's gains on the two aspiration levels."""
+    shares = np.abs(gains) / np.where(aspiration == 0, 1.0, np.abs(aspiration))
+    return (1 - crowding) * ((2 - np.exp(-shares)) * gains).sum(axis=1)
+
+
+class TabuList:
+    """The intervals about values that the variables have left (3.3.2)."""
+
+    def __init__(self, size: int, distance: float):
+        self._distance = distance
+        self._centres = self._reaches = np.empty((0, size))
+
+    def add(self, old: Floats, new: Floats) -> None:
+        self._centres = np.vstack([self._centres, old])
+        self._reaches = np.vstack([self._reaches, self._distance * np.abs(new - old)])
+
+    def forbids(self, points: Floats, moved: Bools) -> Bools:
+        near = np.abs(points[:, None] - self._centres) < self._reaches
+        return (near & moved[:, None]).sum(axis=(1, 2)) > 0
+
+
+class TabuPhase:
+    def __init__(self, arena: Arena, archive: Archive, options: Options):
+        self._arena = arena
+        self._archive = archive
+        self._options = options
+        self.memory = FrequencyMemory(arena.cube.size, options.sub_ranges)
+        self._has_new_best = False
+        self._several = True
+
+    def run(self, starts: Members) -> None:
+        """The procedure of 3.3.4."""
+        period = max(1, len(starts) // _COMBINATIONS_A_PHASE)
+        for number in range(len(starts)):
+            end = self._search(starts[number])
+            if (number + 1) % period == 0:
+                self._combine(end)
+            self._archive.update()
+
+    def _search(self, current: Members) -> Members:
+        """The routine of 3.3.3. Gives the solution at which it ends."""
+        tabu = TabuList(self._arena.cube.size, self._options.tabu_distance)
+        aspiration = images(current)[0]
+        deficient = 0
+        while deficient < self._options.patience:
+            point = current.points[0]
+            fan = self._candidates(current, tabu)
+            # Merely to equal a level, as every feasible move does, must not prolong the search.
+            progress = (images(fan) < aspiration).any()
+            if len(fan):
+                current = fan[self._best_move(fan, aspiration, point)]
+                aspiration = np.minimum(aspiration, images(fan).min(axis=0))
+                tabu.add(point, current.points[0])
+                self.memory.record(current.points[0], current.points[0] != point)
+            self._has_new_best = self._archive.offer(fan, _IMAGE_RADIUS)
+            self._several = not progress
+            deficient = 0 if progress else deficient + 1
+        return current
+
+    def _candidates(self, current: Members, tabu: TabuList) -> Members:
+        """The fan of moves that are neither tabu nor undefined."""
+        arena, fan, point = self._arena, self._options.fan, current.points[0]
+        best = self._archive.best.points[0]
+        follows = self._has_new_best and (best != point).any()
+        lower, upper = self.memory.choose_sub_ranges(arena.random.random() < 0.5, arena.random)
+        values = fan_values(point, lower, upper, best if follows else None, fan)
+        chosen = self.memory.choose_variables(fan, self._several, arena.random)
+        points = arena.cube.rounded(np.where(chosen, values, point))
+        moved = points != point
+        allowed = moved.any(axis=1) & ~tabu.forbids(points, moved)
+        trials = arena.move(current, points[allowed], self._archive.reference)
+        return trials[trials.defined]
+
+    def _best_move(self, fan: Members, aspiration: Floats, point: Floats) -> int:
+        """The efficient move of greatest utility, else the deficient one. Costs are relative."""
+        archive = self._archive
+        units = np.array([max(abs(archive.best.objective[0]), archive.units[0]), 1.0])
+        levels = np.where(np.isfinite(aspiration), aspiration, images(fan).min(axis=0)) / units
+        crowding = self.memory.crowding(fan.points, fan.points != point)
+        worth = utility(levels - images(fan) / units, levels, crowding)
+        efficient = (images(fan) <= aspiration).any(axis=1)
+        return int(np.lexsort((worth, efficient))[-1])
+
+    def _combine(self, solution: Members) -> None:
+        """Linear combinations that join a new solution to each selected efficient one."""
+        others = self._archive.selected.points
+        lines = solution.points + _COMBINATION_WEIGHTS[:, None, None] * (others - solution.points)
+        points = self._arena.cube.rounded(lines.reshape(-1, others.shape[1]))
+        self._archive.offer(self._arena.evaluate(points), _IMAGE_RADIUS)

@@ -1,0 +1,93 @@
+"""The population methods' way to the search: points go in and members come out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mdco.arrays import Floats, Ints
+from mdco.search.projection import Projection
+from mdco.search.search import Search
+from mdco.solvers.interface import option
+from mdco.solvers.published.population.cube import Cube, inside
+from mdco.solvers.published.population.members import Members
+from mdco.solvers.published.population.path_projection import projected_paths
+
+MAX_POPULATION = 100_000
+PATH_PROJECTION = "bend a move that breaks a constraint to run along it"
+
+
+@dataclass(frozen=True)
+class PathOptions:
+    """The options of every population method."""
+
+    path_projection: bool = option(False, PATH_PROJECTION)
+    path_neighbours: int = option(
+        10, "neighbours that show a bent move its way, N_b", at_least=1, at_most=1000
+    )
+    path_caution: float = option(
+        0.95, "share of the way to the constraint at which a move bends", at_least=0, at_most=1
+    )
+
+
+class Arena:
+    def __init__(self, search: Search, random: np.random.Generator, options: PathOptions):
+        self.search = search
+        self.random = random
+        self.cube = Cube(search.variables)
+        self._options = options
+        self._projection = Projection(search)
+        self._equalities = np.flatnonzero(search.problem.is_equality)
+
+    @property
+    def weighs_freely(self) -> bool:
+        """Whether `weigh` costs nothing and tells what `evaluate` would."""
+        return self.search.problem.objective_is_free and not self._projection.is_needed
+
+    def weigh(self, points: Floats) -> Floats:
+        return self.search.weigh(self.cube.designs(points))
+
+    def scatter(self, count: int) -> Floats:
+        """Uniformly random points, of which the first is at the start as far as one is given."""
+        points = self.random.random((count, self.cube.size))
+        points[0] = self.cube.with_guess(points[0], self.search.start)
+        return points
+
+    def evaluate(self, points: Floats) -> Members:
+        """Evaluates points of shape (k, n), moved into the cube and onto the equalities."""
+        points = inside(points)
+        batch = self._projection.evaluate(self.cube.designs(points))
+        if self._projection.is_needed:
+            points = np.where(self.cube.is_real, self.cube.points(batch.designs), points)
+        excess = batch.excess / batch.scale
+        if len(self._equalities):
+            excess[:, self._equalities] = np.abs(excess[:, self._equalities])
+        excess -= self.search.limits.tolerance
+        # The search's own rule decides what is feasible, and an undefined design stays at `inf`.
+        total = np.maximum(excess, 0.0).sum(axis=1)
+        violation = np.where(batch.feasible, 0.0, np.maximum(total, batch.violation))
+        return Members(points, batch.objective, violation, excess)
+
+    def move(self, origins: Members, points: Floats, flock: Members) -> Members:
+        """Evaluates a move from each origin, or from one for all, with path projection if it is on.
+
+        A bent move takes the place of the trial if it is feasible and beats its origin.
+        """
+        trials = self.evaluate(points)
+        if not self._options.path_projection:
+            return trials
+        rows = np.flatnonzero(origins.feasible & trials.defined & ~trials.feasible)
+        if len(rows):
+            self._bend(trials, rows, origins[rows % len(origins)], flock)
+        return trials
+
+    def _bend(self, trials: Members, rows: Ints, origins: Members, flock: Members) -> None:
+        flock = flock[flock.defined] if flock.defined.any() else origins
+        settings = self._options.path_neighbours, self._options.path_caution
+        points = inside(projected_paths(origins, trials[rows], flock, *settings, self.random))
+        if self.weighs_freely:
+            lighter = self.weigh(points) < origins.objective  # the rest need no analysis
+            rows, origins, points = rows[lighter], origins[lighter], points[lighter]
+        if len(rows):
+            bent = self.evaluate(points)
+            gained = bent.beats(origins)
+            trials[rows[gained]] = bent[gained]

@@ -1,0 +1,101 @@
+"""A reconstruction of the Star Graph search, with the path projection that was built on it.
+
+Equations are those of Asil Gharebaghi et al. (2018).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mdco.arrays import Floats
+from mdco.search.search import Search
+from mdco.solvers.interface import Solver, option
+from mdco.solvers.published.population.arena import (
+    MAX_POPULATION,
+    PATH_PROJECTION,
+    Arena,
+    PathOptions,
+)
+from mdco.solvers.published.population.cube import inside
+from mdco.solvers.published.population.members import Members
+from mdco.solvers.published.population.stars import Stars, draw_neighbours
+
+_GUIDE_RIVALS = 3
+_DRAWS_TO_BE_LIGHT = 8
+
+
+@dataclass(frozen=True)
+class Options(PathOptions):
+    path_projection: bool = option(True, PATH_PROJECTION)
+    population: int = option(60, "agents", at_least=2, at_most=MAX_POPULATION)
+    neighbours: int = option(3, "neighbours of an agent, N_b", at_least=1, at_most=1000)
+    guides: int = option(20, "designs in the guidance group", at_least=2, at_most=MAX_POPULATION)
+    spread: float = option(1.0, "width of a redraw, in deviations of the guides", at_least=0)
+    patience: int = option(200, "iterations without a better design that end the run", at_least=1)
+
+
+def solve(search: Search, random: np.random.Generator, options: Options) -> None:
+    arena = Arena(search, random, options)
+    agents = arena.evaluate(arena.scatter(options.population))
+    guides = agents.best(options.guides)
+    idle = 0
+    while idle < options.patience:
+        record = search.best
+        points = star_moves(agents, options.neighbours, random)
+        lost = (points == agents.points).all(axis=1)  # no neighbour shows these a way
+        agents = arena.move(agents, points, agents)
+        lost |= ~agents.feasible
+        if count := int(lost.sum()):
+            agents[lost] = arena.evaluate(_light_redraws(arena, guides, count, options.spread))
+        guides = (guides + agents).best(options.guides)
+        idle = idle + 1 if search.best is record else 0
+
+
+def star_moves(agents: Members, neighbours: int, random: np.random.Generator) -> Floats:
+    """Each agent's step (11) down the direction (7) that a new draw of neighbours gives it."""
+    fitness = agents.fitness()
+    chosen = draw_neighbours(fitness, (len(agents), neighbours), random)
+    stars = Stars(agents.points, agents.points[chosen])
+    lengths = stars.step_lengths(fitness[chosen], random)
+    return agents.points + lengths * stars.downhill(fitness, fitness[chosen])
+
+
+def redraws(guides: Floats, count: int, spread: float, random: np.random.Generator) -> Floats:
+    """Normal draws about guides, which are sorted and of which the better are likelier.
+
+    Half the variance has the guides' covariance, to follow the constraints that they lie along.
+    Half is independent by variable, and about one variable a draw takes the widest deviation, so
+    that none freezes early.
+    """
+    size, axes = guides.shape
+    centres = guides[random.integers(size, size=(count, _GUIDE_RIVALS)).min(axis=1)]
+    together = random.standard_normal((count, size)) @ (guides - guides.mean(axis=0)) / size**0.5
+    deviations = guides.std(axis=0)
+    widths = np.where(random.random((count, axes)) < 1 / axes, deviations.max(), deviations)
+    apart = widths * random.standard_normal((count, axes))
+    return inside(centres + spread * (together + apart) / 2**0.5)
+
+
+def _light_redraws(arena: Arena, guides: Members, count: int, spread: float) -> Floats:
+    """Where weighing is free, a draw that is too heavy to become a guide is made again."""
+    points = redraws(guides.points, count, spread, arena.random)
+    if arena.weighs_freely and guides.feasible.all():
+        heavy = np.arange(count)
+        for _ in range(_DRAWS_TO_BE_LIGHT):
+            heavy = heavy[arena.weigh(points[heavy]) >= guides.objective[-1]]
+            if not len(heavy):
+                break
+            points[heavy] = redraws(guides.points, len(heavy), spread, arena.random)
+    return points
+
+
+SOLVERS = [
+    Solver(
+        "star-graph",
+        "Star Graph search, reconstructed, with path projection (Asil Gharebaghi et al. 2018)",
+        solve,
+        Options,
+        needs_finite_bounds=True,
+        default_max_evals=20_000,
+    )
+]
