@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from itertools import count
-from typing import Any, TypeAlias, Union
+from typing import Any, Literal, TypeAlias, Union
 
 import numpy as np
 
@@ -23,6 +23,14 @@ class Procedure(ABC):
     """A step that is not algebra, such as solving for displacements or running a simulator."""
 
     output_size: int
+    kind: Literal["structure", "simulator", "surrogate"]
+    # Whether every output has continuous derivatives. An eigenvalue has none where it repeats.
+    is_smooth: bool = True
+
+    @property
+    def cost(self) -> float:
+        """Rough seconds of our own work for one design; by default, those of a sparse solve."""
+        return 6e-8 * self.output_size**1.25
 
     @abstractmethod
     def run(self, inputs: Floats) -> Floats:

@@ -32,6 +32,8 @@ class SimulatorCall(Procedure):
     caller can run the simulator between allowed values. Last comes whether each call is wanted.
     """
 
+    kind = "simulator"
+
     def __init__(
         self,
         simulator: Simulator,

@@ -21,6 +21,8 @@ class Equilibrium(Procedure):
     Only the plain cases are solved for. `shares` holds the factor on each of them in every case.
     """
 
+    kind = "structure"
+
     def __init__(
         self, statics: Statics, plain_cases: Ints, shares: Sparse, constant_loads: Floats | None
     ):

@@ -25,6 +25,8 @@ _MOST_RISK = 0.5
 class FittedCalls(Procedure):
     """For some lanes of a call node, surfaces that give `width` outputs; the rest are undefined."""
 
+    kind = "surrogate"
+
     def __init__(self, surfaces: dict[int, Surface], lanes: int, arguments: int, width: int):
         self.output_size = width * lanes
         self.surfaces = surfaces
