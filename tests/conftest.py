@@ -1,4 +1,5 @@
 import json
+import signal
 from pathlib import Path
 from typing import NamedTuple
 
@@ -6,6 +7,13 @@ import pytest
 
 from mdco.cli.app import run
 from tests.samples import BOX
+
+
+def pytest_configure():
+    """A shell starts a background job with Ctrl-C ignored, and a launcher may block signals."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    if hasattr(signal, "pthread_sigmask"):
+        signal.pthread_sigmask(signal.SIG_SETMASK, [])
 
 
 class Outcome(NamedTuple):
