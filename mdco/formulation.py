@@ -57,3 +57,8 @@ class Formulation:
     structures: dict[str, Any] = field(default_factory=dict)  # each one's `Sketch`
     externals: dict[str, Any] = field(default_factory=dict)  # each one's `Simulator`
     warnings: list[tuple[Location, str]] = field(default_factory=list)
+
+    @property
+    def roots(self) -> list[Node]:
+        """What a design is judged by: the objective, and the rows' lesser and greater sides."""
+        return [self.objective, self.lesser, self.greater]

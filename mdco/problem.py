@@ -16,6 +16,8 @@ from mdco.formulation import Formulation
 from mdco.graph import Node, Term, procedures
 
 DEFAULT_TOLERANCE = 1e-8
+# A limit is active if it has less than this to spare, relative to its scale.
+ACTIVE_MARGIN = 1e-6
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import numpy as np
 
 from mdco.arrays import Floats, Ints
 from mdco.compiler.simplify import uniform_value
-from mdco.compiler.source_code import INFIX, FunctionWriter, literal, use_counts
+from mdco.compiler.source_code import FunctionWriter, literal, use_counts
 from mdco.graph import Node, Procedure
 from mdco.graph.operations import ELEMENTWISE, REDUCTIONS, reduce_segments
 
@@ -40,7 +40,7 @@ def array_kernels(nodes: list[Node], outputs: list[Node]) -> tuple[Kernel, Kerne
         shared = node.op == "call" or (uses[node] > 1 and node.op != "const")
         writer.values[node] = writer.keep(writer.formula(node), shared)
     make = writer.finish(f"[{', '.join(writer.full(output) for output in outputs)}]")
-    names = ELEMENTWISE | writer.objects | _HELPERS
+    names = {op: each.value for op, each in ELEMENTWISE.items()} | writer.objects | _HELPERS
     columns = {name: lanes[:, None] for name, lanes in writer.constants.items()}
     return make(names | writer.constants), make(names | columns)
 
@@ -107,8 +107,8 @@ class _ArrayWriter(FunctionWriter):
                 if exponent in _POWERS:
                     return _POWERS[exponent].format(self.name(args[0]))
                 return f"raised({args[0]}, {args[1]})"
-        if node.op in INFIX:
-            return INFIX[node.op].format(*args)
+        if node.operation.is_infix:
+            return node.operation.code.format(*args)
         return f"{node.op}({', '.join(args)})"
 
     def _picked(self, source: str, lanes: Ints) -> str:

@@ -13,7 +13,7 @@ import numpy as np
 
 from mdco import graph
 from mdco.arrays import Ints, segment_lanes
-from mdco.compiler.rules import FLAT, partial_derivative
+from mdco.compiler.rules import partial_derivative
 from mdco.graph import Node, Procedure, Term, apply
 from mdco.graph.operations import ELEMENTWISE
 
@@ -136,7 +136,7 @@ def _differentiable_nodes(output: Node) -> list[Node]:
 
 
 def _sloped_arguments(node: Node) -> tuple[Node, ...]:
-    return () if node.op in FLAT else node.args[1:] if node.op == "where" else node.args
+    return () if node.operation.is_flat else node.operands
 
 
 def _reduction_slopes(node: Node, segments: Ints) -> Term:

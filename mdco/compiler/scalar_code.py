@@ -8,27 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from mdco.compiler.source_code import INFIX, FunctionWriter, literal, use_counts
+from mdco.compiler.source_code import FunctionWriter, literal, use_counts
 from mdco.graph import Node
-from mdco.graph.operations import REDUCTIONS
+from mdco.graph.operations import ELEMENTWISE, REDUCTIONS
 
 # An array operation costs about as much as this many float operations.
 _LANES_PER_NODE = 16
 _MOST_LANES = 30_000
-_FROM_MATH = "sqrt exp log log10 sin cos tan asin acos atan atan2 sinh cosh tanh hypot pow"
-_FORMULAS = INFIX | {
-    "raised": "pow({0}, {1})",
-    "floor": "({0} // 1.0)",
-    "ceil": "(-(-{0} // 1.0))",
-    "lt": "(1.0 if {0} < {1} else 0.0 if {0} >= {1} else nan)",
-    "le": "(1.0 if {0} <= {1} else 0.0 if {0} > {1} else nan)",
-    "eq": "(1.0 if {0} == {1} else 0.0 if {0} < {1} or {0} > {1} else nan)",
-    "ne": "(0.0 if {0} == {1} else 1.0 if {0} < {1} or {0} > {1} else nan)",
-    "min": "({0} if {0} <= {1} else {1} if {0} > {1} else nan)",
-    "max": "({0} if {0} >= {1} else {1} if {0} < {1} else nan)",
-    "sign": "(1.0 if {0} > 0.0 else -1.0 if {0} < 0.0 else {0})",
-    "where": "({1} if {0} == 1.0 else {2} if {0} == 0.0 else nan)",
-}
+_FROM_MATH = {name: getattr(math, name) for name in dir(math) if not name.startswith("_")}
 
 
 def suits_scalar_code(nodes: list[Node]) -> bool:
@@ -55,7 +42,7 @@ def scalar_kernel(nodes: list[Node], outputs: list[Node]) -> Callable[[list[floa
         shared = uses[node] > 1 and node.op != "const"
         lanes[node] = [writer.keep(formula, shared) for formula in formulas]
     make = writer.finish(f"[{', '.join(lane for output in outputs for lane in lanes[output])}]")
-    return make({name: getattr(math, name) for name in _FROM_MATH.split()})
+    return make(_FROM_MATH)
 
 
 def _formulas(node: Node, args: list[list[str]], writer: FunctionWriter) -> list[str]:
@@ -89,8 +76,6 @@ def _formulas(node: Node, args: list[list[str]], writer: FunctionWriter) -> list
 def _formula(op: str, args: list[str], writer: FunctionWriter) -> str:
     if op in ("pow", "raised") and args[1] == literal(2):
         op, args = "mul", [writer.name(args[0])] * 2
-    template = _FORMULAS.get(op)
-    if template is None:
-        return f"{op}({', '.join(args)})"
+    template = ELEMENTWISE[op].code
     repeated = [template.count(f"{{{place}}}") > 1 for place in range(len(args))]
     return template.format(*(writer.keep(*pair) for pair in zip(args, repeated, strict=True)))

@@ -12,18 +12,6 @@ from mdco.graph import Node
 
 # Python's parser limits nesting, so a formula this long gets a name of its own.
 _LONGEST_INLINED = 200
-# Operations that are written alike for floats and for arrays.
-INFIX = {
-    "add": "({0} + {1})",
-    "sub": "({0} - {1})",
-    "mul": "({0} * {1})",
-    "times": "({0} * {1})",
-    "div": "({0} / {1})",
-    "quotient": "({0} / {1})",
-    "mod": "({0} % {1})",
-    "neg": "(-{0})",
-    "abs": "abs({0})",
-}
 
 
 class FunctionWriter:

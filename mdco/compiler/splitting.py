@@ -15,24 +15,6 @@ _MOST_PIECES_PER_LANE = 32
 _ALWAYS_AFFORDABLE = 200_000
 _DEEPEST = 100
 
-_KEEP_SIGN = frozenset(
-    [
-        "add",
-        "mul",
-        "div",
-        "sum",
-        "prod",
-        "gather",
-        "concat",
-        "min",
-        "max",
-        "smallest",
-        "largest",
-        "whole",
-    ]
-)
-_NEVER_NEGATIVE = frozenset(["abs", "sqrt", "exp", "hypot", "cosh", "lt", "le", "eq", "ne"])
-
 
 @dataclass(frozen=True)
 class _Pieces:
@@ -80,7 +62,7 @@ def nonnegative_nodes(nodes: list[Node], lower: Floats) -> set[Node]:
     """Those of some ordered nodes that plainly have no negative lane."""
     found: set[Node] = set()
     for node in nodes:
-        if _is_nonnegative(node, [arg in found for arg in node.args], lower):
+        if _is_nonnegative(node, [arg in found for arg in node.operands], lower):
             found.add(node)
     return found
 
@@ -94,11 +76,7 @@ def _is_nonnegative(node: Node, signs: list[bool], lower: Floats) -> bool:
         case "pow":
             exponent = node.args[1]
             return signs[0] or (exponent.op == "const" and not (exponent.data % 2).any())
-        case "where":
-            return all(signs[1:])
-        case "max":
-            return any(signs)
-    return node.op in _NEVER_NEGATIVE or (node.op in _KEEP_SIGN and all(signs))
+    return node.operation.nonnegative.given(signs)
 
 
 class _Splitter:
@@ -107,9 +85,7 @@ class _Splitter:
         self._nonnegative = nonnegative_nodes(nodes, lower)
         self._kinked: set[Node] = set()
         for node in nodes:
-            if node.op in ("abs", "min", "max", "smallest", "largest") or (
-                node.op != "call" and self._kinked.intersection(node.args)
-            ):
+            if node.operation.kink or (node.op != "call" and self._kinked.intersection(node.args)):
                 self._kinked.add(node)
 
     def split(self, node: Node, upward: bool, depth: int = 0) -> _Pieces:
@@ -134,9 +110,9 @@ class _Splitter:
                 return _negated(of(0, same=False))
             case "abs" if upward:
                 return _either(node, of(0), _negated(of(0, same=False)))
-            case "max" | "min" if upward == (node.op == "max"):
+            case "max" | "min" if upward == (node.operation.kink > 0):
                 return _either(node, of(0), of(1))
-            case "largest" | "smallest" if upward == (node.op == "largest"):
+            case "largest" | "smallest" if upward == (node.operation.kink > 0):
                 counts = np.diff(offsets_of(of(0).counts)[node.data])
                 return _Pieces(of(0).term, counts) if counts.all() else None
             case "add" | "sub":

@@ -19,7 +19,7 @@ from mdco.graph.nodes import (
     size_of,
     spread,
 )
-from mdco.graph.walk import ordered, procedures, rewrite
+from mdco.graph.walk import ordered, procedures, rewrite, without_calls
 
 __all__ = [
     "Node",
@@ -38,4 +38,5 @@ __all__ = [
     "rewrite",
     "size_of",
     "spread",
+    "without_calls",
 ]

@@ -11,7 +11,7 @@ import numpy as np
 
 from mdco.arrays import Floats, Ints, Sparse
 from mdco.errors import Location
-from mdco.graph.operations import ELEMENTWISE, reduce_segments
+from mdco.graph.operations import ELEMENTWISE, OPERATIONS, Operation, reduce_segments
 
 # One number for all lanes, a constant for each lane, or a value that depends on variables.
 Term: TypeAlias = Union[float, Floats, "Node"]
@@ -73,6 +73,15 @@ class Node:
         self.data = data
         self.serial = next(_serials)
         self.where: Location | None = None
+
+    @property
+    def operation(self) -> Operation:
+        return OPERATIONS[self.op]
+
+    @property
+    def operands(self) -> tuple[Node, ...]:
+        """The arguments, without the test of a `where`."""
+        return self.args[1:] if self.op == "where" else self.args
 
     def __repr__(self) -> str:
         return f"<{self.op} of {self.size} lanes>"

@@ -1,91 +1,165 @@
-"""What each operation means, on arrays. An undefined result is NaN, and NaN spreads.
+"""One record for each operation: its value, its slopes, and what solvers may assume of it.
 
-Truth values are 0.0 and 1.0, so that a test on an undefined value can be undefined too.
+A record with `parameters` is a built-in function of the language. Besides its record, it needs
+only its form for SCIP, without which solver `exact` refuses it.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum
 from typing import Any
 
 import numpy as np
 
 from mdco.arrays import Floats, Ints
+from mdco.graph import values
 
 
-def divide(a: Any, b: Any) -> Any:
-    return np.where(b == 0, np.nan, np.divide(a, b))
+class Holds(Enum):
+    """When an operation's result surely has some property."""
+
+    UNKNOWN = 0
+    IF_ALL = 1  # the arguments have it; a test does not count
+    IF_ANY = 2
+    ALWAYS = 3
+
+    def given(self, arguments: list[bool]) -> bool:
+        if self is Holds.IF_ALL:
+            return all(arguments)
+        return any(arguments) if self is Holds.IF_ANY else self is Holds.ALWAYS
 
 
-def power(a: Any, b: Any) -> Any:
-    # IEEE defines NaN^0, 1^NaN and 0^-1; the language does not.
-    return np.where(np.isnan(a) | np.isnan(b) | ((a == 0) & (b < 0)), np.nan, np.power(a, b))
+@dataclass(frozen=True)
+class Operation:
+    """Every default claims the least. With neither `formula` nor `slopes`, it is flat."""
+
+    value: Callable[..., Any]  # on arrays
+    # On floats {0}, {1}, ..., with the names of `math`. It may raise where the result is undefined.
+    code: str = ""
+    is_infix: bool = False  # the code serves arrays too
+    formula: str = ""  # in `a` and `b`, for sympy to differentiate
+    # In its place: from `apply` and the arguments, a slope for each, or None where that is 0.
+    slopes: Callable[..., tuple[Any, ...]] | None = None
+    parameters: tuple[str, ...] = ()
+    nonnegative: Holds = Holds.UNKNOWN
+    whole: Holds = Holds.UNKNOWN
+    trend: tuple[int, ...] = (0,)  # by argument, the last for the rest: 1 rises, -1 falls
+    kink: int = 0  # 1 for the largest of some smooth pieces, and -1 for the smallest
+    jumps: bool = False  # between intervals of its arguments, on each of which it is constant
+    step: float | None = None  # if it rounds: it gives n from n - step up to n - step + 1
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.value(*arguments)
+
+    @property
+    def is_flat(self) -> bool:
+        return not self.formula and self.slopes is None
+
+    def trend_in(self, place: int) -> int:
+        return self.trend[min(place, len(self.trend) - 1)]
 
 
-def where(test: Any, a: Any, b: Any) -> Any:
-    picked, undefined = np.where(test, a, b), np.isnan(test)
-    return np.where(undefined, np.nan, picked) if np.count_nonzero(undefined) else picked
+def _arithmetic(value: Callable[..., Any], code: str, formula: str, **traits: Any) -> Operation:
+    return Operation(value, code, is_infix=True, formula=formula, **traits)
 
 
-def _logarithm(function: np.ufunc) -> Callable[[Any], Any]:
-    return lambda a: np.where(a == 0, np.nan, function(a))
+def _function(name: str, value: Callable[..., Any], **traits: Any) -> Operation:
+    """A smooth built-in of one argument, which `math` and sympy know by this name."""
+    usual = {"formula": f"{name}(a)", "parameters": ("x",)}
+    return Operation(value, f"{name}({{0}})", **(usual | traits))
 
 
-def _comparison(function: np.ufunc) -> Callable[[Any, Any], Any]:
-    def compare(a: Any, b: Any) -> Any:
-        truth, undefined = function(a, b).astype(float), np.isnan(np.minimum(a, b))
-        return np.where(undefined, np.nan, truth) if np.count_nonzero(undefined) else truth
-
-    return compare
+def _rounding(value: Callable[..., Any], code: str, step: float) -> Operation:
+    return Operation(value, code, parameters=("x",), whole=Holds.ALWAYS, jumps=True, step=step)
 
 
-def _hypot(a: Any, b: Any) -> Any:
-    return np.where(np.isnan(a) | np.isnan(b), np.nan, np.hypot(a, b))
+def _test(function: np.ufunc, code: str, jumps: bool) -> Operation:
+    return Operation(values.comparison(function), code, nonnegative=Holds.ALWAYS, jumps=jumps)
 
 
-def _times(a: Any, b: Any) -> Any:
-    """The chain rule's product: a zero factor wins, so an unused branch cannot spoil a slope."""
-    return np.where((a == 0) | (b == 0), 0.0, a * b)
+_RISES: dict[str, Any] = {"trend": (1,)}
+_CLOSED: dict[str, Any] = {"nonnegative": Holds.IF_ALL, "whole": Holds.IF_ALL}
 
-
-ELEMENTWISE: dict[str, Callable[..., Any]] = {
-    "add": np.add,
-    "sub": np.subtract,
-    "mul": np.multiply,
-    "div": divide,
-    "mod": np.mod,
-    "pow": power,
-    "neg": np.negative,
-    "sqrt": np.sqrt,
-    "exp": np.exp,
-    "log": _logarithm(np.log),
-    "log10": _logarithm(np.log10),
-    "abs": np.abs,
-    "sin": np.sin,
-    "cos": np.cos,
-    "tan": np.tan,
-    "asin": np.arcsin,
-    "acos": np.arccos,
-    "atan": np.arctan,
-    "atan2": np.arctan2,
-    "sinh": np.sinh,
-    "cosh": np.cosh,
-    "tanh": np.tanh,
-    "hypot": _hypot,
-    "floor": np.floor,
-    "ceil": np.ceil,
-    "min": np.minimum,
-    "max": np.maximum,
-    "lt": _comparison(np.less),
-    "le": _comparison(np.less_equal),
-    "eq": _comparison(np.equal),
-    "ne": _comparison(np.not_equal),
-    "where": where,
+ELEMENTWISE: dict[str, Operation] = {
+    "add": _arithmetic(np.add, "({0} + {1})", "a + b", **_CLOSED, **_RISES),
+    "sub": _arithmetic(np.subtract, "({0} - {1})", "a - b", whole=Holds.IF_ALL, trend=(1, -1)),
+    "mul": _arithmetic(np.multiply, "({0} * {1})", "a * b", **_CLOSED),
+    "div": _arithmetic(values.divide, "({0} / {1})", "a / b", nonnegative=Holds.IF_ALL),
+    "neg": _arithmetic(np.negative, "(-{0})", "-a", whole=Holds.IF_ALL, trend=(-1,)),
+    "mod": Operation(
+        np.mod,
+        "({0} % {1})",
+        is_infix=True,
+        slopes=lambda apply, a, b: (1.0, -apply("floor", a / b)),
+        whole=Holds.IF_ALL,
+    ),
+    "pow": Operation(values.power, "pow({0}, {1})", formula="a**b"),
+    "sqrt": _function("sqrt", np.sqrt, nonnegative=Holds.ALWAYS, **_RISES),
+    "exp": _function("exp", np.exp, nonnegative=Holds.ALWAYS, **_RISES),
+    "log": _function("log", values.logarithm(np.log), **_RISES),
+    "log10": _function("log10", values.logarithm(np.log10), formula="log(a) / log(10)", **_RISES),
+    "sin": _function("sin", np.sin),
+    "cos": _function("cos", np.cos),
+    "tan": _function("tan", np.tan),
+    "asin": _function("asin", np.arcsin),
+    "acos": _function("acos", np.arccos),
+    "atan": _function("atan", np.arctan),
+    "sinh": _function("sinh", np.sinh),
+    "cosh": _function("cosh", np.cosh, nonnegative=Holds.ALWAYS),
+    "tanh": _function("tanh", np.tanh),
+    "atan2": Operation(np.arctan2, "atan2({0}, {1})", formula="atan2(a, b)", parameters=("y", "x")),
+    "hypot": Operation(
+        values.hypot, "hypot({0}, {1})", formula="sqrt(a**2 + b**2)", nonnegative=Holds.ALWAYS
+    ),
+    "abs": Operation(
+        np.abs,
+        "abs({0})",
+        is_infix=True,
+        slopes=lambda apply, a: (apply("sign", a),),
+        parameters=("x",),
+        nonnegative=Holds.ALWAYS,
+        whole=Holds.IF_ALL,
+        kink=1,
+    ),
+    "min": Operation(
+        np.minimum,
+        "({0} if {0} <= {1} else {1} if {0} > {1} else nan)",
+        slopes=lambda apply, a, b: (apply("le", a, b), apply("lt", b, a)),
+        kink=-1,
+        **_CLOSED,
+        **_RISES,
+    ),
+    "max": Operation(
+        np.maximum,
+        "({0} if {0} >= {1} else {1} if {0} < {1} else nan)",
+        slopes=lambda apply, a, b: (apply("le", b, a), apply("lt", a, b)),
+        nonnegative=Holds.IF_ANY,
+        whole=Holds.IF_ALL,
+        kink=1,
+        **_RISES,
+    ),
+    "floor": _rounding(np.floor, "({0} // 1.0)", 0.0),
+    "ceil": _rounding(np.ceil, "(-(-{0} // 1.0))", 1.0),
+    "lt": _test(np.less, "(1.0 if {0} < {1} else 0.0 if {0} >= {1} else nan)", True),
+    "le": _test(np.less_equal, "(1.0 if {0} <= {1} else 0.0 if {0} > {1} else nan)", True),
+    "eq": _test(np.equal, "(1.0 if {0} == {1} else 0.0 if {0} < {1} or {0} > {1} else nan)", False),
+    "ne": _test(
+        np.not_equal, "(0.0 if {0} == {1} else 1.0 if {0} < {1} or {0} > {1} else nan)", False
+    ),
+    "where": Operation(
+        values.where,
+        "({1} if {0} == 1.0 else {2} if {0} == 0.0 else nan)",
+        slopes=lambda apply, test, a, b: (None, test, 1.0 - test),
+        trend=(0, 1),
+        **_CLOSED,
+    ),
     # The identity. It marks a structure's result, which the feasibility rule takes as one term.
-    "whole": np.positive,
+    "whole": Operation(np.positive, "{0}", slopes=lambda apply, a: (1.0,), **_CLOSED, **_RISES),
     # The rest occur only in derivatives, where an infinite slope is a value.
-    "sign": np.sign,
-    "quotient": np.divide,
-    "raised": np.power,
-    "times": _times,
+    "sign": Operation(np.sign, "(1.0 if {0} > 0.0 else -1.0 if {0} < 0.0 else {0})"),
+    "quotient": _arithmetic(np.divide, "({0} / {1})", "a / b"),
+    "raised": Operation(np.power, "pow({0}, {1})", formula="a**b"),
+    "times": _arithmetic(values.times, "({0} * {1})", "a * b"),
 }
 
 # Each reduction's pairwise operation and its value over no lanes.
@@ -96,11 +170,19 @@ REDUCTIONS: dict[str, tuple[str, float]] = {
     "largest": ("max", -np.inf),
 }
 
+# A reduction has the traits of its pairwise operation, and moving lanes has those of the identity.
+OPERATIONS: dict[str, Operation] = {
+    **ELEMENTWISE,
+    **{op: ELEMENTWISE[pairwise] for op, (pairwise, _) in REDUCTIONS.items()},
+    **dict.fromkeys(["gather", "concat"], ELEMENTWISE["whole"]),
+    **dict.fromkeys(["const", "features", "linear", "call"], Operation(np.positive, formula="a")),
+}
+
 
 def reduce_segments(op: str, values: Floats, offsets: Ints) -> Floats:
     """Reduces `values[offsets[i]:offsets[i + 1]]` along the first axis, for each i."""
     pairwise, identity = REDUCTIONS[op]
-    function: Any = ELEMENTWISE[pairwise]
+    function: Any = ELEMENTWISE[pairwise].value
     if len(offsets) == 2:
         return function.reduce(values, axis=0, keepdims=True, initial=identity)
     filled = offsets[1:] > offsets[:-1]

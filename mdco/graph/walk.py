@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from mdco.graph.nodes import Node, Procedure, Term
+import numpy as np
+
+from mdco.graph.nodes import Node, Procedure, Term, as_node
 
 
 def ordered(terms: Iterable[Term]) -> list[Node]:
@@ -33,3 +35,10 @@ def rewrite(terms: Sequence[Node], replace: Callable[[Node], Node]) -> list[Node
             copy.where = node.where
         copies[node] = replace(copy)
     return [copies[term] for term in terms]
+
+
+def without_calls(terms: Sequence[Node]) -> list[Node]:
+    """Copies that run no procedure, and are undefined where they would read one."""
+    return rewrite(
+        terms, lambda node: as_node(np.full(node.size, np.nan)) if node.op == "call" else node
+    )

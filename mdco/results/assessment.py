@@ -6,13 +6,10 @@ import numpy as np
 
 from mdco.arrays import Floats
 from mdco.graph import spread
-from mdco.problem import Problem
+from mdco.problem import ACTIVE_MARGIN, Problem
 from mdco.results.designs import named_design
 from mdco.results.result import ConstraintRow, Evaluation
 from mdco.simulators.session import Session
-
-# A constraint is active if it has less than this to spare, relative to its scale.
-_ACTIVE_MARGIN = 1e-6
 
 
 def assess(problem: Problem, design: Floats, tolerance: float, session: Session) -> Evaluation:
@@ -25,7 +22,7 @@ def assess(problem: Problem, design: Floats, tolerance: float, session: Session)
     worst = float(violations.max(initial=0.0)) if np.isfinite(objective) else math.inf
     terms = [formulation.lesser, formulation.greater, *(term for _, term in formulation.lets)]
     lesser, greater, *lets = problem.read(terms, features)
-    active = (violations <= tolerance) & (excess >= -_ACTIVE_MARGIN * scale)
+    active = (violations <= tolerance) & (excess >= -ACTIVE_MARGIN * scale)
     return Evaluation(
         feasible=worst <= tolerance,
         objective=finite(problem.sign * objective) if problem.has_objective else None,

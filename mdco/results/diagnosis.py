@@ -8,7 +8,6 @@ from mdco import graph
 from mdco.arrays import Floats
 from mdco.errors import Location
 from mdco.formulation import Formulation
-from mdco.graph import Node
 from mdco.graph.plain import evaluate_plainly, first_undefined
 from mdco.problem import DEFAULT_TOLERANCE, Problem
 from mdco.results.designs import completed
@@ -32,7 +31,7 @@ def contradictions(problem: Problem, tolerance: float) -> list[int]:
     formulation = problem.formulation
     # NaN spreads, so what comes out as a number has read neither a variable nor a procedure.
     unknown = np.full(problem.variables.feature_count, np.nan)
-    sides = graph.rewrite([formulation.lesser, formulation.greater], _unknown_if_call)
+    sides = graph.without_calls([formulation.lesser, formulation.greater])
     lesser, greater = evaluate_plainly(sides, unknown)
     suspects = np.flatnonzero((lesser > greater) | (problem.is_equality & (lesser < greater)))
     if not len(suspects):
@@ -51,13 +50,8 @@ def undefined_expression(formulation: Formulation, design: Floats) -> Location |
     """What makes the model undefined at a design, if that is known without a simulator."""
     if formulation.externals:
         return None
-    terms = [formulation.objective, formulation.lesser, formulation.greater]
-    culprit = first_undefined(terms, formulation.variables.features(design))
+    culprit = first_undefined(formulation.roots, formulation.variables.features(design))
     return culprit.where if culprit else None
-
-
-def _unknown_if_call(node: Node) -> Node:
-    return graph.as_node(np.full(node.size, np.nan)) if node.op == "call" else node
 
 
 def _undefined_start(problem: Problem) -> list[tuple[Location, str]]:

@@ -7,9 +7,6 @@ from mdco.arrays import Floats, Ints
 from mdco.graph import Node
 from mdco.variables import Kind, Variables
 
-_KEEP_WHOLE = {"add", "sub", "mul", "mod", "neg", "abs", "min", "max", "gather", "concat"}
-_KEEP_WHOLE |= {"sum", "prod", "smallest", "largest"}
-
 
 def features_read(node: Node) -> Ints:
     reads = [each.data for each in graph.ordered([node]) if each.op == "features"]
@@ -25,10 +22,8 @@ def always_whole(nodes: list[Node], variables: Variables) -> list[bool]:
             whole[node] = _are_whole(node.data)
         elif node.op == "features":
             whole[node] = bool(features[node.data].all())
-        elif node.op in _KEEP_WHOLE or node.op == "where":
-            whole[node] = all(whole[arg] for arg in node.args[node.op == "where" :])
         else:
-            whole[node] = node.op in ("floor", "ceil")
+            whole[node] = node.operation.whole.given([whole[arg] for arg in node.operands])
     return [whole[node] for node in nodes]
 
 

@@ -11,6 +11,7 @@ from mdco import graph
 from mdco.arrays import Ints, offsets_of
 from mdco.errors import ModelError, did_you_mean
 from mdco.graph import Term
+from mdco.graph.operations import ELEMENTWISE
 from mdco.language import syntax
 from mdco.language.expressions.evaluator import Callee, Evaluator
 from mdco.language.expressions.scope import Scope
@@ -19,8 +20,6 @@ from mdco.language.values.checks import LaneError, as_listing, as_number, refuse
 from mdco.language.values.conversions import as_text, mixes_numbers_and_text, to_python
 from mdco.language.values.keys import finder_of
 from mdco.language.values.kinds import Store, Value, filled, is_uniform, kind_of
-
-_ONE_ARGUMENT = "sqrt exp log log10 abs sin cos tan asin acos atan sinh cosh tanh floor ceil"
 
 
 def arguments(call: syntax.Call, parameters: Sequence[str]) -> list[syntax.Expression]:
@@ -65,8 +64,7 @@ class BuiltIn(Callee):
 
 def built_ins() -> dict[str, Value]:
     functions: dict[str, Callable[[Evaluator, syntax.Call, Scope], Value]] = {
-        **{op: partial(_elementwise, op, ["x"]) for op in _ONE_ARGUMENT.split()},
-        "atan2": partial(_elementwise, "atan2", ["y", "x"]),
+        **{op: partial(_elementwise, op) for op, each in ELEMENTWISE.items() if each.parameters},
         "hypot": partial(_folded, "hypot"),
         "sum": partial(_reduction, "sum"),
         "prod": partial(_reduction, "prod"),
@@ -79,10 +77,9 @@ def built_ins() -> dict[str, Value]:
     return {"pi": math.pi, "inf": math.inf} | {k: BuiltIn(f) for k, f in functions.items()}
 
 
-def _elementwise(
-    op: str, parameters: list[str], evaluator: Evaluator, call: syntax.Call, scope: Scope
-) -> Term:
-    numbers = [evaluator.number(argument, scope) for argument in arguments(call, parameters)]
+def _elementwise(op: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Term:
+    given = arguments(call, ELEMENTWISE[op].parameters)
+    numbers = [evaluator.number(argument, scope) for argument in given]
     return evaluator.apply(op, call.where, *numbers)
 
 

@@ -20,8 +20,7 @@ def check(problem: Problem) -> None:
     if find_spec("pyscipopt") is None:
         hint = "install it with: pip install 'mdco[exact]' (in a checkout: pip install '.[exact]')"
         raise ModelError("solver 'exact' needs PySCIPOpt", hint=hint)
-    formulation = problem.formulation
-    nodes = graph.ordered([formulation.objective, formulation.lesser, formulation.greater])
+    nodes = graph.ordered(problem.formulation.roots)
     for node in nodes:
         if node.op == "call":
             _check_procedure(node, node.where or _first_use(node, nodes))

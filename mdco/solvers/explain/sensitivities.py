@@ -10,16 +10,15 @@ from mdco import graph
 from mdco.arrays import Bools, Floats, Ints, Sparse, offsets_of
 from mdco.graph import Node
 from mdco.graph.plain import evaluate_plainly
-from mdco.problem import Problem
+from mdco.problem import ACTIVE_MARGIN, Problem
 from mdco.search.search import Search
 from mdco.solvers.explain.multipliers import Multipliers, balance
-from mdco.solvers.explain.tangent import ACTIVE_MARGIN, Tangent, bound_name
+from mdco.solvers.explain.tangent import Tangent, bound_name
 
 # A design is stationary if the active limits balance all but this share of the gradient.
 _STATIONARY = 2e-3
 # A gradient this small beside the objective is as good as none.
 _FLAT = 1e-3
-_KINKS = frozenset(["abs", "max", "min", "largest", "smallest"])
 
 
 def sensitivities(search: Search) -> list[dict[str, Any]]:
@@ -76,7 +75,7 @@ def _multipliers(
 def _objective_pieces(problem: Problem, tangent: Tangent, gradient: Floats) -> Sparse:
     """The gradient of each smooth piece that the objective is the largest of at the design."""
     formulation = problem.formulation
-    if any(node.op in _KINKS for node in graph.ordered([formulation.objective])):
+    if any(node.operation.kink for node in graph.ordered([formulation.objective])):
         minimised, no = graph.as_node(problem.sign * formulation.objective), np.zeros(1, bool)
         capped = problem.reformulated(
             replace(formulation, lesser=minimised, greater=graph.as_node(0.0), is_equality=no)

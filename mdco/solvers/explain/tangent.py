@@ -4,12 +4,10 @@ from scipy import sparse
 
 from mdco.arrays import Bools, Floats, Ints, Sparse
 from mdco.backends.lp_scaling import usual_sizes
+from mdco.problem import ACTIVE_MARGIN
 from mdco.search.points import Analysis
 from mdco.search.search import Search
 from mdco.variables import Variables
-
-# A limit is active if it has less than this to spare, relative to its scale.
-ACTIVE_MARGIN = 1e-6
 
 
 class Tangent:

@@ -12,7 +12,6 @@ from mdco.graph import Node
 from mdco.graph.plain import compute
 from mdco.problem import Problem
 
-_KINKS = frozenset(["abs", "max", "min", "largest", "smallest"])
 # A sum that is this small beside its terms is rounding error, as 0.1 + 0.2 - 0.3 is.
 _CANCELLED = 1e-15
 
@@ -78,7 +77,7 @@ def linear_model(problem: Problem) -> LinearModel | None:
 
 def _read(problem: Problem) -> LinearModel | None:
     formulation = problem.formulation
-    roots = [formulation.objective, formulation.lesser, formulation.greater]
+    roots = formulation.roots
     if graph.procedures(roots):
         return None
     reader = _Reader(graph.ordered(roots), *problem.variables.feature_bounds)
@@ -110,7 +109,7 @@ class _Reader:
         self.piece_rows: list[Affine] = []
         self._fixed = np.where(lower == upper, lower, np.nan)
         self._used = len(lower)
-        self._width = len(lower) + sum(node.size for node in nodes if node.op in _KINKS)
+        self._width = len(lower) + sum(node.size for node in nodes if node.operation.kink)
         self._known: dict[Node, Affine] = {}
 
     def read(self, root: Node) -> Affine:
@@ -176,7 +175,7 @@ class _Reader:
         return self._constants(np.full(node.size, np.nan))
 
     def _kink(self, node: Node, pieces: Affine, owners: Ints) -> Affine:
-        is_lowest = node.op in ("min", "smallest")
+        is_lowest = node.operation.kink < 0
         ceilings = self._columns(self._used + np.arange(node.size))
         self._used += node.size
         self.pieces.append(-pieces if is_lowest else pieces)
