@@ -7,14 +7,18 @@ import numpy as np
 from mdco.arrays import Bools, Floats, Ints, segment_lanes
 from mdco.search.search import Search
 from mdco.solvers.interface import Solver, option
-from mdco.solvers.published.population.arena import MAX_POPULATION, Arena, PathOptions
 from mdco.solvers.published.population.cube import Cube
+from mdco.solvers.published.population.evaluator import (
+    MAX_POPULATION,
+    PopulationEvaluator,
+    PopulationOptions,
+)
 
 _MAX_BITS = 50
 
 
 @dataclass(frozen=True)
-class Options(PathOptions):
+class Options(PopulationOptions):
     population: int = option(200, "individuals", at_least=2, at_most=MAX_POPULATION)
     elite: float = option(0.1, "share of the best that survives", at_least=0, at_most=1)
     tournament: int = option(2, "rivals for each parent's place", at_least=1, at_most=1000)
@@ -48,18 +52,18 @@ class Coding:
 
 
 def solve(search: Search, random: np.random.Generator, options: Options) -> None:
-    arena = Arena(search, random, options)
-    coding = Coding(arena.cube, options.bits)
+    evaluator = PopulationEvaluator(search, random, options)
+    coding = Coding(evaluator.cube, options.bits)
     size = options.population
     elite = min(round(options.elite * size), size - 1)
-    population = arena.evaluate(arena.scatter(size)).best(size)
+    population = evaluator.evaluate(evaluator.scatter(size)).best(size)
     idle = 0
     while idle < options.patience:
         record = search.best
         parents = tournament_winners(size, size - elite, options.tournament, random)
         genes = crossed(coding.encode(population.points)[parents], options.crossover, random)
         genes ^= random.random(genes.shape) < options.mutation
-        children = arena.move(population[parents], coding.decode(genes), population)
+        children = evaluator.move(population[parents], coding.decode(genes), population)
         population = (population[:elite] + children).best(size)
         idle = idle + 1 if search.best is record else 0
 

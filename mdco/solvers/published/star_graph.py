@@ -10,14 +10,14 @@ import numpy as np
 from mdco.arrays import Floats
 from mdco.search.search import Search
 from mdco.solvers.interface import Solver, option
-from mdco.solvers.published.population.arena import (
+from mdco.solvers.published.population.cube import inside
+from mdco.solvers.published.population.evaluator import (
     MAX_POPULATION,
     PATH_PROJECTION,
-    Arena,
-    PathOptions,
+    PopulationEvaluator,
+    PopulationOptions,
 )
-from mdco.solvers.published.population.cube import inside
-from mdco.solvers.published.population.members import Members
+from mdco.solvers.published.population.individuals import Individuals
 from mdco.solvers.published.population.stars import Stars, draw_neighbours
 
 _GUIDE_RIVALS = 3
@@ -25,7 +25,7 @@ _DRAWS_TO_BE_LIGHT = 8
 
 
 @dataclass(frozen=True)
-class Options(PathOptions):
+class Options(PopulationOptions):
     path_projection: bool = option(True, PATH_PROJECTION)
     population: int = option(60, "agents", at_least=2, at_most=MAX_POPULATION)
     neighbours: int = option(3, "neighbours of an agent, N_b", at_least=1, at_most=1000)
@@ -35,23 +35,25 @@ class Options(PathOptions):
 
 
 def solve(search: Search, random: np.random.Generator, options: Options) -> None:
-    arena = Arena(search, random, options)
-    agents = arena.evaluate(arena.scatter(options.population))
+    evaluator = PopulationEvaluator(search, random, options)
+    agents = evaluator.evaluate(evaluator.scatter(options.population))
     guides = agents.best(options.guides)
     idle = 0
     while idle < options.patience:
         record = search.best
         points = star_moves(agents, options.neighbours, random)
         lost = (points == agents.points).all(axis=1)  # no neighbour shows these a way
-        agents = arena.move(agents, points, agents)
+        agents = evaluator.move(agents, points, agents)
         lost |= ~agents.feasible
         if count := int(lost.sum()):
-            agents[lost] = arena.evaluate(_light_redraws(arena, guides, count, options.spread))
+            agents[lost] = evaluator.evaluate(
+                _light_redraws(evaluator, guides, count, options.spread)
+            )
         guides = (guides + agents).best(options.guides)
         idle = idle + 1 if search.best is record else 0
 
 
-def star_moves(agents: Members, neighbours: int, random: np.random.Generator) -> Floats:
+def star_moves(agents: Individuals, neighbours: int, random: np.random.Generator) -> Floats:
     """Each agent's step (11) down the direction (7) that a new draw of neighbours gives it."""
     fitness = agents.fitness()
     chosen = draw_neighbours(fitness, (len(agents), neighbours), random)
@@ -76,16 +78,18 @@ def redraws(guides: Floats, count: int, spread: float, random: np.random.Generat
     return inside(centres + spread * (together + apart) / 2**0.5)
 
 
-def _light_redraws(arena: Arena, guides: Members, count: int, spread: float) -> Floats:
+def _light_redraws(
+    evaluator: PopulationEvaluator, guides: Individuals, count: int, spread: float
+) -> Floats:
     """Where weighing is free, a draw that is too heavy to become a guide is made again."""
-    points = redraws(guides.points, count, spread, arena.random)
-    if arena.weighs_freely and guides.feasible.all():
+    points = redraws(guides.points, count, spread, evaluator.random)
+    if evaluator.weighs_freely and guides.feasible.all():
         heavy = np.arange(count)
         for _ in range(_DRAWS_TO_BE_LIGHT):
-            heavy = heavy[arena.weigh(points[heavy]) >= guides.objective[-1]]
+            heavy = heavy[evaluator.weigh(points[heavy]) >= guides.objective[-1]]
             if not len(heavy):
                 break
-            points[heavy] = redraws(guides.points, len(heavy), spread, arena.random)
+            points[heavy] = redraws(guides.points, len(heavy), spread, evaluator.random)
     return points
 
 

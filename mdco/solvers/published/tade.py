@@ -12,12 +12,16 @@ import numpy as np
 from mdco.arrays import Bools, Floats
 from mdco.search.search import Search
 from mdco.solvers.interface import Solver, option
-from mdco.solvers.published.population.arena import MAX_POPULATION, Arena, PathOptions
-from mdco.solvers.published.population.members import Members
+from mdco.solvers.published.population.evaluator import (
+    MAX_POPULATION,
+    PopulationEvaluator,
+    PopulationOptions,
+)
+from mdco.solvers.published.population.individuals import Individuals
 
 
 @dataclass(frozen=True)
-class Options(PathOptions):
+class Options(PopulationOptions):
     population: int = option(5, "individuals, n_pop", at_least=4, at_most=MAX_POPULATION)
     steps: int = option(40, "threshold-accepting steps in a cycle, g_max", at_least=1)
     cycles: int = option(40, "cycles of cooling, G_max; as many idle ones end the run", at_least=1)
@@ -32,7 +36,7 @@ class Options(PathOptions):
 
 
 def solve(search: Search, random: np.random.Generator, options: Options) -> None:
-    run = Run(Arena(search, random, options), options)
+    run = Run(PopulationEvaluator(search, random, options), options)
     idle = 0
     for cycle in itertools.count(1):
         record = search.best
@@ -49,10 +53,10 @@ def solve(search: Search, random: np.random.Generator, options: Options) -> None
 
 
 class Run:
-    def __init__(self, arena: Arena, options: Options):
-        self.arena = arena
+    def __init__(self, evaluator: PopulationEvaluator, options: Options):
+        self.evaluator = evaluator
         self.options = options
-        self.population = arena.evaluate(arena.scatter(options.population))  # (9)
+        self.population = evaluator.evaluate(evaluator.scatter(options.population))  # (9)
         self.elite = self.population.best()
         self.weight = 1.0
         self.near_feasibility = options.near_feasibility
@@ -63,16 +67,16 @@ class Run:
         if self.elite.feasible[0]:
             self.weight = penalty_weight(self.elite.objective[0], self.population.objective.min())
 
-    def penalised(self, members: Members) -> Floats:
+    def penalised(self, individuals: Individuals) -> Floats:
         """(16). Until a feasible design is known there is no cost to weigh it by."""
         if not self.elite.feasible[0]:
-            return members.violation
-        distances = np.maximum(members.excess, 0.0) / self.near_feasibility
-        return members.objective + self.weight * (distances**self.options.severity).sum(axis=1)
+            return individuals.violation
+        distances = np.maximum(individuals.excess, 0.0) / self.near_feasibility
+        return individuals.objective + self.weight * (distances**self.options.severity).sum(axis=1)
 
     def accept_by_threshold(self, step: int, cycle: int) -> None:
         """One step of every individual's own threshold accepting: they are independent."""
-        cube, random, options = self.arena.cube, self.arena.random, self.options
+        cube, random, options = self.evaluator.cube, self.evaluator.random, self.options
         decay = cooling(step, cycle, options)
         is_mixed = cube.is_real.any() and not cube.is_continuous
         threshold = decay / (1 + 2 * step if is_mixed else step * cycle)  # (13)
@@ -84,7 +88,7 @@ class Run:
 
     def evolve(self) -> None:
         trials = differential_trials(
-            self.population.points, self.options.crossover, self.arena.random
+            self.population.points, self.options.crossover, self.evaluator.random
         )
         self._select(trials, 0.0)  # (11)
 
@@ -92,7 +96,9 @@ class Run:
         self.population[[self.penalised(self.population).argmax()]] = self.elite
 
     def _select(self, points: Floats, threshold: float) -> None:
-        trials = self.arena.move(self.population, points, self.population)  # clipped, as in (15)
+        trials = self.evaluator.move(
+            self.population, points, self.population
+        )  # clipped, as in (15)
         kept = is_accepted(self.penalised(trials), self.penalised(self.population), threshold)
         self.population[kept] = trials[kept]
         if trials.beats(self.elite).any():

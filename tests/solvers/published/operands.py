@@ -4,8 +4,8 @@ import numpy as np
 
 import mdco
 from mdco.search.search import Search
-from mdco.solvers.published.population.arena import Arena, PathOptions
-from mdco.solvers.published.population.members import Members
+from mdco.solvers.published.population.evaluator import PopulationEvaluator, PopulationOptions
+from mdco.solvers.published.population.individuals import Individuals
 
 
 class Loaded:
@@ -21,13 +21,13 @@ class Loaded:
         return low + (high - low) * self.random(shape)
 
 
-def members(points, objective, excess=None):
+def individuals(points, objective, excess=None):
     points, objective = np.array(points, dtype=float), np.array(objective, dtype=float)
     excess = np.full(len(points), -1.0) if excess is None else np.array(excess, dtype=float)
     excess = excess.reshape(len(points), -1)
-    return Members(points, objective, np.maximum(excess, 0).sum(axis=1), excess)
+    return Individuals(points, objective, np.maximum(excess, 0).sum(axis=1), excess)
 
 
-def arena(text, options=None):
+def evaluator(text, options=None):
     search = Search(mdco.compile(text).problem)
-    return Arena(search, np.random.default_rng(0), options or PathOptions())
+    return PopulationEvaluator(search, np.random.default_rng(0), options or PopulationOptions())

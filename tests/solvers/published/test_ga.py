@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from mdco.solvers.published.ga import Coding, crossed, tournament_winners
-from tests.solvers.published.operands import arena
+from tests.solvers.published.operands import evaluator
 
 
 def test_genes_are_binary_numbers_side_by_side():
-    cube = arena("real x in 0..14  integer n in 1..4  binary b").cube
+    cube = evaluator("real x in 0..14  integer n in 1..4  binary b").cube
     genes = np.array([[1, 0, 1, 1, 0, 1], [1, 1, 1, 0, 0, 0]], dtype=bool)
     coding = Coding(cube, real_bits=3)
     assert cube.designs(coding.decode(genes)) == pytest.approx(np.array([[10, 3, 1], [14, 1, 0]]))
@@ -15,7 +15,7 @@ def test_genes_are_binary_numbers_side_by_side():
 
 @pytest.mark.parametrize("count", [2, 3, 5, 8, 42])
 def test_every_allowed_value_has_a_code(count):
-    cube = arena(f"integer n in 1..{count}").cube
+    cube = evaluator(f"integer n in 1..{count}").cube
     coding = Coding(cube, real_bits=1)
     points = coding.decode(coding.encode(np.linspace(0, 1, 500)[:, None]))
     assert set(cube.designs(points).ravel()) == set(range(1, count + 1))

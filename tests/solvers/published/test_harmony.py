@@ -6,7 +6,7 @@ from mdco.solvers.published.harmony import hbbbcja, hhsja, improvisation
 from mdco.solvers.published.harmony.line_search import first_root
 from mdco.solvers.published.harmony.memory import Memory, Options, has_settled, jaya
 from mdco.solvers.published.harmony.sensitivities import cost_gradient
-from tests.solvers.published.operands import Loaded, arena, members
+from tests.solvers.published.operands import Loaded, evaluator, individuals
 
 SHARES = np.array([0, 0.7, 0.2, 0.45, 1])
 # Feasible from 0.3 to 0.9, so that a trial can fall in each of the four cases.
@@ -15,16 +15,16 @@ BAND = "real x in 0..1  minimize f: x  constraint c: 0.3 <= x <= 0.9"
 
 def memory_of(text, values):
     """A memory of these designs, in which every random draw is a half."""
-    memory = Memory(arena(text), Options(population=len(values)))
-    memory.members = memory.arena.evaluate(np.array(values)[:, None])
-    memory.best = memory.members[0]
-    memory.arena.random = Loaded(0.5)
+    memory = Memory(evaluator(text), Options(population=len(values)))
+    memory.individuals = memory.evaluator.evaluate(np.array(values)[:, None])
+    memory.best = memory.individuals[0]
+    memory.evaluator.random = Loaded(0.5)
     return memory
 
 
 def judged(memory, value):
-    hhsja.judge(memory, memory.arena.evaluate(np.array([[value]])))
-    return memory.members.points[:, 0]
+    hhsja.judge(memory, memory.evaluator.evaluate(np.array([[value]])))
+    return memory.individuals.points[:, 0]
 
 
 def test_jaya_moves_toward_the_good_and_away_from_the_bad():
@@ -59,7 +59,7 @@ def test_no_variable_of_a_harmony_goes_uphill():
 
 @pytest.mark.parametrize(("old", "new"), [([4, 6], [3, 5]), ([-4, -6], [-5, -7])])
 def test_the_rates_follow_the_fall_in_cost_and_spread(old, new):
-    before, after = members([[0], [0.4]], old), members([[0], [0.1]], new)
+    before, after = individuals([[0], [0.4]], old), individuals([[0], [0.1]], new)
     trends = improvisation.rate_trends(before, after, improvisation.Tally(9, 3, 6))
     assert trends == pytest.approx([0.8 * 0.5, 0.8 * 0.5 * 0.25])
 
@@ -86,7 +86,7 @@ def test_case_2_a_heavier_feasible_trial_is_mirrored():
 
 def test_case_3_a_lighter_infeasible_trial_is_cut_back_to_the_border():
     memory = memory_of("real x in 0..1  minimize f: x  constraint c: x >= 0.3", [0.3001, 0.6, 0.7])
-    memory.arena.random = np.random.default_rng(0)
+    memory.evaluator.random = np.random.default_rng(0)
     assert judged(memory, 0.1)[0] == pytest.approx(0.3, abs=1e-6)
 
 
@@ -95,7 +95,7 @@ def test_case_4_a_heavier_infeasible_trial_is_mirrored():
 
 
 def test_infeasible_trials_are_drawn_in_by_limit_over_response():
-    place = arena("real x in 0..1  minimize f: x  constraint c: x <= 0.6")
+    place = evaluator("real x in 0..1  minimize f: x  constraint c: x <= 0.6")
     drawn = hhsja.drawn_in(np.array([[0.4]]), place.evaluate(np.array([[0.8]])))
     assert drawn[0, 0] == pytest.approx(0.4 + 0.4 * 0.6 / 0.8)
 
@@ -103,18 +103,18 @@ def test_infeasible_trials_are_drawn_in_by_limit_over_response():
 def test_the_last_resort_lies_between_the_two_best():
     memory = memory_of(BAND, [0.3, 0.5, 0.8])
     memory.try_between_the_best()
-    assert memory.members.points[:2, 0] == pytest.approx([0.3, 0.4])
+    assert memory.individuals.points[:2, 0] == pytest.approx([0.3, 0.4])
 
 
 def test_a_trial_heavier_than_the_design_it_must_beat_is_not_analysed():
     memory = memory_of(
         "real x in 0..1  minimize f: abs(x - 0.5)  constraint c: x <= 2", [0.5, 0.45, 0.4, 0.9]
     )
-    trial = memory.arena.evaluate(np.array([[0.65]]))
-    before = memory.arena.search.evaluations
+    trial = memory.evaluator.evaluate(np.array([[0.65]]))
+    before = memory.evaluator.search.evaluations
     memory.admit(trial)  # last in the memory, with nothing below it
     memory.admit(memory.best)  # (28) takes 0.4 to 0.325, which is heavier, and 0.65 to 0.575
-    assert memory.arena.search.evaluations == before + 1
+    assert memory.evaluator.search.evaluations == before + 1
 
 
 def test_the_memory_moves_by_jaya_when_no_trial_has_a_place(monkeypatch):
@@ -127,26 +127,28 @@ def test_the_memory_moves_by_jaya_when_no_trial_has_a_place(monkeypatch):
 def test_a_rounded_trial_that_is_heavier_is_mirrored():
     memory = memory_of("integer n in 0..9  minimize f: n  constraint c: n >= 1", [0.55, 0.65, 0.85])
     point = memory.rounded_downhill(np.array([[0.71]]))
-    assert memory.arena.cube.designs(point)[0, 0] == 4
+    assert memory.evaluator.cube.designs(point)[0, 0] == 4
 
 
 def test_convergence_needs_both_places_and_costs_to_agree():
     near, far = [[0.5], [0.5], [0.503]], [[0.5], [0.5], [0.9]]
-    assert has_settled(members(near, [-100.1, -100, -100]), 0.01)
-    assert not has_settled(members(far, [100, 100, 100]), 0.01)
-    assert not has_settled(members(near, [100, 100, 103]), 0.01)
+    assert has_settled(individuals(near, [-100.1, -100, -100]), 0.01)
+    assert not has_settled(individuals(far, [100, 100, 100]), 0.01)
+    assert not has_settled(individuals(near, [100, 100, 103]), 0.01)
 
 
 @pytest.mark.parametrize(("constraint", "evaluations"), [("constraint c: x <= 9", 0), ("", 1)])
 def test_the_cost_gradient_is_by_shares_of_the_ranges(constraint, evaluations):
-    place = arena(f"real x in 0..10  discrete t in [1, 2, 4]  minimize f: x^2 - 5*t {constraint}")
+    place = evaluator(
+        f"real x in 0..10  discrete t in [1, 2, 4]  minimize f: x^2 - 5*t {constraint}"
+    )
     gradient = cost_gradient(place, np.array([0.3, 5 / 6]))
     assert gradient == pytest.approx([2 * 3 * 10, -5 * (4 - 2) * 3], rel=1e-4)
     assert place.search.evaluations == place.search.gradients == evaluations
 
 
 def test_the_centre_of_mass_is_weighted_by_inverse_cost():
-    centre = hbbbcja.centre_of_mass(members([[0, 1], [1, 0]], [1, 3]))
+    centre = hbbbcja.centre_of_mass(individuals([[0, 1], [1, 0]], [1, 3]))
     assert centre[0] == pytest.approx([0.25, 0.75])
 
 

@@ -10,11 +10,11 @@ from mdco.solvers.published.mits.options import Options
 from mdco.solvers.published.mits.reference import Archive, diverse, nondominated
 from mdco.solvers.published.mits.scatter import free_variables, trial_points
 from mdco.solvers.published.mits.tabu import TabuList, fan_values, utility
-from tests.solvers.published.operands import members
+from tests.solvers.published.operands import individuals
 
 
 def test_the_pareto_set_trades_cost_against_violation():
-    flock = members(np.zeros((6, 1)), [1, 5, 3, 4, 6, 3], [0.9, 0, 0.2, 0.3, 0, 0.2])
+    flock = individuals(np.zeros((6, 1)), [1, 5, 3, 4, 6, 3], [0.9, 0, 0.2, 0.3, 0, 0.2])
     assert nondominated(flock).tolist() == [1, 2, 0]
 
 
@@ -30,14 +30,14 @@ def test_thinning_keeps_the_farthest_and_stops_at_the_spacing():
     ids=["near in both spaces", "far in variables", "far in objectives", "a new best"],
 )
 def test_a_duplicate_is_near_in_both_spaces(place, cost, violation, is_kept):
-    archive = Archive(members([[0], [1]], [10, 0], [0, 1]), Options(radius=0.3))
-    archive.offer(members([[place]], [cost], [violation]), image_radius=0.2)
+    archive = Archive(individuals([[0], [1]], [10, 0], [0, 1]), Options(radius=0.3))
+    archive.offer(individuals([[place]], [cost], [violation]), image_radius=0.2)
     archive.update()
     assert (cost in archive.reference.objective) == is_kept
 
 
 def test_the_selected_solutions_are_the_least_violating():
-    seeds = members([[0], [0.5], [1]], [1, 3, 2], [0.9, 0, 0.1])
+    seeds = individuals([[0], [0.5], [1]], [1, 3, 2], [0.9, 0, 0.1])
     assert Archive(seeds, Options(selected_size=2)).selected.objective.tolist() == [3, 2]
 
 

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from mdco.solvers.published.star_graph import redraws, star_moves
-from tests.solvers.published.operands import Loaded, members
+from tests.solvers.published.operands import Loaded, individuals
 
 
 def test_an_agent_steps_toward_a_fitter_neighbour_and_the_fittest_stays():
-    agents = members([[0.2, 0.2], [0.8, 1.0]], [1, 2])
+    agents = individuals([[0.2, 0.2], [0.8, 1.0]], [1, 2])
     assert star_moves(agents, 3, Loaded(0.5)) == pytest.approx(np.array([[0.2, 0.2], [0.5, 0.6]]))
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import mdco
 from mdco.solvers.published import tade
-from tests.solvers.published.operands import arena, members
+from tests.solvers.published.operands import evaluator, individuals
 
 BAR = "real x in 0..10  minimize f: x  constraint c: x >= 3"
 
@@ -38,10 +38,10 @@ def test_without_crossover_exactly_one_coordinate_changes():
 
 
 def test_the_penalty_counts_violated_constraints_against_a_shrinking_threshold():
-    run = tade.Run(arena(BAR), tade.Options())
-    run.elite = run.population = members([[0]], [30])
+    run = tade.Run(evaluator(BAR), tade.Options())
+    run.elite = run.population = individuals([[0]], [30])
     run.adapt_penalty(10)  # NFT = 1/(1 + (10/5)^2), and f_feas - f_all = 30 - 20
-    trial = members([[0]], [7], [[0.1, -5, 0.4]])
+    trial = individuals([[0]], [7], [[0.1, -5, 0.4]])
     assert run.penalised(trial)[0] == pytest.approx(7 + 10 * (0.5**2 + 2**2))
 
 
@@ -51,8 +51,11 @@ def test_the_penalty_never_vanishes(best, lowest, weight):
 
 
 def test_the_elite_takes_the_place_of_the_worst():
-    run = tade.Run(arena(BAR), tade.Options())
-    run.population, run.elite = members([[0.5], [0.9], [0.6]], [5, 9, 6]), members([[0.4]], [4])
+    run = tade.Run(evaluator(BAR), tade.Options())
+    run.population, run.elite = (
+        individuals([[0.5], [0.9], [0.6]], [5, 9, 6]),
+        individuals([[0.4]], [4]),
+    )
     run.restore_elite()
     assert run.population.objective.tolist() == [5, 4, 6]
 

@@ -9,8 +9,8 @@ from mdco.arrays import Floats
 from mdco.search.search import Search
 from mdco.solvers.interface import option
 from mdco.solvers.published.harmony.memory import Memory, Options, jaya
-from mdco.solvers.published.population.arena import Arena
-from mdco.solvers.published.population.members import Members, inverse_weights
+from mdco.solvers.published.population.evaluator import PopulationEvaluator
+from mdco.solvers.published.population.individuals import Individuals, inverse_weights
 
 
 @dataclass(frozen=True)
@@ -21,25 +21,25 @@ class BangOptions(Options):
 
 
 def solve(search: Search, random: np.random.Generator, options: BangOptions) -> None:
-    memory = Memory(Arena(search, random, options), options)
+    memory = Memory(PopulationEvaluator(search, random, options), options)
     while not memory.has_converged():
         record = memory.best
-        centre = centre_of_mass(memory.members)
+        centre = centre_of_mass(memory.individuals)
         crunch(memory, centre)
         if options.explode in ("always", "stalled" if memory.best is record else "improved"):
             debris = explosion(memory.best.points, centre, options.population, random)
             memory.merge(memory.attempt(debris))
 
 
-def centre_of_mass(members: Members) -> Floats:
+def centre_of_mass(individuals: Individuals) -> Floats:
     """(B2), of shape (1, n)."""
-    return inverse_weights(members.fitness())[None] @ members.points
+    return inverse_weights(individuals.fitness())[None] @ individuals.points
 
 
 def crunch(memory: Memory, centre: Floats) -> None:
     """Steps 2 and 3: the centre of mass, its JAYA correction, and what the better leads to."""
-    first, second = memory.members.points[:2]
-    corrected = jaya(centre, first, second, memory.arena.random)  # (B3)
+    first, second = memory.individuals.points[:2]
+    corrected = jaya(centre, first, second, memory.evaluator.random)  # (B3)
     trial = memory.attempt(np.vstack([centre, corrected])).best()
     if not memory.improves(trial):
         trial = memory.attempt(memory.rounded_downhill(memory.mirrored(trial.points)))  # (B5)

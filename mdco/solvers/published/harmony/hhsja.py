@@ -7,31 +7,31 @@ from mdco.search.search import Search
 from mdco.solvers.published.harmony.improvisation import Tally, drawn_rates, improvise, rate_trends
 from mdco.solvers.published.harmony.memory import Memory, Options, jaya
 from mdco.solvers.published.harmony.sensitivities import cost_gradient
-from mdco.solvers.published.population.arena import Arena
-from mdco.solvers.published.population.members import Members
+from mdco.solvers.published.population.evaluator import PopulationEvaluator
+from mdco.solvers.published.population.individuals import Individuals
 
 
 def solve(search: Search, random: np.random.Generator, options: Options) -> None:
-    arena = Arena(search, random, options)
-    memory = Memory(arena, options)
+    evaluator = PopulationEvaluator(search, random, options)
+    memory = Memory(evaluator, options)
     tally = Tally()
     trends: Floats = np.ones(2)
-    gradient: Floats = np.zeros(arena.cube.size)
+    gradient: Floats = np.zeros(evaluator.cube.size)
     differentiated = np.inf  # the cost of the design at which the gradient was taken
     while not memory.has_converged():
-        before, best = memory.members, memory.best
+        before, best = memory.individuals, memory.best
         if not memory.is_feasible:
-            gradient = random.standard_normal(arena.cube.size)  # the cost is no guide as yet
+            gradient = random.standard_normal(evaluator.cube.size)  # the cost is no guide as yet
         elif best.objective[0] < differentiated:
-            gradient, differentiated = cost_gradient(arena, best.points[0]), best.objective[0]
+            gradient, differentiated = cost_gradient(evaluator, best.points[0]), best.objective[0]
         harmony = improvise(before.points, gradient, drawn_rates(trends, random), tally, random)
         judge(memory, memory.attempt(memory.rounded_downhill(harmony[None])))
-        if memory.members is before:  # no trial had a place, so none set off (28)
+        if memory.individuals is before:  # no trial had a place, so none set off (28)
             memory.improve_from(2)
-        trends = rate_trends(before, memory.members, tally)
+        trends = rate_trends(before, memory.individuals, tally)
 
 
-def judge(memory: Memory, trial: Members) -> None:
+def judge(memory: Memory, trial: Individuals) -> None:
     """Step 2: the four cases. While no design is feasible, only the first two apply."""
     if memory.improves(trial):
         memory.admit(trial)
@@ -43,17 +43,21 @@ def judge(memory: Memory, trial: Members) -> None:
         _escape(memory, trial)
 
 
-def _mirror_heavier(memory: Memory, trial: Members) -> None:
+def _mirror_heavier(memory: Memory, trial: Individuals) -> None:
     """Case 2."""
-    arena = memory.arena
-    point = arena.cube.rounded(memory.mirrored(trial.points))  # (29)
-    if trial.feasible[0] and arena.weighs_freely and arena.weigh(point)[0] > trial.objective[0]:
+    evaluator = memory.evaluator
+    point = evaluator.cube.rounded(memory.mirrored(trial.points))  # (29)
+    if (
+        trial.feasible[0]
+        and evaluator.weighs_freely
+        and evaluator.weigh(point)[0] > trial.objective[0]
+    ):
         memory.admit(trial)
     else:
         memory.admit((trial + memory.attempt(point)).best())
 
 
-def _escape(memory: Memory, trial: Members) -> None:
+def _escape(memory: Memory, trial: Individuals) -> None:
     """Case 4: the trial is both heavier and infeasible."""
     mirror = memory.attempt(memory.mirrored(trial.points))  # (30a)
     if mirror.feasible[0] or memory.is_lighter(mirror):
@@ -63,15 +67,15 @@ def _escape(memory: Memory, trial: Members) -> None:
     if not tried.feasible.any():
         least_bad = tried.best().points
         tried += memory.attempt(
-            jaya(trial.points, memory.best.points, least_bad, memory.arena.random)  # (33)
+            jaya(trial.points, memory.best.points, least_bad, memory.evaluator.random)  # (33)
         )
-    if tried.feasible.any() or not memory.members.feasible.all():
+    if tried.feasible.any() or not memory.individuals.feasible.all():
         memory.admit(tried.best())
     else:
         memory.try_between_the_best()
 
 
-def drawn_in(best: Floats, trials: Members) -> Floats:
+def drawn_in(best: Floats, trials: Individuals) -> Floats:
     """(32). A limit over its response is 1 less the relative excess; an undefined trial halves."""
     ratios = 1 - trials.excess.max(axis=1, initial=0.0)
     shares = np.where(trials.defined & (ratios > 0), ratios, 0.5)

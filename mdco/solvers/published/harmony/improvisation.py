@@ -7,7 +7,7 @@ import numpy as np
 
 from mdco.arrays import Floats
 from mdco.solvers.published.harmony.memory import jaya
-from mdco.solvers.published.population.members import Members
+from mdco.solvers.published.population.individuals import Individuals
 from mdco.solvers.published.population.stars import unit
 
 _RATE_LIMITS = 0.01, 0.99
@@ -79,7 +79,7 @@ def drawn_rates(trends: Floats, random: np.random.Generator) -> Floats:
     return (random.uniform(*_RATE_LIMITS, 2) * trends).clip(*_RATE_LIMITS)
 
 
-def rate_trends(before: Members, after: Members, tally: Tally) -> Floats:
+def rate_trends(before: Individuals, after: Individuals, tally: Tally) -> Floats:
     """The factors of (26), from the sorted memory at both ends of an iteration."""
     balance = tally.pitched / tally.by_gradient
     if after is before:

@@ -8,15 +8,19 @@ import numpy as np
 from mdco.arrays import Bools, Floats
 from mdco.solvers.interface import option
 from mdco.solvers.published.harmony.line_search import first_root
-from mdco.solvers.published.population.arena import MAX_POPULATION, Arena, PathOptions
-from mdco.solvers.published.population.members import Members
+from mdco.solvers.published.population.evaluator import (
+    MAX_POPULATION,
+    PopulationEvaluator,
+    PopulationOptions,
+)
+from mdco.solvers.published.population.individuals import Individuals
 
 _ROUNDING_MIRRORS = 5
 _COLLAPSED = 1e-6
 
 
 @dataclass(frozen=True)
-class Options(PathOptions):
+class Options(PopulationOptions):
     population: int = option(20, "designs in memory, N_POP", at_least=3, at_most=MAX_POPULATION)
     convergence: float = option(1e-15, "relative scatter that ends the run", at_least=0)
     patience: int = option(200, "iterations without a better design that end the run", at_least=1)
@@ -28,21 +32,21 @@ def jaya(points: Floats, good: Floats, bad: Floats, random: np.random.Generator)
     return points + toward * (good - points) - away * (bad - points)
 
 
-def has_settled(members: Members, limit: float) -> bool:
-    """(34) and (B8), for sorted members."""
-    first, last = members.objective[[0, -1]].tolist()
+def has_settled(individuals: Individuals, limit: float) -> bool:
+    """(34) and (B8), for sorted individuals."""
+    first, last = individuals.objective[[0, -1]].tolist()
     # A deviation is at least the range over the count: this spares most iterations the rest.
-    if members.violation[-1] or last - first > limit * len(members) * max(-first, last):
+    if individuals.violation[-1] or last - first > limit * len(individuals) * max(-first, last):
         return False
-    centre = members.points.mean(axis=0)
-    distances = np.linalg.norm(members.points - centre, axis=1)
+    centre = individuals.points.mean(axis=0)
+    distances = np.linalg.norm(individuals.points - centre, axis=1)
     close = distances.std() <= limit * np.linalg.norm(centre)
-    return bool(close and members.objective.std() <= limit * abs(members.objective.mean()))
+    return bool(close and individuals.objective.std() <= limit * abs(individuals.objective.mean()))
 
 
 class Memory:
-    def __init__(self, arena: Arena, options: Options):
-        self.arena = arena
+    def __init__(self, evaluator: PopulationEvaluator, options: Options):
+        self.evaluator = evaluator
         self._options = options
         self._idle = 0
         self._fill()
@@ -54,8 +58,8 @@ class Memory:
         self._record = self.best
         settled = self._idle >= self._options.patience
         if self.is_feasible:
-            return settled or has_settled(self.members, self._options.convergence)
-        if settled or np.ptp(self.members.points, axis=0).max() <= _COLLAPSED:
+            return settled or has_settled(self.individuals, self._options.convergence)
+        if settled or np.ptp(self.individuals.points, axis=0).max() <= _COLLAPSED:
             self._fill()
         return False
 
@@ -63,74 +67,80 @@ class Memory:
     def is_feasible(self) -> bool:
         return bool(self.best.violation[0] == 0)
 
-    def attempt(self, points: Floats) -> Members:
+    def attempt(self, points: Floats) -> Individuals:
         """Evaluates moves from the best design."""
-        return self.arena.move(self.best, self.arena.cube.rounded(points), self.members)
+        return self.evaluator.move(self.best, self.evaluator.cube.rounded(points), self.individuals)
 
-    def is_lighter(self, trial: Members) -> bool:
+    def is_lighter(self, trial: Individuals) -> bool:
         return bool(trial.objective[0] < self.best.objective[0])
 
-    def improves(self, trial: Members) -> bool:
+    def improves(self, trial: Individuals) -> bool:
         return trial.standing(0) < self.best.standing(0)
 
     def mirrored(self, point: Floats) -> Floats:
         """A point on the far side of the best design: (29), (30a), (B5)."""
-        share = self.arena.random.random()
+        share = self.evaluator.random.random()
         return (1 + share) * self.best.points - share * point
 
     def rounded_downhill(self, point: Floats) -> Floats:
         """Rounds a trial, and mirrors it where rounding has made it heavier (appendix B3)."""
-        arena, record = self.arena, self.best.objective[0]
-        point = arena.cube.rounded(point)
-        if arena.cube.is_continuous or not (arena.weighs_freely and self.is_feasible):
+        evaluator, record = self.evaluator, self.best.objective[0]
+        point = evaluator.cube.rounded(point)
+        if evaluator.cube.is_continuous or not (evaluator.weighs_freely and self.is_feasible):
             return point
-        weight = arena.weigh(point)[0]
+        weight = evaluator.weigh(point)[0]
         for _ in range(_ROUNDING_MIRRORS):
             if weight <= record:
                 break
-            other = arena.cube.rounded(self.mirrored(point))
-            if (other_weight := arena.weigh(other)[0]) < weight:
+            other = evaluator.cube.rounded(self.mirrored(point))
+            if (other_weight := evaluator.weigh(other)[0]) < weight:
                 point, weight = other, other_weight
         return point
 
-    def admit(self, trial: Members) -> None:
+    def admit(self, trial: Individuals) -> None:
         """Puts a trial in its place, if it has one, and improves the designs below it by (28)."""
-        members = self.members
-        place = bisect_right(range(len(members)), trial.standing(0), key=members.standing)
-        if place < len(members):
+        individuals = self.individuals
+        place = bisect_right(range(len(individuals)), trial.standing(0), key=individuals.standing)
+        if place < len(individuals):
             self.merge(trial)
             self.improve_from(max(2, place + 1))
 
     def improve_from(self, place: int) -> None:
         """(28) and (B4). A trial that is heavier than the design it must beat is not analysed."""
-        arena, members = self.arena, self.members
-        rows = np.arange(place, len(members))
-        points = jaya(members.points[rows], self.best.points, members.points[-1], arena.random)
-        points = arena.cube.rounded(points)
-        if arena.weighs_freely and len(rows):
-            hopeful = ~members.feasible[rows] | (arena.weigh(points) < members.objective[rows])
+        evaluator, individuals = self.evaluator, self.individuals
+        rows = np.arange(place, len(individuals))
+        points = jaya(
+            individuals.points[rows], self.best.points, individuals.points[-1], evaluator.random
+        )
+        points = evaluator.cube.rounded(points)
+        if evaluator.weighs_freely and len(rows):
+            hopeful = ~individuals.feasible[rows] | (
+                evaluator.weigh(points) < individuals.objective[rows]
+            )
             rows, points = rows[hopeful], points[hopeful]
         if len(rows):
-            origins = members[rows]
-            trials = arena.move(origins, points, members)
+            origins = individuals[rows]
+            trials = evaluator.move(origins, points, individuals)
             gained = trials.beats(origins) & self._are_new(trials)
             if gained.any():
-                members = members[np.arange(len(members))]  # callers may hold the old ones
-                members[rows[gained]] = trials[gained]
-                self._keep(members)
+                individuals = individuals[
+                    np.arange(len(individuals))
+                ]  # callers may hold the old ones
+                individuals[rows[gained]] = trials[gained]
+                self._keep(individuals)
 
-    def merge(self, trials: Members) -> None:
+    def merge(self, trials: Individuals) -> None:
         new = self._are_new(trials)
         if new.any():
-            self._keep(self.members + (trials if new.all() else trials[new]))
+            self._keep(self.individuals + (trials if new.all() else trials[new]))
 
-    def recover(self, trial: Members) -> None:
+    def recover(self, trial: Individuals) -> None:
         """Case 3: makes what it can of a trial that is lighter than the best but infeasible."""
         if found := self._search_line(trial):
             self.admit(found)
             return
-        second = self.members.points[1]
-        pulled = jaya(trial.points, self.best.points, second, self.arena.random)
+        second = self.individuals.points[1]
+        pulled = jaya(trial.points, self.best.points, second, self.evaluator.random)
         pair = self.attempt(np.concatenate([self.mirrored(trial.points), pulled]))  # (30), (B6)
         feasible = pair.feasible.nonzero()[0]
         for row in feasible:
@@ -140,36 +150,40 @@ class Memory:
 
     def try_between_the_best(self) -> None:
         """(31) and (B7), with the sign that puts the trial between the two best designs."""
-        first, second = self.members.points[:1], self.members.points[1:2]
-        self.admit(self.attempt(first + self.arena.random.random() * (second - first)))
+        first, second = self.individuals.points[:1], self.individuals.points[1:2]
+        self.admit(self.attempt(first + self.evaluator.random.random() * (second - first)))
 
-    def _search_line(self, trial: Members) -> Members | None:
+    def _search_line(self, trial: Individuals) -> Individuals | None:
         """A better design between the best one and the trial, if the line search finds one."""
-        arena, origin = self.arena, self.best
+        evaluator, origin = self.evaluator, self.best
         direction = trial.points - origin.points
-        shares = arena.random.random(3)
-        probes = arena.evaluate(arena.cube.rounded(origin.points + shares[:, None] * direction))
+        shares = evaluator.random.random(3)
+        probes = evaluator.evaluate(
+            evaluator.cube.rounded(origin.points + shares[:, None] * direction)
+        )
         excess = np.concatenate([origin.excess, probes.excess, trial.excess])
         if np.isfinite(excess).all():
             share = first_root(np.array([0.0, *shares, 1.0]), excess)
             if share > 0:
-                root = arena.evaluate(arena.cube.rounded(origin.points + share * direction))
+                root = evaluator.evaluate(evaluator.cube.rounded(origin.points + share * direction))
                 if self.improves(root):
                     return root
         return probes.best() if min(map(probes.standing, range(3))) < origin.standing(0) else None
 
-    def _are_new(self, trials: Members) -> Bools:
-        if not (trials.objective[:, None] == self.members.objective).any():
+    def _are_new(self, trials: Individuals) -> Bools:
+        if not (trials.objective[:, None] == self.individuals.objective).any():
             return np.ones(len(trials), dtype=bool)
-        return (trials.points[:, None] != self.members.points).any(axis=2).all(axis=1)
+        return (trials.points[:, None] != self.individuals.points).any(axis=2).all(axis=1)
 
     def _fill(self) -> None:
         """(17) and (B1)."""
-        arena, size = self.arena, self._options.population
-        self.members = arena.evaluate(arena.cube.rounded(arena.scatter(size))).best(size)
-        self.best = self.members[0]
+        evaluator, size = self.evaluator, self._options.population
+        self.individuals = evaluator.evaluate(evaluator.cube.rounded(evaluator.scatter(size))).best(
+            size
+        )
+        self.best = self.individuals[0]
 
-    def _keep(self, members: Members) -> None:
-        self.members = members.best(self._options.population)
-        if self.members.standing(0) < self.best.standing(0):
-            self.best = self.members[0]
+    def _keep(self, individuals: Individuals) -> None:
+        self.individuals = individuals.best(self._options.population)
+        if self.individuals.standing(0) < self.best.standing(0):
+            self.best = self.individuals[0]

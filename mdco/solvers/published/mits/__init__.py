@@ -8,21 +8,21 @@ from mdco.solvers.published.mits.options import GREATEST_RADIUS, LEAST_RADIUS, O
 from mdco.solvers.published.mits.reference import Archive
 from mdco.solvers.published.mits.scatter import scatter_phase
 from mdco.solvers.published.mits.tabu import TabuPhase
-from mdco.solvers.published.population.arena import Arena
-from mdco.solvers.published.population.members import Members
+from mdco.solvers.published.population.evaluator import PopulationEvaluator
+from mdco.solvers.published.population.individuals import Individuals
 
 
 def solve(search: Search, random: np.random.Generator, options: Options) -> None:
     """The general scheme of 3.11, with the cutoff rule of 3.10."""
-    arena = Arena(search, random, options)
-    starts = _seeds(arena, options.starts)
+    evaluator = PopulationEvaluator(search, random, options)
+    starts = _seeds(evaluator, options.starts)
     archive = Archive(starts, options)
-    tabu = TabuPhase(arena, archive, options)
+    tabu = TabuPhase(evaluator, archive, options)
     for _ in range(options.iterations):
         record = archive.best
         tabu.run(starts)
         if options.scatter:
-            scatter_phase(arena, archive, options)
+            scatter_phase(evaluator, archive, options)
         improved = bool(archive.best.beats(record)[0])
         archive.radius = next_radius(archive.radius, improved)
         if GREATEST_RADIUS - archive.radius <= 1e-15:
@@ -38,19 +38,19 @@ def next_radius(radius: float, improved: bool) -> float:
     return (radius + (LEAST_RADIUS if improved else GREATEST_RADIUS)) / 2
 
 
-def _seeds(arena: Arena, count: int) -> Members:
+def _seeds(evaluator: PopulationEvaluator, count: int) -> Individuals:
     """Points along the diagonal of the cube (3.7), after the start if one is given."""
-    cube, start = arena.cube, arena.search.start
+    cube, start = evaluator.cube, evaluator.search.start
     points = np.tile(np.linspace(0.0, 1.0, count)[:, None], cube.size)
     if not np.isnan(start).all():
         points = np.vstack([cube.with_guess(points[count // 2], start), points])
-    seeds = arena.evaluate(cube.rounded(points))
+    seeds = evaluator.evaluate(cube.rounded(points))
     while not seeds.defined.any():
-        seeds = arena.evaluate(cube.rounded(arena.scatter(count)))
+        seeds = evaluator.evaluate(cube.rounded(evaluator.scatter(count)))
     return seeds
 
 
-def _gained_little(old: Members, new: Members, cutoff: float) -> bool:
+def _gained_little(old: Individuals, new: Individuals, cutoff: float) -> bool:
     gain = old.objective[0] - new.objective[0]
     return bool(old.feasible[0] and gain <= cutoff * abs(new.objective[0]))
 

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 from mdco.solvers.interface import option
-from mdco.solvers.published.population.arena import MAX_POPULATION, PathOptions
+from mdco.solvers.published.population.evaluator import MAX_POPULATION, PopulationOptions
 
 LEAST_RADIUS, GREATEST_RADIUS = 1e-6, 1.0
 
 
 @dataclass(frozen=True)
-class Options(PathOptions):
+class Options(PopulationOptions):
     scatter: bool = option(True, "run the scatter phase")
     starts: int = option(100, "first starting points", at_least=2, at_most=MAX_POPULATION)
     iterations: int = option(100, "most rounds of both phases, maxiglob", at_least=1)

@@ -6,20 +6,20 @@ import numpy as np
 
 from mdco.arrays import Bools, Floats, Ints
 from mdco.solvers.published.mits.options import Options
-from mdco.solvers.published.population.members import Members
+from mdco.solvers.published.population.individuals import Individuals
 
 _RECENT_BESTS = 4
 
 
-def images(members: Members) -> Floats:
-    """The two objectives (f_0, f_1) of each member."""
-    return np.column_stack([members.objective, members.violation])
+def images(individuals: Individuals) -> Floats:
+    """The two objectives (f_0, f_1) of each individual."""
+    return np.column_stack([individuals.objective, individuals.violation])
 
 
-def nondominated(members: Members) -> Ints:
-    """The Pareto set, from the least violating member to the cheapest."""
-    order = members.ranking()
-    cheapest = np.minimum.accumulate(members.objective[order])
+def nondominated(individuals: Individuals) -> Ints:
+    """The Pareto set, from the least violating individual to the cheapest."""
+    order = individuals.ranking()
+    cheapest = np.minimum.accumulate(individuals.objective[order])
     return order[np.concatenate([[True], cheapest[1:] < cheapest[:-1]])]
 
 
@@ -44,7 +44,7 @@ def within(places: Floats, centres: Floats, radius: float) -> Bools:
 class Archive:
     """R, sorted from the least violating, and the trial set S that is waiting to join it."""
 
-    def __init__(self, seeds: Members, options: Options):
+    def __init__(self, seeds: Individuals, options: Options):
         self._options = options
         self.radius = options.radius
         self.best = seeds.best()
@@ -54,11 +54,11 @@ class Archive:
         self.update()
 
     @property
-    def selected(self) -> Members:
+    def selected(self) -> Individuals:
         """C: the solutions of lowest score (3.4), which rises with the violation alone."""
         return self.reference[: self._options.selected_size]
 
-    def offer(self, trials: Members, image_radius: float) -> bool:
+    def offer(self, trials: Individuals, image_radius: float) -> bool:
         """Puts in S what is no duplicate, and says whether the best solution has improved."""
         trials = trials[trials.defined]
         if not len(trials):
@@ -84,7 +84,7 @@ class Archive:
             front = front[diverse(images(front) / self.units, size, self._options.spacing)]
         self.reference = self._known = front
 
-    def _duplicates(self, trials: Members, image_radius: float) -> Bools:
+    def _duplicates(self, trials: Individuals, image_radius: float) -> Bools:
         """The full critical condition: near a known solution in both spaces."""
         known = self._known
         near = within(trials.points, known.points, self.radius)

@@ -5,7 +5,7 @@ import numpy as np
 from mdco.arrays import Bools, Floats
 from mdco.solvers.published.mits.options import Options
 from mdco.solvers.published.mits.reference import Archive
-from mdco.solvers.published.population.arena import Arena
+from mdco.solvers.published.population.evaluator import PopulationEvaluator
 
 _IMAGE_RADIUS = 1.0
 # The pairs (theta_1, theta_2), and the values of alpha, of section 4.3.
@@ -16,13 +16,13 @@ _GENERATOR_WEIGHTS = np.array(
 _ALPHAS = 1 + 0.1 * np.arange(1, 7)
 
 
-def scatter_phase(arena: Arena, archive: Archive, options: Options) -> None:
+def scatter_phase(evaluator: PopulationEvaluator, archive: Archive, options: Options) -> None:
     rounds, improved = 0, False
     while rounds < options.scatter_rounds or improved:
         best = archive.best.points[0]
         free = free_variables(np.array(archive.recent_bests), options.consistency)
         points = np.where(free, trial_points(best, archive.selected.points), best)
-        trials = arena.move(archive.best, arena.cube.rounded(points), archive.reference)
+        trials = evaluator.move(archive.best, evaluator.cube.rounded(points), archive.reference)
         improved = archive.offer(trials, _IMAGE_RADIUS)
         archive.update()
         rounds += 1

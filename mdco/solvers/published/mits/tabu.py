@@ -6,8 +6,8 @@ from mdco.arrays import Bools, Floats
 from mdco.solvers.published.mits.frequency import FrequencyMemory
 from mdco.solvers.published.mits.options import Options
 from mdco.solvers.published.mits.reference import Archive, images
-from mdco.solvers.published.population.arena import Arena
-from mdco.solvers.published.population.members import Members
+from mdco.solvers.published.population.evaluator import PopulationEvaluator
+from mdco.solvers.published.population.individuals import Individuals
 
 _IMAGE_RADIUS = 0.2
 _COMBINATIONS_A_PHASE = 15
@@ -46,15 +46,15 @@ class TabuList:
 
 
 class TabuPhase:
-    def __init__(self, arena: Arena, archive: Archive, options: Options):
-        self._arena = arena
+    def __init__(self, evaluator: PopulationEvaluator, archive: Archive, options: Options):
+        self._evaluator = evaluator
         self._archive = archive
         self._options = options
-        self.memory = FrequencyMemory(arena.cube.size, options.sub_ranges)
+        self.memory = FrequencyMemory(evaluator.cube.size, options.sub_ranges)
         self._has_new_best = False
         self._several = True
 
-    def run(self, starts: Members) -> None:
+    def run(self, starts: Individuals) -> None:
         """The procedure of 3.3.4."""
         period = max(1, len(starts) // _COMBINATIONS_A_PHASE)
         for number in range(len(starts)):
@@ -63,9 +63,9 @@ class TabuPhase:
                 self._combine(end)
             self._archive.update()
 
-    def _search(self, current: Members) -> Members:
+    def _search(self, current: Individuals) -> Individuals:
         """The routine of 3.3.3. Gives the solution at which it ends."""
-        tabu = TabuList(self._arena.cube.size, self._options.tabu_distance)
+        tabu = TabuList(self._evaluator.cube.size, self._options.tabu_distance)
         aspiration = images(current)[0]
         deficient = 0
         while deficient < self._options.patience:
@@ -83,21 +83,23 @@ class TabuPhase:
             deficient = 0 if progress else deficient + 1
         return current
 
-    def _candidates(self, current: Members, tabu: TabuList) -> Members:
+    def _candidates(self, current: Individuals, tabu: TabuList) -> Individuals:
         """The fan of moves that are neither tabu nor undefined."""
-        arena, fan, point = self._arena, self._options.fan, current.points[0]
+        evaluator, fan, point = self._evaluator, self._options.fan, current.points[0]
         best = self._archive.best.points[0]
         follows = self._has_new_best and (best != point).any()
-        lower, upper = self.memory.choose_sub_ranges(arena.random.random() < 0.5, arena.random)
+        lower, upper = self.memory.choose_sub_ranges(
+            evaluator.random.random() < 0.5, evaluator.random
+        )
         values = fan_values(point, lower, upper, best if follows else None, fan)
-        chosen = self.memory.choose_variables(fan, self._several, arena.random)
-        points = arena.cube.rounded(np.where(chosen, values, point))
+        chosen = self.memory.choose_variables(fan, self._several, evaluator.random)
+        points = evaluator.cube.rounded(np.where(chosen, values, point))
         moved = points != point
         allowed = moved.any(axis=1) & ~tabu.forbids(points, moved)
-        trials = arena.move(current, points[allowed], self._archive.reference)
+        trials = evaluator.move(current, points[allowed], self._archive.reference)
         return trials[trials.defined]
 
-    def _best_move(self, fan: Members, aspiration: Floats, point: Floats) -> int:
+    def _best_move(self, fan: Individuals, aspiration: Floats, point: Floats) -> int:
         """The efficient move of greatest utility, else the deficient one. Costs are relative."""
         archive = self._archive
         units = np.array([max(abs(archive.best.objective[0]), archive.units[0]), 1.0])
@@ -107,9 +109,9 @@ class TabuPhase:
         efficient = (images(fan) <= aspiration).any(axis=1)
         return int(np.lexsort((worth, efficient))[-1])
 
-    def _combine(self, solution: Members) -> None:
+    def _combine(self, solution: Individuals) -> None:
         """Linear combinations that join a new solution to each selected efficient one."""
         others = self._archive.selected.points
         lines = solution.points + _COMBINATION_WEIGHTS[:, None, None] * (others - solution.points)
-        points = self._arena.cube.rounded(lines.reshape(-1, others.shape[1]))
-        self._archive.offer(self._arena.evaluate(points), _IMAGE_RADIUS)
+        points = self._evaluator.cube.rounded(lines.reshape(-1, others.shape[1]))
+        self._archive.offer(self._evaluator.evaluate(points), _IMAGE_RADIUS)

@@ -1,1 +1,1 @@
-"""What the population methods share: their coordinates, their members, and path projection."""
+"""What the population methods share: their coordinates, their individuals, and path projection."""

@@ -6,21 +6,21 @@ Steps and equations are those of section 3 of Asil Gharebaghi et al. (2018).
 import numpy as np
 
 from mdco.arrays import Floats, Ints
-from mdco.solvers.published.population.members import Members
+from mdco.solvers.published.population.individuals import Individuals
 from mdco.solvers.published.population.stars import Stars, draw_neighbours, unit
 
 
 def projected_paths(
-    origins: Members,
-    trials: Members,
-    flock: Members,
+    origins: Individuals,
+    trials: Individuals,
+    flock: Individuals,
     neighbours: int,
     caution: float,
     random: np.random.Generator,
 ) -> Floats:
     """A new point for each move from a feasible origin to an infeasible trial.
 
-    The neighbours come from the flock. All members must be defined.
+    The neighbours come from the flock. All individuals must be defined.
     """
     fitness = flock.fitness()
     chosen = draw_neighbours(fitness, (len(origins), neighbours), random)  # step 1

@@ -6,7 +6,7 @@ Equations are those of Asil Gharebaghi et al. (2018).
 import numpy as np
 
 from mdco.arrays import Floats, Ints
-from mdco.solvers.published.population.members import inverse_weights
+from mdco.solvers.published.population.individuals import inverse_weights
 
 
 def draw_neighbours(fitness: Floats, shape: tuple[int, int], random: np.random.Generator) -> Ints:

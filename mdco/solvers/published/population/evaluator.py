@@ -1,4 +1,4 @@
-"""The population methods' way to the search: points go in and members come out."""
+"""The population methods' way to the search: points go in and individuals come out."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from mdco.search.projection import Projection
 from mdco.search.search import Search
 from mdco.solvers.interface import option
 from mdco.solvers.published.population.cube import Cube, inside
-from mdco.solvers.published.population.members import Members
+from mdco.solvers.published.population.individuals import Individuals
 from mdco.solvers.published.population.path_projection import projected_paths
 
 MAX_POPULATION = 100_000
@@ -17,7 +17,7 @@ PATH_PROJECTION = "bend a move that breaks a constraint to run along it"
 
 
 @dataclass(frozen=True)
-class PathOptions:
+class PopulationOptions:
     """The options of every population method."""
 
     path_projection: bool = option(False, PATH_PROJECTION)
@@ -29,8 +29,8 @@ class PathOptions:
     )
 
 
-class Arena:
-    def __init__(self, search: Search, random: np.random.Generator, options: PathOptions):
+class PopulationEvaluator:
+    def __init__(self, search: Search, random: np.random.Generator, options: PopulationOptions):
         self.search = search
         self.random = random
         self.cube = Cube(search.variables)
@@ -52,7 +52,7 @@ class Arena:
         points[0] = self.cube.with_guess(points[0], self.search.start)
         return points
 
-    def evaluate(self, points: Floats) -> Members:
+    def evaluate(self, points: Floats) -> Individuals:
         """Evaluates points of shape (k, n), moved into the cube and onto the equalities."""
         points = inside(points)
         batch = self._projection.evaluate(self.cube.designs(points))
@@ -65,9 +65,9 @@ class Arena:
         # The search's own rule decides what is feasible, and an undefined design stays at `inf`.
         total = np.maximum(excess, 0.0).sum(axis=1)
         violation = np.where(batch.feasible, 0.0, np.maximum(total, batch.violation))
-        return Members(points, batch.objective, violation, excess)
+        return Individuals(points, batch.objective, violation, excess)
 
-    def move(self, origins: Members, points: Floats, flock: Members) -> Members:
+    def move(self, origins: Individuals, points: Floats, flock: Individuals) -> Individuals:
         """Evaluates a move from each origin, or from one for all, with path projection if it is on.
 
         A bent move takes the place of the trial if it is feasible and beats its origin.
@@ -80,7 +80,9 @@ class Arena:
             self._bend(trials, rows, origins[rows % len(origins)], flock)
         return trials
 
-    def _bend(self, trials: Members, rows: Ints, origins: Members, flock: Members) -> None:
+    def _bend(
+        self, trials: Individuals, rows: Ints, origins: Individuals, flock: Individuals
+    ) -> None:
         flock = flock[flock.defined] if flock.defined.any() else origins
         settings = self._options.path_neighbours, self._options.path_caution
         points = inside(projected_paths(origins, trials[rows], flock, *settings, self.random))

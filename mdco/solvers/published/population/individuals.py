@@ -10,7 +10,7 @@ from mdco.search.batches import joined, overwrite
 
 
 @dataclass(slots=True)
-class Members:
+class Individuals:
     """k evaluated points. An undefined one has `inf` in all but `points`."""
 
     points: Floats  # (k, n)
@@ -21,18 +21,18 @@ class Members:
     def __len__(self) -> int:
         return len(self.objective)
 
-    def __getitem__(self, rows: Any) -> "Members":
-        """Some rows. A whole number gives one member, still with its leading axis."""
+    def __getitem__(self, rows: Any) -> "Individuals":
+        """Some rows. A whole number gives one individual, still with its leading axis."""
         if isinstance(rows, int | np.integer):
             rows = np.array([rows])
-        return Members(
+        return Individuals(
             self.points[rows], self.objective[rows], self.violation[rows], self.excess[rows]
         )
 
-    def __setitem__(self, rows: Any, members: "Members") -> None:
-        overwrite(self, rows, members)
+    def __setitem__(self, rows: Any, individuals: "Individuals") -> None:
+        overwrite(self, rows, individuals)
 
-    def __add__(self, others: "Members") -> "Members":
+    def __add__(self, others: "Individuals") -> "Individuals":
         return joined(self, others)
 
     @property
@@ -47,19 +47,19 @@ class Members:
         """From best to worst: the feasible by objective, then the rest by violation."""
         return np.lexsort((self.objective, self.violation))
 
-    def best(self, count: int = 1) -> "Members":
+    def best(self, count: int = 1) -> "Individuals":
         return self[self.ranking()[:count]]
 
     def standing(self, row: int) -> tuple[float, float]:
-        """What one member is ranked by: less is better."""
+        """What one individual is ranked by: less is better."""
         return self.violation.item(row), self.objective.item(row)
 
-    def beats(self, others: "Members") -> Bools:
+    def beats(self, others: "Individuals") -> Bools:
         tied = self.violation == others.violation
         return np.where(tied, self.objective < others.objective, self.violation < others.violation)
 
     def fitness(self) -> Floats:
-        """One finite number a member, in the order of `ranking`: the objective where feasible."""
+        """A finite number for each, in the order of `ranking`: the objective where feasible."""
         costs = self.objective[self.feasible]
         if len(costs) == len(self):
             return costs
