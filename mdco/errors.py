@@ -38,6 +38,9 @@ class ModelError(Exception):
     `line` and `column` are None where the fault is not in a file, such as a misspelt option.
     """
 
+    # The calls and imports that led to the place, innermost first.
+    trail: tuple[tuple[str, Location], ...] = ()
+
     def __init__(self, message: str, where: Location | None = None, hint: str | None = None):
         super().__init__(message, where, hint)
         self.message = message
@@ -46,10 +49,17 @@ class ModelError(Exception):
         self.line = where.line if where else None
         self.column = where.column if where else None
 
+    def reached_by(self, verb: str, where: Location) -> "ModelError":
+        """Notes that the faulty place was "called" or "imported" from `where`."""
+        self.trail = (*self.trail, (verb, where))
+        return self
+
     def __str__(self) -> str:
         lines = [f"{self.where or 'mdco'}: error: {self.message}"]
         if self.where:
             lines += _underlined(self.where)
+        for verb, where in self.trail[:-1][:4] + self.trail[-1:]:
+            lines += [f"{where}: note: {verb} from here", *_underlined(where)]
         if self.hint:
             lines.append(f"hint: {self.hint}")
         return "\n".join(lines)

@@ -17,6 +17,7 @@ from mdco.errors import Location, ModelError, Source
 from mdco.files.reading import read_source, source_from_text
 from mdco.formulation import Formulation
 from mdco.language.formulate import formulate
+from mdco.language.statements.imports import paths_read
 from mdco.problem import DEFAULT_TOLERANCE
 from mdco.results.assessment import assess
 from mdco.results.designs import starting_design, whole_design
@@ -205,8 +206,8 @@ class Model:
 
 
 def files_read_by(model: Model) -> list[str]:
-    """Its own file, its tables, and the files that its commands name."""
-    names = [name for kind, name, *_ in model._tables if kind == "table"]
+    """Its own file, its tables and libraries, and the files that its commands name."""
+    names = paths_read(model._folder, model._tables)
     for simulator in model.problem.formulation.externals.values():
         names += simulator.command.words if simulator.command else ()
     paths = [model.source.name, *(os.path.join(model._folder, name) for name in names)]

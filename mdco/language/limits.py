@@ -11,6 +11,7 @@ MAX_FUNCTION_STEPS = 200_000  # operations in the bodies of all function calls
 MAX_CALL_STEPS = 40_000  # the same for one call, with the calls that it makes
 MAX_DOMAINS = 50_000  # different domains in a declaration, or stepped ranges in an expression
 MAX_TUPLE_PARTS = 1_000
+MAX_IMPORT_DEPTH = 20  # files in a chain of imports, the model apart
 
 
 def check_items(count: float) -> None:

@@ -1,6 +1,6 @@
 """Which names a piece of text reads and defines, found without evaluating it, and their faults."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import fields
 
 from mdco.errors import ModelError, did_you_mean
@@ -27,27 +27,35 @@ def free_names(tree: object, bound: frozenset[str] = frozenset()) -> Iterator[sy
         case list():
             for item in tree:
                 yield from free_names(item, bound)
-        case syntax.Literal():
+        case syntax.Literal() | syntax.Import():
             pass
         case syntax.Chain() | syntax.Comparison():
             yield from free_names(tree.operands, bound)
         case syntax.Field():
             yield from free_names(tree.target, bound)
-        case syntax.Setting() | syntax.Objective():
+        case syntax.Call():
+            yield from free_names([tree.owner or tree.function, tree.arguments], bound)
+            yield from free_names(tree.settings, bound)
+        case syntax.Setting():
             yield from free_names(tree.value, bound)
+        case syntax.Objective():
+            yield from _indexed(None, tree.value, bound, tree.locals)
         case syntax.Comprehension():
             yield from _indexed(tree.indexing, tree.item, bound)
         case syntax.Loop():
             yield from _indexed(tree.indexing, tree.body, bound)
         case syntax.Param() | syntax.Let():
-            yield from _indexed(tree.declared.indexing, tree.value, bound)
+            yield from _indexed(tree.declared.indexing, tree.value, bound, tree.declared.locals)
         case syntax.Constraint():
-            yield from _indexed(tree.declared.indexing, tree.relation, bound)
+            yield from _indexed(tree.declared.indexing, tree.relation, bound, tree.declared.locals)
         case syntax.Variable():
-            for declared in tree.declared:
-                yield from _indexed(declared.indexing, [tree.domain, tree.start], bound)
+            for each in tree.declared:
+                yield from _indexed(each.indexing, [tree.domain, tree.start], bound, each.locals)
         case syntax.Function():
-            yield from free_names(tree.body, bound | {name.text for name in tree.parameters})
+            for parameter in tree.parameters:
+                yield from free_names(parameter.default, bound)
+                bound |= {parameter.name.text}
+            yield from _indexed(None, tree.body, bound, tree.locals)
         case syntax.External():
             yield from free_names([tree.command, tree.timeout], bound)
         case syntax.Support():
@@ -70,13 +78,19 @@ def bound_names(target: syntax.Name | syntax.Pattern | None) -> list[syntax.Name
 
 
 def _indexed(
-    indexing: syntax.Indexing | None, body: object, bound: frozenset[str]
+    indexing: syntax.Indexing | None,
+    body: object,
+    bound: frozenset[str],
+    local_names: Sequence[syntax.Setting] = (),
 ) -> Iterator[syntax.Name]:
     if indexing:
         for binder in indexing.binders:
             yield from free_names(binder.over, bound)
             bound |= {name.text for name in bound_names(binder.target)}
         yield from free_names(indexing.test, bound)
+    for local in local_names:
+        yield from free_names(local.value, bound)
+        bound |= {local.name.text}
     yield from free_names(body, bound)
 
 
@@ -87,7 +101,7 @@ def _defined_names(statement: syntax.Statement) -> list[syntax.Name]:
             return [statement.declared.name]
         case syntax.Variable():
             return [declared.name for declared in statement.declared]
-        case syntax.Function() | syntax.External() | syntax.Structure():
+        case syntax.Function() | syntax.External() | syntax.Structure() | syntax.Import():
             return [statement.name]
     return []
 
@@ -96,13 +110,25 @@ def _index_names(tree: object) -> Iterator[str]:
     """Every index name and argument anywhere inside `tree`."""
     if isinstance(tree, syntax.Binder):
         yield from (name.text for name in bound_names(tree.target))
-    if isinstance(tree, syntax.Function):
-        yield from (name.text for name in tree.parameters)
+    if isinstance(tree, syntax.Parameter):
+        yield tree.name.text
     if isinstance(tree, syntax.Syntax):
         tree = [getattr(tree, each.name) for each in fields(tree)[1:]]
     if isinstance(tree, list):
         for item in tree:
             yield from _index_names(item)
+
+
+def _local_names(statement: syntax.Statement) -> list[str]:
+    """Those of its `where`."""
+    match statement:
+        case syntax.Function() | syntax.Objective():
+            return [local.name.text for local in statement.locals]
+        case syntax.Param() | syntax.Let() | syntax.Constraint():
+            return [local.name.text for local in statement.declared.locals]
+        case syntax.Variable():
+            return [local.name.text for local in statement.declared[0].locals]
+    return []
 
 
 def refuse_unknown_names(
@@ -115,6 +141,9 @@ def refuse_unknown_names(
     if any(own.text == name.text for own in _defined_names(statement)):
         hint = "a definition cannot use itself: there is no recursion"
         raise ModelError(f"'{name.text}' is not defined yet", name.where, hint)
+    if name.text in _local_names(statement):
+        hint = "a local name serves the statement's value, and the local names after it"
+        raise ModelError(f"'{name.text}' is used before it is defined", name.where, hint)
     for later in (own for each in model for own in _defined_names(each)):
         if later.text == name.text:
             hint = f"move its definition up from line {later.where.line}"
@@ -125,7 +154,7 @@ def refuse_unknown_names(
             f"'sum(... for {name.text} in S)' or 'constraint limit[{name.text} in S]: ...'"
         )
         raise ModelError(f"unknown name '{name.text}'", name.where, hint)
-    raise unknown_name(name, [*known, *_index_names(statement)])
+    raise unknown_name(name, [*known, *_index_names(statement), *_local_names(statement)])
 
 
 def unknown_name(name: syntax.Name, known: list[str], remedy: str | None = None) -> ModelError:

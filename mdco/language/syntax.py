@@ -121,6 +121,7 @@ class Call(Syntax):
     function: Name
     arguments: list[Expression]
     settings: list[Setting]
+    owner: Expression | None = None  # the `a` of `a.f(x)`
 
 
 @dataclass(slots=True)
@@ -157,10 +158,18 @@ Expression: TypeAlias = (
 
 @dataclass(slots=True)
 class Declared(Syntax):
-    """A name being defined, with its brackets if it has any."""
+    """A name being defined, with its brackets and the names of its statement's `where`."""
 
     name: Name
     indexing: Indexing | None
+    locals: list[Setting]
+
+
+@dataclass(slots=True)
+class Import(Syntax):
+    library: str  # a path, or the name of a bundled library
+    is_bundled: bool
+    name: Name
 
 
 @dataclass(slots=True)
@@ -184,10 +193,17 @@ class Let(Syntax):
 
 
 @dataclass(slots=True)
+class Parameter(Syntax):
+    name: Name
+    default: Expression | None
+
+
+@dataclass(slots=True)
 class Function(Syntax):
     name: Name
-    parameters: list[Name]
+    parameters: list[Parameter]
     body: Expression
+    locals: list[Setting]
 
 
 @dataclass(slots=True)
@@ -195,6 +211,7 @@ class Objective(Syntax):
     maximize: bool
     name: Name
     value: Expression
+    locals: list[Setting]
 
 
 @dataclass(slots=True)
@@ -282,5 +299,5 @@ class Structure(Syntax):
 
 
 Statement: TypeAlias = (
-    Param | Variable | Let | Function | Objective | Constraint | External | Structure
+    Import | Param | Variable | Let | Function | Objective | Constraint | External | Structure
 )

@@ -5,6 +5,8 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from copy import copy
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,7 @@ from mdco.errors import Location, ModelError
 from mdco.graph import Node, Term
 from mdco.language import limits, syntax
 from mdco.language.expressions.indexing import expand
-from mdco.language.expressions.scope import Scope
+from mdco.language.expressions.scope import Deferred, Scope
 from mdco.language.names import free_names, refuse_repeats, unknown_name
 from mdco.language.values import access, lists, logic
 from mdco.language.values.checks import LaneError, as_constant, as_listing, as_number, describe
@@ -39,6 +41,30 @@ class Evaluator:
         self.choices = ChoiceRegister()
         self.budget = limits.Budget()
         self._needs_constant = False
+
+    def seeing(self, names: dict[str, Value]) -> Evaluator:
+        """An evaluator of the same model, for a file with other names."""
+        other = copy(self)
+        other.top = Scope(1, names)
+        return other
+
+    def with_locals(
+        self, local_names: list[syntax.Setting], scope: Scope, defined: bool = False
+    ) -> Scope:
+        """The scope with the names of a `where`. Like a branch, each counts where it is read."""
+        if not local_names:
+            return scope
+        refuse_repeats([local.name for local in local_names])
+        evaluate = self.defined if defined else self.value
+        inner = Scope(scope.size, {}, scope, is_local=True)
+        for local in local_names:
+            try:
+                value = evaluate(local.value, inner)
+            except ModelError:
+                so_far = Scope(scope.size, dict(inner.names), scope, is_local=True)
+                value = Deferred(partial(evaluate, local.value), so_far)
+            inner.names[local.name.text] = value
+        return inner
 
     def value(self, expression: syntax.Expression, scope: Scope, as_list: bool = False) -> Value:
         """With `as_list`, `T.force[m]` is a list by case even if there is one case."""
@@ -154,7 +180,10 @@ class Evaluator:
                 return Record({f.name.text: self.value(f.value, scope) for f in expression.fields})
 
     def _call(self, call: syntax.Call, scope: Scope) -> Value:
-        callee = self.value(call.function, scope)
+        named: syntax.Expression = call.function
+        if call.owner is not None:
+            named = syntax.Field(call.function.where, call.owner, call.function)
+        callee = self.value(named, scope)
         if not isinstance(callee, Callee):
             name = call.function.text
             remedy = f"{name}[...] to index" if isinstance(callee, Listing) else f"{name}*(...)"
@@ -242,7 +271,7 @@ class Evaluator:
 
     def _comprehension(self, comprehension: syntax.Comprehension, scope: Scope) -> Listing:
         names = free_names(comprehension)
-        if scope.size > 1 and all(is_uniform(scope.find(name.text)) for name in names):
+        if scope.size > 1 and all(scope.is_uniform(name.text) for name in names):
             scope = scope.select(0)  # the same list in every lane, so make it once
         expansion = expand(self, comprehension.indexing, scope)
         return lists.per_lane(self.value(comprehension.item, expansion.scope), expansion.counts)

@@ -24,8 +24,17 @@ from mdco.language.values.kinds import Store, Value, filled, is_uniform, kind_of
 
 def arguments(call: syntax.Call, parameters: Sequence[str]) -> list[syntax.Expression]:
     """The call's expression for each parameter, given by position or by name."""
+    given = named_arguments(call, parameters)
+    return [given[parameter] for parameter in parameters]
+
+
+def named_arguments(
+    call: syntax.Call, parameters: Sequence[str], optional: Sequence[str] = ()
+) -> dict[str, syntax.Expression]:
+    """The call's expressions by parameter. Only the optional ones may be left out."""
     name = call.function.text
-    usage = f"call it as {name}({', '.join(parameters)})"
+    shown = [f"{each} = ..." if each in optional else each for each in parameters]
+    usage = f"call it as {name}({', '.join(shown)})"
     given = dict(zip(parameters, call.arguments, strict=False))
     for setting in call.settings:
         key = setting.name.text
@@ -35,23 +44,14 @@ def arguments(call: syntax.Call, parameters: Sequence[str]) -> list[syntax.Expre
             raise ModelError(f"'{name}' {fault}", setting.name.where, hint or usage)
         given[key] = setting.value
     count = len(call.arguments) + len(call.settings)
-    if count != len(parameters):
+    missing = [each for each in parameters if each not in given and each not in optional]
+    if missing and optional:
+        raise ModelError(f"'{name}' needs the argument '{missing[0]}'", hint=usage)
+    if missing or count > len(parameters):
         wanted = f"{len(parameters)} argument{'' if len(parameters) == 1 else 's'}"
-        raise ModelError(f"'{name}' takes {wanted}, not {count}", hint=usage)
-    return [given[parameter] for parameter in parameters]
-
-
-@dataclass(eq=False)
-class UserFunction(Callee):
-    definition: syntax.Function
-    outer: dict[str, Value]  # the names as they were at the definition
-
-    def call(self, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Value:
-        names = [parameter.text for parameter in self.definition.parameters]
-        values = [evaluator.value(argument, scope) for argument in arguments(call, names)]
-        inner = Scope(scope.size, dict(zip(names, values, strict=True)), scope, outer=self.outer)
-        with evaluator.budget.calling():
-            return evaluator.value(self.definition.body, inner)
+        limit = "at most " if optional else ""
+        raise ModelError(f"'{name}' takes {limit}{wanted}, not {count}", hint=usage)
+    return given
 
 
 @dataclass(eq=False)

@@ -174,6 +174,6 @@ def _equated_sides(
     own = {name.text for name in bound_names(binder.target)}
     for sides in (test.operands, test.operands[::-1]):
         inner, outer = ({name.text for name in free_names(side)} for side in sides)
-        if not outer & own and all(is_uniform(scope.find(name)) for name in inner - own):
+        if not outer & own and all(scope.is_uniform(name) for name in inner - own):
             return sides
     return None

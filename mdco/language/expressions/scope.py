@@ -2,11 +2,43 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from mdco.errors import ModelError
-from mdco.language.values.conversions import spell, to_python
+from mdco.language.values.conversions import name_field, spell, to_python
 from mdco.language.values.kinds import Lanes, Value, is_uniform, kind_of, take
+
+
+@dataclass(eq=False)
+class Deferred:
+    """A name whose value is made when it is read, and only for the lanes that read it."""
+
+    make: Callable[[Scope], Value]
+    scope: Scope
+    lanes: Lanes | None = None
+    _made: dict[object, Value] = field(default_factory=dict)
+
+    def take(self, lanes: Lanes) -> Deferred:
+        if self.scope.size == 1:
+            return self
+        own = lanes if self.lanes is None else take(self.lanes, lanes)
+        return Deferred(self.make, self.scope, own, self._made)
+
+    def value(self) -> Value:
+        lanes = self.lanes
+        key = lanes.tobytes() if isinstance(lanes, np.ndarray) else lanes
+        if key not in self._made:
+            value = self.make(self.scope if lanes is None else self.scope.select(lanes))
+            is_single = self.scope.size == 1 or isinstance(lanes, int)
+            self._made[key] = take(value, 0) if is_single else value
+        return self._made[key]
+
+
+def resolved(value: Value) -> Value:
+    return value.value() if isinstance(value, Deferred) else value
 
 
 @dataclass(eq=False)
@@ -17,9 +49,17 @@ class Scope:
     lanes: Lanes | None = None  # the parent's lane for each of ours; None if they are the same
     outer: dict[str, Value] | None = None  # in a function: what is seen in place of the parent
     test: Value | None = None  # in a branch of an `if` on variables: when that branch is taken
+    is_local: bool = False  # the names are those of a `where`
     _taken: dict[str, Value] = field(default_factory=dict)
 
     def find(self, name: str) -> Value | None:
+        return resolved(self._entry(name))
+
+    def is_uniform(self, name: str) -> bool:
+        entry = self._entry(name)
+        return entry.scope.size == 1 if isinstance(entry, Deferred) else is_uniform(entry)
+
+    def _entry(self, name: str) -> Value | None:
         if name in self.names:
             return self.names[name]
         if self.outer is not None:
@@ -27,8 +67,10 @@ class Scope:
         if self.parent is None:
             return None
         if name not in self._taken:
-            value = self.parent.find(name)
-            self._taken[name] = value if self.lanes is None else take(value, self.lanes)
+            value = self.parent._entry(name)
+            if (lanes := self.lanes) is not None:
+                value = value.take(lanes) if isinstance(value, Deferred) else take(value, lanes)
+            self._taken[name] = value
         return self._taken[name]
 
     def select(self, lanes: Lanes) -> Scope:
@@ -53,7 +95,7 @@ class Scope:
         shown: dict[str, str] = {}
         scope = self
         while scope.parent is not None and lane < scope.size:
-            for name, value in reversed(scope.names.items()):
+            for name, value in () if scope.is_local else reversed(scope.names.items()):
                 if name not in shown and (text := _spelt(take(value, lane))):
                     shown[name] = text
             lane = lane if scope.lanes is None else take(scope.lanes, lane)
@@ -62,7 +104,7 @@ class Scope:
 
 
 def _spelt(value: Value) -> str | None:
-    if kind_of(value) == "list":
+    if kind_of(value) == "list" or (kind_of(value) == "record" and not name_field(value)):
         return None
     try:
         return spell(to_python(value, 1)[0])[:60]

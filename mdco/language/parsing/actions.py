@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import Any
 
 from lark import Token, Transformer, v_args
@@ -37,7 +38,7 @@ _SPLIT_NUMBER = re.compile(r"(?<=\d,)0\d")
 _MEANINGFUL = frozenset(
     {"NAME", "NUMBER", "STRING", "TRUTH"}
     | {"OR", "AND", "NOT", "COMPARE", "EQUALS", "SIGN", "JOIN", "MULTIPLY", "POWER"}
-    | {"KIND", "SENSE", "STRUCTURE", "MEMBER_KIND", "LOADED"}
+    | {"START", "WHERE", "KIND", "SENSE", "STRUCTURE", "MEMBER_KIND", "LOADED"}
 )
 
 
@@ -46,6 +47,14 @@ class Items(Syntax):
     """A list on its way to the node that will hold it."""
 
     items: list[Any]
+
+
+@dataclass(slots=True)
+class Clause(Syntax):
+    """`start ...` or `where ...` at the end of a statement."""
+
+    word: Name
+    content: Any
 
 
 def leaf(token: Token, where: Location) -> Name | syntax.Literal:
@@ -96,6 +105,33 @@ def _items(sequence: Items | None) -> list[Any]:
     return sequence.items if sequence else []
 
 
+def _by_word(clauses: tuple[Clause, ...]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for clause in clauses:
+        if (word := clause.word.text) in found:
+            hint = "part local names with commas" if word == "where" else "remove one"
+            raise ModelError(f"'{word}' is given twice", clause.word.where, hint)
+        found[word] = clause.content
+    return found
+
+
+def _locals(clauses: tuple[Clause, ...]) -> list[syntax.Setting]:
+    return _items(_by_word(clauses).get("where"))
+
+
+def _closed(declared: syntax.Declared, clauses: tuple[Clause, ...]) -> syntax.Declared:
+    """The declared name, with what the end of its statement says about it."""
+    declared.locals = _locals(clauses)
+    return declared
+
+
+def _file_stem(path: syntax.Literal) -> Name:
+    stem = PurePath(str(path.value)).stem
+    if not stem.isidentifier():
+        raise ModelError("this import needs a name", path.where, "add 'as NAME'")
+    return Name(path.where, stem)
+
+
 def _as_target(written: Expression) -> Name | syntax.Pattern:
     if isinstance(written, Name):
         return written
@@ -103,6 +139,12 @@ def _as_target(written: Expression) -> Name | syntax.Pattern:
         return syntax.Pattern(written.where, [_as_target(item) for item in written.items])
     hint = "write an index as in x[i in 1..n] or x[(i, j) in pairs]"
     raise ModelError("only a name or a tuple of names can stand before 'in'", written.where, hint)
+
+
+def _call(where: Location, owner: Expression | None, name: Name, given: tuple[Any, ...]) -> Syntax:
+    settings = [item for item in given if isinstance(item, syntax.Setting)]
+    arguments = [item for item in given if not isinstance(item, syntax.Setting)]
+    return syntax.Call(where, name, arguments, settings, owner)
 
 
 @v_args(wrapper=_located)
@@ -119,8 +161,18 @@ class Actions(Transformer):
     def sequence(self, where: Location, *items: Syntax) -> Items:
         return Items(where, list(items))
 
-    def param(self, where: Location, declared: syntax.Declared, value: Expression) -> Syntax:
-        return syntax.Param(where, declared, value)
+    def import_(self, where: Location, library: Name | syntax.Literal, name: Name | None) -> Syntax:
+        if isinstance(library, Name):
+            return syntax.Import(where, library.text, True, name or library)
+        return syntax.Import(where, str(library.value), False, name or _file_stem(library))
+
+    def clause(self, where: Location, word: Name, content: Syntax) -> Clause:
+        return Clause(where, word, content)
+
+    def param(
+        self, where: Location, declared: syntax.Declared, value: Expression, *clauses: Clause
+    ) -> Syntax:
+        return syntax.Param(where, _closed(declared, clauses), value)
 
     def variable(
         self,
@@ -128,21 +180,33 @@ class Actions(Transformer):
         kind: Name,
         declared: Items,
         domain: Expression | None,
-        start: Expression | None,
+        *clauses: Clause,
     ) -> Syntax:
-        return syntax.Variable(where, kind.text, declared.items, domain, start)
+        names = [_closed(each, clauses) for each in declared.items]
+        return syntax.Variable(where, kind.text, names, domain, _by_word(clauses).get("start"))
 
-    def let(self, where: Location, declared: syntax.Declared, value: Expression) -> Syntax:
-        return syntax.Let(where, declared, value)
+    def let(
+        self, where: Location, declared: syntax.Declared, value: Expression, *clauses: Clause
+    ) -> Syntax:
+        return syntax.Let(where, _closed(declared, clauses), value)
 
-    def function(self, where: Location, name: Name, parameters: Items, body: Expression) -> Syntax:
-        return syntax.Function(where, name, parameters.items, body)
+    def function(
+        self, where: Location, name: Name, parameters: Items, body: Expression, *clauses: Clause
+    ) -> Syntax:
+        return syntax.Function(where, name, parameters.items, body, _locals(clauses))
 
-    def objective(self, where: Location, sense: Name, name: Name, value: Expression) -> Syntax:
-        return syntax.Objective(where, sense.text == "maximize", name, value)
+    def parameter(self, where: Location, name: Name, default: Expression | None) -> Syntax:
+        return syntax.Parameter(where, name, default)
 
-    def constraint(self, where: Location, declared: syntax.Declared, test: Expression) -> Syntax:
-        return syntax.Constraint(where, declared, test)
+    def objective(
+        self, where: Location, sense: Name, name: Name, value: Expression, *clauses: Clause
+    ) -> Syntax:
+        return syntax.Objective(where, sense.text == "maximize", name, value, _locals(clauses))
+
+    def constraint(
+        self, where: Location, declared: syntax.Declared, test: Expression, *clauses: Clause
+    ) -> Syntax:
+        return syntax.Constraint(where, _closed(declared, clauses), test)
 
     def external(
         self,
@@ -156,7 +220,7 @@ class Actions(Transformer):
         return syntax.External(where, name, parameters.items, outputs.items, command, timeout)
 
     def declared(self, where: Location, name: Name, sets: syntax.Indexing | None = None) -> Syntax:
-        return syntax.Declared(where, name, sets)
+        return syntax.Declared(where, name, sets, [])
 
     def index_set(
         self, where: Location, first: Expression, over: Expression | None = None
@@ -238,9 +302,10 @@ class Actions(Transformer):
         return syntax.Field(where, target, name)
 
     def call(self, where: Location, function: Name, *given: Any) -> Syntax:
-        settings = [item for item in given if isinstance(item, syntax.Setting)]
-        arguments = [item for item in given if not isinstance(item, syntax.Setting)]
-        return syntax.Call(where, function, arguments, settings)
+        return _call(where, None, function, given)
+
+    def owned_call(self, where: Location, owner: Expression, name: Name, *given: Any) -> Syntax:
+        return _call(where, owner, name, given)
 
     def group(self, where: Location, inner: Expression) -> Syntax:
         inner.where = where

@@ -11,7 +11,7 @@ from mdco.errors import Location, ModelError, Source, did_you_mean
 from mdco.language.parsing.hints import HINTS, STOP
 
 _STATEMENTS = (
-    *("param", "real", "integer", "binary", "discrete", "choice", "let"),
+    *("import", "param", "real", "integer", "binary", "discrete", "choice", "let"),
     *("minimize", "maximize", "constraint", "truss", "frame", "external"),
 )
 _PARTS = ("material", "node", "bar", "beam", "support", "case", "load", "for")
@@ -19,7 +19,7 @@ _PARTS = ("material", "node", "bar", "beam", "support", "case", "load", "for")
 _STATEMENT_START = re.compile(
     rf"(?:{'|'.join(_STATEMENTS)}|material|case)[^\S\n]+(?!(?:for|if|then|else|in|and|or)\b)[^\W\d]"
     r"|(?:node\b.*\bat|(?:bar|beam)\b.*\bfrom|support\b.*\bfix|load\s+(?:node|member|weight))\b"
-    r"|for\b[^#\n]*\{"
+    r'|for\b[^#\n]*\{|import\s+"'
 )
 _WORD = re.compile(r"\w+|[<>=!]=|\.\.|.", re.DOTALL)
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}

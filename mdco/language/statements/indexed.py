@@ -23,11 +23,12 @@ class Indexed:
     expansion: Expansion | None  # None without brackets
 
     @classmethod
-    def of(cls, declared: syntax.Declared, evaluator: Evaluator) -> "Indexed":
-        if declared.indexing is None:
-            return cls(declared, evaluator.top, None)
-        expansion = expand(evaluator, declared.indexing, evaluator.top)
-        return cls(declared, expansion.scope, expansion)
+    def of(
+        cls, declared: syntax.Declared, evaluator: Evaluator, defined: bool = False
+    ) -> "Indexed":
+        expansion = declared.indexing and expand(evaluator, declared.indexing, evaluator.top)
+        scope = expansion.scope if expansion else evaluator.top
+        return cls(declared, evaluator.with_locals(declared.locals, scope, defined), expansion)
 
     def wrap(self, items: Value) -> Value:
         """The value of the declared name, given its value in each lane."""

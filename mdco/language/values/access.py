@@ -1,7 +1,7 @@
 """Reading `r.field` and `x[i, j]`."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from mdco.language.values.keys import locate
 from mdco.language.values.kinds import (
     Chosen,
     Fault,
+    Library,
     Listing,
     Mixed,
     Record,
@@ -31,14 +32,18 @@ def read_field(value: Value, name: str, read_chosen: ReadChosen | None = None) -
         return merge([(at, read_field(part, name, read_chosen)) for at, part in by_kind(value)])
     if isinstance(value, Chosen) and read_chosen:
         return read_chosen(value, name)
+    if isinstance(value, Library):
+        if name not in value.names:
+            hint = did_you_mean(name, value.names) or f"its names are {_listed(value.names)}"
+            raise ModelError(f"the library '{value.file}' has no '{name}'", hint=hint)
+        return value.names[name]
     if not isinstance(value, Record):
         hint = f"pick one item first, as in rows[i].{name}" if isinstance(value, Listing) else None
         refuse(value, f"a record with the field '{name}'", hint)
     spelling = find_field(value, name)
     if spelling is None:
         known = list(value.fields)
-        listed = ", ".join(known[:30]) + (", ..." if len(known) > 30 else "")
-        hint = did_you_mean(name, known) or f"the fields are {listed or 'none'}"
+        hint = did_you_mean(name, known) or f"the fields are {_listed(known)}"
         longer = [each for each in known if re.match(rf"{re.escape(name)}\W", each, re.I)]
         if longer:
             hint = f'read a header that is not a name in quotes, as in row["{longer[0]}"]'
@@ -46,6 +51,10 @@ def read_field(value: Value, name: str, read_chosen: ReadChosen | None = None) -
     field = value.read(spelling)
     _raise_faults(field)
     return field
+
+
+def _listed(names: Collection[str]) -> str:
+    return ", ".join(list(names)[:30]) + (", ..." if len(names) > 30 else "") or "none"
 
 
 def _raise_faults(value: Value) -> None:

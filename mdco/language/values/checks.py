@@ -25,6 +25,7 @@ _DESCRIPTIONS = {
     "list": "a list",
     "mixed": "a mixture of kinds",
     "function": "a function",
+    "library": "a library",
 }
 _NUMBER_HINTS = {
     "truth": "write 'if ... then 1 else 0' to count a test",
@@ -32,6 +33,7 @@ _NUMBER_HINTS = {
     "list": "give every index, as in x[i], or use sum, min or max; '++' joins lists",
     "record": "read one of its fields, as in row.field",
     "chosen": "read one of its fields, as in row.field",
+    "library": "read one of its names, as in library.name",
     "function": "call it with its arguments in brackets",
 }
 

@@ -26,6 +26,8 @@ from mdco.language.values.kinds import (
     take,
 )
 
+_WITHOUT_LANES = ("function", "library")
+
 
 def by_kind(value: Value, size: int = 0) -> list[tuple[Ints, Value]]:
     """The lanes of each kind, with their value. Only a `Mixed` knows its own size."""
@@ -78,7 +80,7 @@ def _shape(value: Value) -> Hashable:
             return kind, value.path
         case Listing():
             return kind, value.store.keys is None, value.store.noun, value.store.optional
-    return (kind, id(value)) if kind == "function" else kind
+    return (kind, id(value)) if kind in _WITHOUT_LANES else kind
 
 
 def _join_alike(values: list[Value], sizes: list[int]) -> Value:
@@ -102,7 +104,7 @@ def _join_alike(values: list[Value], sizes: list[int]) -> Value:
             return Fault(_join_arrays([value.cells for value in values], sizes))
         case Listing():
             return _join_listings(values, sizes)
-    return first if kind_of(first) == "function" else _join_arrays(values, sizes)
+    return first if kind_of(first) in _WITHOUT_LANES else _join_arrays(values, sizes)
 
 
 def _join_arrays(constants: Sequence[Any], sizes: Sequence[int]) -> Any:

@@ -72,6 +72,14 @@ class Record:
 
 
 @dataclass(frozen=True, eq=False)
+class Library:
+    """An imported file. Its names are the same in every lane."""
+
+    file: str
+    names: Mapping[str, Value]
+
+
+@dataclass(frozen=True, eq=False)
 class Chosen:
     """The row that a choice variable picks, or the record inside it that `path` leads to."""
 
@@ -132,6 +140,7 @@ _KINDS = {
     Label: "label",
     tuple: "tuple",
     Record: "record",
+    Library: "library",
     Chosen: "chosen",
     Listing: "list",
     Mixed: "mixed",
