@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mdco.search.search import Search
-from mdco.solvers.exact.refusals import check
 from mdco.solvers.interface import Solver, option
+from mdco.solvers.scip.refusals import check
 
 
 @dataclass(frozen=True)

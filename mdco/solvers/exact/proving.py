@@ -9,8 +9,8 @@ from mdco.arrays import Floats
 from mdco.results.designs import completed
 from mdco.search.search import Search, Stop
 from mdco.solvers import auto
-from mdco.solvers.exact.rounds import Round
 from mdco.solvers.linear import solve_linear
+from mdco.solvers.scip.rounds import Round
 
 _TOLERANCE, _TIGHT_TOLERANCE = 1e-7, 1e-9
 _MOST_ROUNDS = 30

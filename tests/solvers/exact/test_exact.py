@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mdco
-from mdco.solvers.exact import refusals
+from mdco.solvers.scip import refusals
 from tests.paths import MODELS
 from tests.problems import PROBLEMS
 from tests.problems.prove import by_enumeration
@@ -168,7 +168,7 @@ def test_a_time_limit_leaves_a_design_and_a_bound():
 
 
 def test_ctrl_c_ends_scip_and_keeps_the_design(monkeypatch):
-    from mdco.solvers.exact import rounds
+    from mdco.solvers.scip import rounds
 
     def ctrl_c_as_scip_starts(work):
         signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)

@@ -9,7 +9,7 @@ from pyscipopt import Model
 from scipy.sparse import csr_array
 
 from mdco.backends.highs import LinearProgram
-from mdco.solvers.exact.quantities import Quantity, constant
+from mdco.solvers.scip.quantities import Quantity, constant
 
 # In units of the quantity. Past it, an implication is an indicator constraint.
 _LARGEST_BIG_M = 1e3

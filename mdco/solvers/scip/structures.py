@@ -12,10 +12,10 @@ import numpy as np
 from mdco.arrays import Floats, Sparse
 from mdco.backends.highs import LinearProgram, solve_program
 from mdco.language.structures.equilibrium import Equilibrium
-from mdco.solvers.exact.domains import Domains, Table, Value
-from mdco.solvers.exact.operations import Operations
-from mdco.solvers.exact.program import Program
-from mdco.solvers.exact.quantities import Quantity, constant, total
+from mdco.solvers.scip.domains import Domains, Table, Value
+from mdco.solvers.scip.operations import Operations
+from mdco.solvers.scip.program import Program
+from mdco.solvers.scip.quantities import Quantity, constant, total
 
 # Derived bounds are widened by this share, to cover the rounding in deriving them.
 _MARGIN = 1e-6

@@ -9,9 +9,9 @@ import numpy as np
 
 from mdco.arrays import Floats
 from mdco.backends.lp_scaling import usual_sizes
-from mdco.solvers.exact.program import Program
-from mdco.solvers.exact.quantities import WIDE, Quantity, constant, derived, total
 from mdco.solvers.linear.encoding import even_step
+from mdco.solvers.scip.program import Program
+from mdco.solvers.scip.quantities import WIDE, Quantity, constant, derived, total
 from mdco.variables import Kind, Variables
 
 # Evenly spaced values beyond this many stay one integer, whatever is computed from them.

@@ -13,8 +13,8 @@ import numpy as np
 import pyscipopt
 from pyscipopt.scip import PowExpr, SumExpr
 
-from mdco.solvers.exact.program import Program
-from mdco.solvers.exact.quantities import WIDE, Quantity, constant, derived, in_order, power, total
+from mdco.solvers.scip.program import Program
+from mdco.solvers.scip.quantities import WIDE, Quantity, constant, derived, in_order, power, total
 
 
 class UnsupportedError(Exception):

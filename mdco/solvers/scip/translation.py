@@ -10,12 +10,12 @@ from mdco.arrays import Floats, offsets_of
 from mdco.graph import Node
 from mdco.graph.operations import ELEMENTWISE, REDUCTIONS, reduce_segments
 from mdco.problem import Problem
-from mdco.solvers.exact.domains import Domains, Table, Value
-from mdco.solvers.exact.operations import Operations, UnsupportedError
-from mdco.solvers.exact.program import Program
-from mdco.solvers.exact.quantities import Quantity, in_order
-from mdco.solvers.exact.refusals import untranslatable
-from mdco.solvers.exact.structures import Structure
+from mdco.solvers.scip.domains import Domains, Table, Value
+from mdco.solvers.scip.operations import Operations, UnsupportedError
+from mdco.solvers.scip.program import Program
+from mdco.solvers.scip.quantities import Quantity, in_order
+from mdco.solvers.scip.refusals import untranslatable
+from mdco.solvers.scip.structures import Structure
 
 T = TypeVar("T")
 Lane = tuple[Node, int]

@@ -15,8 +15,8 @@ from mdco.arrays import Floats
 from mdco.backends.worker_thread import supervise
 from mdco.search.points import Incumbent
 from mdco.search.search import Search, Stop
-from mdco.solvers.exact.polishing import polish
-from mdco.solvers.exact.translation import Translation
+from mdco.solvers.scip.polishing import polish
+from mdco.solvers.scip.translation import Translation
 
 # The rest of the time is for checking SCIP's last design.
 _SHARE_OF_TIME = 0.97
