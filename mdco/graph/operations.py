@@ -140,6 +140,9 @@ ELEMENTWISE: dict[str, Operation] = {
     ),
     "floor": _rounding(np.floor, "({0} // 1.0)", 0.0),
     "ceil": _rounding(np.ceil, "(-(-{0} // 1.0))", 1.0),
+    "round": _rounding(
+        values.nearest_whole, "modf({0} + copysign(0.49999999999999994, {0}))[1]", 0.5
+    ),
     "lt": _test(np.less, "(1.0 if {0} < {1} else 0.0 if {0} >= {1} else nan)", True),
     "le": _test(np.less_equal, "(1.0 if {0} <= {1} else 0.0 if {0} > {1} else nan)", True),
     "eq": _test(np.equal, "(1.0 if {0} == {1} else 0.0 if {0} < {1} or {0} > {1} else nan)", False),

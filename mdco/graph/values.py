@@ -42,3 +42,8 @@ def hypot(a: Any, b: Any) -> Any:
 def times(a: Any, b: Any) -> Any:
     """The chain rule's product: a zero factor wins, so an unused branch cannot spoil a slope."""
     return np.where((a == 0) | (b == 0), 0.0, a * b)
+
+
+def nearest_whole(a: Any) -> Any:
+    """Halves go away from zero. Adding the float just below a half never rounds up a lesser one."""
+    return np.trunc(a + np.copysign(0.49999999999999994, a))

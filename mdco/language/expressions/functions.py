@@ -15,11 +15,11 @@ from mdco.graph.operations import ELEMENTWISE
 from mdco.language import syntax
 from mdco.language.expressions.evaluator import Callee, Evaluator
 from mdco.language.expressions.scope import Scope
-from mdco.language.values import lists
+from mdco.language.values import lists, ordering
 from mdco.language.values.checks import LaneError, as_listing, as_number, refuse
 from mdco.language.values.conversions import as_text, mixes_numbers_and_text, to_python
 from mdco.language.values.keys import finder_of
-from mdco.language.values.kinds import Store, Value, filled, is_uniform, kind_of
+from mdco.language.values.kinds import Listing, Store, Value, filled, is_uniform, kind_of
 
 
 def arguments(call: syntax.Call, parameters: Sequence[str]) -> list[syntax.Expression]:
@@ -70,6 +70,9 @@ def built_ins() -> dict[str, Value]:
         "prod": partial(_reduction, "prod"),
         "min": partial(_extreme, "min", "smallest"),
         "max": partial(_extreme, "max", "largest"),
+        "sign": _sign,
+        "unique": partial(_rearrangement, ordering.unique),
+        "sorted": partial(_rearrangement, ordering.ascending),
         "len": _length,
         "contains": _contains,
         "startswith": _starts_with,
@@ -81,6 +84,14 @@ def _elementwise(op: str, evaluator: Evaluator, call: syntax.Call, scope: Scope)
     given = arguments(call, ELEMENTWISE[op].parameters)
     numbers = [evaluator.number(argument, scope) for argument in given]
     return evaluator.apply(op, call.where, *numbers)
+
+
+def _sign(evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Term:
+    """As two tests, whose jumps the solvers know."""
+    (argument,) = arguments(call, ["x"])
+    number = evaluator.number(argument, scope)
+    tests = graph.apply("lt", 0.0, number), graph.apply("lt", number, 0.0)
+    return evaluator.apply("sub", call.where, *tests)
 
 
 def _folded(op: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Term:
@@ -114,6 +125,20 @@ def _reduction(op: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -
         raise LaneError(message).in_lane(int(empty.argmax()))
     result = graph.reduce(op, numbers, offsets)
     return result.item() if isinstance(result, np.ndarray) and size == 1 else result
+
+
+def _rearrangement(
+    rearrange: Callable[[Listing, int], Listing],
+    evaluator: Evaluator,
+    call: syntax.Call,
+    scope: Scope,
+) -> Value:
+    (argument,) = arguments(call, ["list"])
+    with evaluator.at(argument.where, scope):
+        items = lists.tuple_as_list(evaluator.defined(argument, scope), scope.size)
+        listing = rearrange(as_listing(items), scope.size)
+    evaluator.budget.spend(listing.store.size)
+    return listing
 
 
 def _length(evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Value:

@@ -86,6 +86,8 @@ class Declarations:
         self._evaluator.choices.rows.update(enumerate(block.rows, self._count))
         self._blocks.append(block)
         self._count += scope.size
+        if block.rows and all(rows.are_strings for rows in block.rows):
+            return indexed.wrap(self._evaluator.choices.read(Chosen(numbers), "name"))
         return indexed.wrap(Chosen(numbers) if block.rows else graph.features(numbers))
 
     def _read_domain(self, statement: syntax.Variable, block: _Block, scope: Scope) -> None:
@@ -170,7 +172,7 @@ def _levels(items: Value, count: int) -> Floats:
     try:
         numbers = as_constant(items, "an allowed value")
     except ModelError as error:
-        hint = "a discrete variable is one number of a list; for records, declare a 'choice'"
+        hint = "a discrete variable is one number of a list; for other items, declare a 'choice'"
         if isinstance(items, Listing):
             hint = "a range needs no square brackets: write 'in 1..5'; '++' joins lists"
         raise ModelError(error.message, error.where, hint) from None

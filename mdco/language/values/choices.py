@@ -41,13 +41,17 @@ class Rows:
     count: int
     labels: tuple[str | int, ...] = ()
     columns: dict[Path, Floats] = field(default_factory=dict)
+    are_strings: bool = False  # each stands as a record with that name, and nothing else
 
     def __post_init__(self) -> None:
+        if kinds_of(self.records) in ({"text"}, {"text", "number"}):
+            self.records = Record({"name": as_text(self.records, self.count)})
+            self.are_strings = True
         labels: list[Any] = list(range(1, self.count + 1))
         for lanes, piece in by_kind(self.records, self.count):
             if not isinstance(piece, Record):
                 raise ModelError(
-                    f"a choice picks from a list of records, but an item is {describe(piece)}",
+                    f"a choice picks from records or strings, but an item is {describe(piece)}",
                     hint="for a list of numbers use 'discrete'; a record is {name = \"a\", E = 1}",
                 )
             if name := name_field(piece):

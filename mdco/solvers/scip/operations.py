@@ -13,6 +13,7 @@ import numpy as np
 import pyscipopt
 from pyscipopt.scip import PowExpr, SumExpr
 
+from mdco.graph.values import nearest_whole
 from mdco.solvers.scip.program import Program
 from mdco.solvers.scip.quantities import WIDE, Quantity, constant, derived, in_order, power, total
 
@@ -50,6 +51,7 @@ class Operations:
             "tanh": lambda a: power(_exp(a * 2) + 1, -1.0) * -2 + 1,
             "floor": self._floor,
             "ceil": lambda a: -self._floor(-a),
+            "round": self._round,
             "lt": self._less,
             "le": lambda a, b: -self._less(b, a) + 1,
             "ne": self._unequal,
@@ -62,6 +64,8 @@ class Operations:
         }
 
     def apply(self, op: str, args: Sequence[Quantity]) -> Quantity:
+        if op not in self._table:
+            raise UnsupportedError(f"'{op}'", None)
         return self._table[op](*args)
 
     def nonnegative(self, a: Quantity) -> Quantity:
@@ -133,6 +137,14 @@ class Operations:
         whole = self._program.integer(np.floor(a.low), np.floor(a.high))
         self._program.require_nonpositive(whole - a, 1.0)
         self._program.require_nonpositive(a - whole - 1, 1.0)
+        return whole.needing(*a.needs)
+
+    def _round(self, a: Quantity) -> Quantity:
+        if a.is_whole:
+            return a
+        whole = self._program.integer(nearest_whole(a.low), nearest_whole(a.high))
+        self._program.require_nonpositive(whole - a - 0.5, 1.0)
+        self._program.require_nonpositive(a - whole - 0.5, 1.0)
         return whole.needing(*a.needs)
 
     def _modulo(self, a: Quantity, b: Quantity) -> Quantity:
