@@ -7,10 +7,12 @@ update adapts to each; a design gets a Jacobian of its own only when it stops cl
 
 import numpy as np
 
-from mdco.arrays import Bools, Floats, Ints
+from mdco.arrays import Bools, Floats, Ints, Matrix, Sparse
 from mdco.search.batches import joined, overwrite, taken
 from mdco.search.points import Batch
 from mdco.search.search import Search
+from mdco.search.slices import in_slices
+from mdco.search.sparse_projection import SparseProjection
 
 _MAX_STEPS = 25
 _MAX_SLOW_STEPS = 4
@@ -21,7 +23,8 @@ _DIFFERENCE = 1e-4
 _LINEAR_ERROR = 1e-7
 # Few enough that a small budget finishes some repairs rather than beginning them all.
 _REPAIRS_AT_ONCE = 32
-_JACOBIAN_NUMBERS = 2_000_000
+# A pseudo-inverse cannot be stopped, and one of this many operations takes some 30 ms.
+_MOST_DENSE_WORK = 30_000_000
 
 
 class Projection:
@@ -36,23 +39,26 @@ class Projection:
         self._width = np.nan_to_num(self._upper - self._lower, posinf=1.0)
         self.is_needed = len(self._rows) > 0 and len(self._reals) > 0
         # The shared linearisation, by features: the residuals are `offset + jacobian @ features`.
-        self._jacobian = np.zeros((len(self._rows), variables.feature_count))
+        self._jacobian = np.zeros((0, variables.feature_count))  # until a design misses
         self._offset = np.zeros(len(self._rows))
         self._linear = np.ones(len(self._rows), dtype=bool)  # until a design shows otherwise
         self._movable = np.zeros(len(self._rows), dtype=bool)  # seen to depend on a real
         self._calls_with_misses = 0
+        self._sparse = SparseProjection(search, self._sparse_jacobian)
 
     def evaluate(self, designs: Floats) -> Batch:
         """Like `Search.evaluate`, but the batch holds the repaired designs.
 
         A design that cannot be repaired comes back as near to the equalities as it got.
         """
-        if not self.is_needed:
+        if not (self.is_needed and len(designs)):
             return self._search.evaluate(designs)
         designs = self._search.variables.snap(np.atleast_2d(designs))
-        size = max(1, _JACOBIAN_NUMBERS // (len(self._rows) * len(self._reals)))
-        starts = range(0, max(1, len(designs)), size)
-        return joined(*(self._project(designs[first : first + size]) for first in starts))
+        numbers = len(self._rows) * len(self._reals)
+        if numbers * min(len(self._rows), len(self._reals)) > _MOST_DENSE_WORK:
+            return joined(*map(self._sparse.evaluate, designs))
+        parts = in_slices(self._search, len(designs), numbers)
+        return joined(*(self._project(designs[rows]) for rows in parts))
 
     def _project(self, designs: Floats) -> Batch:
         batch = self._search.evaluate(self._onto_linear_rows(designs))
@@ -124,6 +130,7 @@ class Projection:
         steps = np.zeros_like(reals)
         free = np.ones(reals.shape, dtype=bool)
         for _ in range(_BOUND_PASSES):
+            self._search.check_limits()
             left = residuals[..., None] + slopes @ steps[..., None]
             wanted = steps - (np.linalg.pinv(slopes * free[:, None], rtol=1e-10) @ left)[..., 0]
             steps = np.clip(wanted, least, most)
@@ -157,30 +164,38 @@ class Projection:
         """Makes the linearisation at one evaluated design the shared one."""
         design, residuals = batch.designs[row], batch.excess[row, self._rows]
         features = self._search.variables.features(design)
-        if self._search.problem.formulation.externals:
-            jacobian = self._differences(design, residuals)
-        else:
-            jacobian = self._derivatives(features)
+        jacobian = self._jacobian_at(design, residuals)
+        jacobian = jacobian if isinstance(jacobian, np.ndarray) else jacobian.toarray()
         self._jacobian = np.nan_to_num(jacobian, posinf=0.0, neginf=0.0)
         self._offset = residuals - self._jacobian @ features
         self._movable |= self._slopes().any(axis=1)
 
-    def _derivatives(self, features: Floats) -> Floats:
-        smooth = self._search.problem.smooth_rows
+    def _sparse_jacobian(self, design: Floats, residuals: Floats) -> Sparse:
+        from scipy.sparse import csr_array
+
+        return csr_array(self._jacobian_at(design, residuals))
+
+    def _jacobian_at(self, design: Floats, residuals: Floats) -> Matrix:
+        search = self._search
+        if search.problem.formulation.externals:
+            return self._differences(design, residuals)
+        smooth = search.problem.smooth_rows
         rows = np.flatnonzero(smooth.is_equality)
         rows = rows[np.argsort(smooth.parents[rows])]
-        jacobian = self._search.differentiate(self._search.analyse(features), rows)[1]
-        return jacobian if isinstance(jacobian, np.ndarray) else jacobian.toarray()
+        return search.differentiate(search.analyse(search.variables.features(design)), rows)[1]
 
     def _differences(self, design: Floats, residuals: Floats) -> Floats:
         """Simulators have no derivatives. Only reals move, so each point is an allowed design."""
+        search = self._search
         shifts = _DIFFERENCE * self._width
         shifts[design[self._reals] + shifts > self._upper] *= -1
-        nearby = np.tile(design, (len(shifts), 1))
-        nearby[:, self._reals] += np.diag(shifts)
-        jacobian = np.zeros_like(self._jacobian)
-        changes = self._search.evaluate(nearby).excess[:, self._rows] - residuals
-        jacobian[:, self._reals] = changes.T / shifts
+        jacobian = np.zeros((len(self._rows), search.variables.feature_count))
+        for part in in_slices(search, len(shifts), len(design) + search.problem.constraint_count):
+            columns = self._reals[part]
+            nearby = np.tile(design, (len(columns), 1))
+            nearby[np.arange(len(columns)), columns] += shifts[part]
+            changes = search.evaluate(nearby).excess[:, self._rows] - residuals
+            jacobian[:, columns] = changes.T / shifts[part]
         return jacobian
 
 

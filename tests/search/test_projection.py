@@ -90,3 +90,26 @@ def test_simulators_are_projected_without_derivatives_and_on_allowed_values():
     assert batch.designs == pytest.approx(np.array([[1, 6], [4, 3]]))
     assert set(seen) == {1, 4}
     assert (search.evaluations, search.gradients) == (len(seen), 0)
+
+
+PAIRS = """real x[1..1000], y[1..1000] in 0.1..3  minimize f: x[1]
+constraint product[i in 1..500]: x[i]*y[i] == 2
+constraint total[i in 501..1000]: x[i] + y[i] == 5"""
+
+
+def test_a_thousand_equalities_are_met_within_the_bounds_without_a_factorisation(monkeypatch):
+    monkeypatch.delattr(np.linalg, "pinv")
+    batch, _ = projected(PAIRS, [[1.0] * 2000, [2.5] * 1000 + [0.5] * 1000])
+    assert batch.feasible.all()
+    assert batch.designs[0] == pytest.approx(([2**0.5] * 500 + [2.5] * 500) * 2)
+    assert batch.designs[1, [999, 1999]] == pytest.approx([3, 2])
+
+
+@pytest.mark.parametrize("text", [PAIRS, PLANE + "constraint c: x*y == 1"], ids=["sparse", "dense"])
+def test_a_step_is_given_up_when_the_time_is_spent(text, monkeypatch):
+    search = Search(mdco.compile(text).problem)
+    left = property(lambda search: 0.0 if search.gradients else 1.0)
+    monkeypatch.setattr(Search, "seconds_left", left)
+    monkeypatch.setattr(np, "clip", None)  # what follows a step's solution
+    design = np.full(len(search.variables), 0.5)
+    assert search.run(lambda search: Projection(search).evaluate(design)) == "time_limit"

@@ -6,6 +6,7 @@ import numpy as np
 
 from mdco.arrays import Bools, Floats, Ints, segment_lanes
 from mdco.search.search import Search
+from mdco.search.slices import in_slices
 from mdco.solvers.interface import Solver, option
 from mdco.solvers.published.population.cube import Cube
 from mdco.solvers.published.population.evaluator import (
@@ -34,6 +35,7 @@ class Coding:
     def __init__(self, cube: Cube, real_bits: int):
         needed = np.ceil(-np.log2(np.where(cube.is_real, 1.0, cube.cell)) - 1e-9)
         bits = np.where(cube.is_real, real_bits, np.minimum(needed, _MAX_BITS)).astype(int)
+        self.length = int(bits.sum())
         self._axes, places = segment_lanes(bits)
         self._starts = np.flatnonzero(places == 0)
         self._values = 1 << (bits[self._axes] - 1 - places)
@@ -56,14 +58,17 @@ def solve(search: Search, random: np.random.Generator, options: Options) -> None
     coding = Coding(evaluator.cube, options.bits)
     size = options.population
     elite = min(round(options.elite * size), size - 1)
-    population = evaluator.evaluate(evaluator.scatter(size)).best(size)
+    population = evaluator.scatter(size).best(size)
     idle = 0
     while idle < options.patience:
         record = search.best
-        parents = tournament_winners(size, size - elite, options.tournament, random)
-        genes = crossed(coding.encode(population.points)[parents], options.crossover, random)
-        genes ^= random.random(genes.shape) < options.mutation
-        children = evaluator.move(population[parents], coding.decode(genes), population)
+        parents = population[tournament_winners(size, size - elite, options.tournament, random)]
+        points = np.empty_like(parents.points)
+        for pairs in in_slices(search, (len(points) + 1) // 2, 2 * coding.length):
+            rows = slice(2 * pairs.start, 2 * pairs.stop)
+            genes = crossed(coding.encode(parents.points[rows]), options.crossover, random)
+            points[rows] = coding.decode(genes ^ (random.random(genes.shape) < options.mutation))
+        children = evaluator.move(parents, points, population)
         population = (population[:elite] + children).best(size)
         idle = idle + 1 if search.best is record else 0
 

@@ -36,30 +36,32 @@ class Options(PopulationOptions):
 
 def solve(search: Search, random: np.random.Generator, options: Options) -> None:
     evaluator = PopulationEvaluator(search, random, options)
-    agents = evaluator.evaluate(evaluator.scatter(options.population))
+    agents = evaluator.scatter(options.population)
     guides = agents.best(options.guides)
     idle = 0
     while idle < options.patience:
         record = search.best
-        points = star_moves(agents, options.neighbours, random)
+        parts = evaluator.slices(len(agents), options.neighbours)
+        points = np.vstack([star_moves(agents, part, options.neighbours, random) for part in parts])
         lost = (points == agents.points).all(axis=1)  # no neighbour shows these a way
         agents = evaluator.move(agents, points, agents)
         lost |= ~agents.feasible
         if count := int(lost.sum()):
-            agents[lost] = evaluator.evaluate(
-                _light_redraws(evaluator, guides, count, options.spread)
-            )
+            points = _light_redraws(evaluator, guides, count, options.spread)
+            agents[lost] = evaluator.evaluate(points)
         guides = (guides + agents).best(options.guides)
         idle = idle + 1 if search.best is record else 0
 
 
-def star_moves(agents: Individuals, neighbours: int, random: np.random.Generator) -> Floats:
-    """Each agent's step (11) down the direction (7) that a new draw of neighbours gives it."""
-    fitness = agents.fitness()
-    chosen = draw_neighbours(fitness, (len(agents), neighbours), random)
-    stars = Stars(agents.points, agents.points[chosen])
+def star_moves(
+    agents: Individuals, rows: slice, neighbours: int, random: np.random.Generator
+) -> Floats:
+    """Some agents' steps (11) down the directions (7) that a new draw of neighbours gives them."""
+    fitness, points = agents.fitness(), agents.points[rows]
+    chosen = draw_neighbours(fitness, (len(points), neighbours), random)
+    stars = Stars(points, agents.points[chosen])
     lengths = stars.step_lengths(fitness[chosen], random)
-    return agents.points + lengths * stars.downhill(fitness, fitness[chosen])
+    return points + lengths * stars.downhill(fitness[rows], fitness[chosen])
 
 
 def redraws(guides: Floats, count: int, spread: float, random: np.random.Generator) -> Floats:

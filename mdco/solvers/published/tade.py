@@ -56,7 +56,7 @@ class Run:
     def __init__(self, evaluator: PopulationEvaluator, options: Options):
         self.evaluator = evaluator
         self.options = options
-        self.population = evaluator.evaluate(evaluator.scatter(options.population))  # (9)
+        self.population = evaluator.scatter(options.population)  # (9)
         self.elite = self.population.best()
         self.weight = 1.0
         self.near_feasibility = options.near_feasibility

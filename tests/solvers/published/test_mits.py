@@ -56,7 +56,7 @@ def test_utility_weighs_each_gain_by_its_relative_size():
 
 
 def test_a_variable_may_not_return_near_a_value_it_has_left():
-    tabu = TabuList(2, distance=0.1)
+    tabu = TabuList(distance=0.1)
     tabu.add(np.array([0.5, 0.5]), np.array([0.7, 0.5]))
     points = np.array([[0.51, 0.5], [0.53, 0.5], [0.7, 0.5]])
     assert tabu.forbids(points, np.ones((3, 2), dtype=bool)).tolist() == [True, False, False]

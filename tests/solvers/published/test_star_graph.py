@@ -7,7 +7,9 @@ from tests.solvers.published.operands import Loaded, individuals
 
 def test_an_agent_steps_toward_a_fitter_neighbour_and_the_fittest_stays():
     agents = individuals([[0.2, 0.2], [0.8, 1.0]], [1, 2])
-    assert star_moves(agents, 3, Loaded(0.5)) == pytest.approx(np.array([[0.2, 0.2], [0.5, 0.6]]))
+    assert star_moves(agents, slice(None), 3, Loaded(0.5)) == pytest.approx(
+        np.array([[0.2, 0.2], [0.5, 0.6]])
+    )
 
 
 def test_redraws_centre_on_the_better_guides_with_half_their_covariance():

@@ -171,16 +171,15 @@ class Memory:
         return probes.best() if min(map(probes.standing, range(3))) < origin.standing(0) else None
 
     def _are_new(self, trials: Individuals) -> Bools:
-        if not (trials.objective[:, None] == self.individuals.objective).any():
+        if set(trials.objective.tolist()).isdisjoint(self.individuals.objective.tolist()):
             return np.ones(len(trials), dtype=bool)
-        return (trials.points[:, None] != self.individuals.points).any(axis=2).all(axis=1)
+        known = {point.tobytes() for point in self.individuals.points + 0.0}
+        return np.array([point.tobytes() not in known for point in trials.points + 0.0])
 
     def _fill(self) -> None:
         """(17) and (B1)."""
-        evaluator, size = self.evaluator, self._options.population
-        self.individuals = evaluator.evaluate(evaluator.cube.rounded(evaluator.scatter(size))).best(
-            size
-        )
+        size = self._options.population
+        self.individuals = self.evaluator.scatter(size, rounded=True).best(size)
         self.best = self.individuals[0]
 
     def _keep(self, individuals: Individuals) -> None:

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from mdco.arrays import Floats
+from mdco.search.slices import in_slices
 from mdco.solvers.published.population.evaluator import PopulationEvaluator
 
 _DIFFERENCE = 1e-5
-_AXES_AT_ONCE = 256
 
 
 def cost_gradient(evaluator: PopulationEvaluator, point: Floats) -> Floats:
@@ -25,7 +25,9 @@ def cost_gradient(evaluator: PopulationEvaluator, point: Floats) -> Floats:
 
 
 def _weighed(evaluator: PopulationEvaluator, point: Floats, shifts: Floats) -> Floats:
-    weights = np.concatenate([evaluator.weigh(points) for points in _shifted(point, shifts)])
+    weights = np.concatenate(
+        [evaluator.weigh(points) for points in _shifted(evaluator, point, shifts)]
+    )
     return weights - evaluator.weigh(point[None])
 
 
@@ -40,11 +42,11 @@ def _linearised(evaluator: PopulationEvaluator, point: Floats, shifts: Floats) -
     gradient = search.differentiate(search.analyse(centre), np.empty(0, dtype=int))[0]
     gradient = np.where(np.isfinite(gradient), gradient, 0.0)
     return np.concatenate(
-        [(features(points) - centre) @ gradient for points in _shifted(point, shifts)]
+        [(features(points) - centre) @ gradient for points in _shifted(evaluator, point, shifts)]
     )
 
 
-def _shifted(point: Floats, shifts: Floats) -> Iterator[Floats]:
-    for first in range(0, len(point), _AXES_AT_ONCE):
-        count = min(_AXES_AT_ONCE, len(point) - first)
-        yield point + np.eye(count, len(point), first) * shifts
+def _shifted(evaluator: PopulationEvaluator, point: Floats, shifts: Floats) -> Iterator[Floats]:
+    search = evaluator.search
+    for axes in in_slices(search, len(point), search.variables.feature_count):
+        yield point + np.eye(axes.stop - axes.start, len(point), axes.start) * shifts

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mdco.arrays import Bools, Floats
+from mdco.arrays import Bools, Floats, Ints
 from mdco.solvers.published.mam.regression import Metamodel, Terms, boundary_weights
 from mdco.variables import Variables
 
@@ -26,9 +26,7 @@ class Approximations:
         decay: float,
         user_terms: Sequence[Terms],
     ):
-        count = max(_LEAST_LIMITS_KEPT, 3 * len(region)) + is_equality.sum()
-        reach = np.where(is_equality, np.inf, responses[:, 1:].max(axis=0))
-        self.rows = np.sort(np.argsort(-reach, kind="stable")[:count])
+        self.rows = _rows_in_danger(region, responses[:, 1:], is_equality)
         self._columns = np.append(0, 1 + self.rows)
         values = responses[:, self._columns]
         weights = np.column_stack([np.ones(len(points)), boundary_weights(values[:, 1:], decay)])
@@ -44,3 +42,12 @@ class Approximations:
         errors = np.zeros_like(responses)
         errors[self._columns] = np.abs(self._metamodel(point[None])[0] - responses[self._columns])
         return errors
+
+
+def _rows_in_danger(region: Variables, constraints: Floats, is_equality: Bools) -> Ints:
+    rows = np.arange(len(is_equality))
+    if len(rows) > _LEAST_LIMITS_KEPT:
+        rows = np.flatnonzero(np.ptp(constraints, axis=0))  # the region cannot change the others
+    count = max(_LEAST_LIMITS_KEPT, 3 * int(np.count_nonzero(region.upper > region.lower)))
+    reach = np.where(is_equality, np.inf, constraints.max(axis=0))[rows]
+    return np.sort(rows[np.argsort(-reach, kind="stable")[: count + is_equality[rows].sum()]])

@@ -28,7 +28,8 @@ def hooke_jeeves(subproblem: Subproblem, relaxed: Floats) -> Floats:
 
 def _sweep(subproblem: Subproblem, point: Floats, go_on: bool) -> Floats:
     value = subproblem.penalised(point)
-    for column in np.flatnonzero(~subproblem.region.is_real).tolist():
+    region = subproblem.region
+    for column in np.flatnonzero(~region.is_real & (region.upper > region.lower)).tolist():
         directions = [-1, 1]
         while directions:
             trials = [(*_step(subproblem, point, column, way), way) for way in directions]

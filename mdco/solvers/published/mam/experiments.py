@@ -17,6 +17,7 @@ from mdco.variables import Variables
 _REDRAWS = 8
 _DRAWS_FOR_A_START = 50
 _BATCHES_REMEMBERED = 20
+_NUMBERS_REMEMBERED = 10_000_000
 _MOST_REUSED = 50
 
 
@@ -26,7 +27,7 @@ class Experiments:
     def __init__(self, search: Search, random: np.random.Generator, options: Options):
         self.search = search
         self.space = Space(search.variables)
-        self._random = random
+        self.random = random
         self._options = options
         self._projection = Projection(search)
         self._recent: list[Batch] = []
@@ -37,7 +38,7 @@ class Experiments:
         for _ in range(_DRAWS_FOR_A_START):
             if batch.defined.any():
                 return taken(batch, batch.ranking()[:1])
-            batch = self._evaluate(self.space.variables.sample(self._random, 4))
+            batch = self._evaluate(self.space.variables.sample(self.random, 4))
         return None
 
     def evaluate_optimum(self, point: Floats) -> Batch:
@@ -54,7 +55,9 @@ class Experiments:
         batches = []
         for _ in range(_REDRAWS):
             ratio = self._options.distance_ratio
-            points = spaced_points(region, tried, wanted, ratio, self._random)
+            points = spaced_points(
+                region, tried, wanted, ratio, self.random, self.search.check_limits
+            )
             batch = self._evaluate(points)
             batches.append(taken(batch, batch.defined))
             tried = np.vstack([tried, points])
@@ -62,9 +65,15 @@ class Experiments:
             if not wanted or batch.defined.all():
                 break
         self._recent = [*self._recent[1 - _BATCHES_REMEMBERED :], joined(*batches)]
+        while len(self._recent) > 1 and sum(map(_numbers, self._recent)) > _NUMBERS_REMEMBERED:
+            del self._recent[0]
         known = joined(*self._recent)
         inside = ((known.designs >= region.lower) & (known.designs <= region.upper)).all(axis=1)
         return taken(known, np.flatnonzero(inside)[-(sum(map(len, batches)) + _MOST_REUSED) :])
 
     def _evaluate(self, points: Floats) -> Batch:
         return replace(self.search.evaluate(self.space.designs(points)), designs=points)
+
+
+def _numbers(batch: Batch) -> int:
+    return batch.designs.size + batch.excess.size + batch.scale.size

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mdco.arrays import Floats
+from mdco.arrays import Floats, Ints
 from mdco.results.designs import completed
 from mdco.search.batches import joined
 from mdco.search.points import Batch
@@ -13,7 +13,13 @@ from mdco.solvers.published.mam.approximations import Approximations
 from mdco.solvers.published.mam.discrete import DiscreteSearch
 from mdco.solvers.published.mam.experiments import Experiments
 from mdco.solvers.published.mam.options import Options
-from mdco.solvers.published.mam.region import is_on_edge, resizing, trust_region, with_three_levels
+from mdco.solvers.published.mam.region import (
+    is_on_edge,
+    resizing,
+    trust_region,
+    with_held,
+    with_three_levels,
+)
 from mdco.solvers.published.mam.subproblem import Penalty, Subproblem
 from mdco.solvers.published.mam.user_regressors import checked_terms
 from mdco.variables import Variables
@@ -68,6 +74,8 @@ class Descent:
         self._size = options.first_size
         self._penalty = Penalty(abs(centre.objective[0]), options.alpha, options.beta)
         self._last_move = np.zeros(len(variables))
+        self._held = np.zeros(len(variables), dtype=bool)
+        self._share = 1.0  # of the free variables that move in this iteration
         self._widenings_left = _WIDENINGS
         self._scale = centre.scale[0]  # the least seen, which is a constraint's limit if it has one
         # A settling design keeps the last errors as margins, so as to end strictly feasible.
@@ -75,10 +83,20 @@ class Descent:
 
     def run(self) -> None:
         for _ in range(self._options.iterations):
+            self._held[:] = False
             region = self._region()
             if self._size < self._options.last_size or (region.lower == region.upper).all():
                 return
-            self._iterate(region)
+            self._draw_the_held(np.flatnonzero(region.upper > region.lower))
+            self._iterate(self._region())
+
+    def _draw_the_held(self, free: Ints) -> None:
+        """Regression and SQP take cubic time, so a large model moves a few variables at once."""
+        self._share = min(1.0, self._options.variables_at_once / len(free))
+        if self._share < 1:
+            self._held[
+                self._experiments.random.permutation(free)[self._options.variables_at_once :]
+            ] = True
 
     def _iterate(self, region: Variables) -> None:
         centre = self._centre.designs[0]
@@ -105,7 +123,9 @@ class Descent:
     def _region(self) -> Variables:
         variables, centre = self._variables, self._centre.designs[0]
         region = trust_region(variables, centre, self._size)
-        return region if self._is_settling else with_three_levels(region, variables, centre)
+        if not self._is_settling:
+            region = with_three_levels(region, variables, centre)
+        return with_held(region, self._held, centre)
 
     @property
     def _is_settling(self) -> bool:
@@ -151,4 +171,4 @@ class Descent:
         if not self._centre.feasible[0] and self._centre.violation[0] > error:
             # The approximations do not explain this violation, so the penalty is too weak.
             self._penalty.alpha = min(_LARGEST_ALPHA, 1.5 * self._penalty.alpha)
-        self._size = min(1.0, self._size * factor)
+        self._size = min(1.0, self._size * factor**self._share)

@@ -27,6 +27,9 @@ class Options:
         1e-5, "the size of trust region at which a descent ends", at_least=1e-12, at_most=1
     )
     iterations: int = option(200, "the most iterations of one descent", at_least=1)
+    variables_at_once: int = option(
+        200, "the most variables that one iteration moves, drawn at random", at_least=1, at_most=400
+    )
     restart: bool = option(True, "spend what is left of a given budget on further descents")
     regressors: Sequence[Callable[[Any], Any]] = option(
         (), "more regressors: functions from designs (k, n) to terms (k,) or (k, q)"

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mdco.arrays import Floats
+from mdco.arrays import Bools, Floats
 from mdco.variables import Variables
 
 # Errors of the approximations at the new point, as shares of the responses' limits.
@@ -31,6 +31,12 @@ def with_three_levels(region: Variables, variables: Variables, centre: Floats) -
         lower=np.where(region.is_real, region.lower, lower),
         upper=np.where(region.is_real, region.upper, upper),
     )
+
+
+def with_held(region: Variables, held: Bools, centre: Floats) -> Variables:
+    """The region, with some variables fixed at the centre."""
+    lower, upper = (np.where(held, centre, ends) for ends in (region.lower, region.upper))
+    return replace(region, lower=lower, upper=upper)
 
 
 def _reach(variables: Variables, centre: Floats, size: float) -> tuple[Floats, Floats]:

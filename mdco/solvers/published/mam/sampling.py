@@ -1,8 +1,11 @@
 """The design of experiments: random allowed points that keep their distance (section 3)."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
-from mdco.arrays import Floats
+from mdco.arrays import Floats, Ints
 from mdco.variables import Variables
 
 _DRAWS_PER_POINT = 10
@@ -10,22 +13,28 @@ _RELAXATION = 0.9
 
 
 def spaced_points(
-    region: Variables, taken: Floats, count: int, ratio: float, random: np.random.Generator
+    region: Variables,
+    taken: Floats,
+    count: int,
+    ratio: float,
+    random: np.random.Generator,
+    check_limits: Callable[[], None] = lambda: None,
 ) -> Floats:
     """Up to `count` new points that satisfy (3), with `ratio` relaxed whenever none fits.
 
     Lengths are measured in the region's widths. A small discrete region may hold too few points.
     """
-    width = region.upper - region.lower
-    diagonal = np.sqrt(np.count_nonzero(width) or 1)
-    width = np.where(width > 0, width, 1.0)
-    draws = region.sample(random, _DRAWS_PER_POINT * count)
+    free = np.flatnonzero(region.upper > region.lower)
+    box = _narrowed(region, free)
+    width, diagonal = box.upper - box.lower, np.sqrt(len(free) or 1)
+    draws = box.sample(random, _DRAWS_PER_POINT * count)
 
     def distances(point: Floats) -> Floats:
+        check_limits()
         return np.linalg.norm((draws - point) / width, axis=1) / diagonal
 
     nearest = np.full(len(draws), np.inf)
-    for point in taken:
+    for point in taken[:, free]:
         nearest = np.minimum(nearest, distances(point))
     chosen: list[int] = []
     while len(chosen) < count and nearest.any():
@@ -35,4 +44,19 @@ def spaced_points(
             nearest = np.minimum(nearest, distances(draws[chosen[-1]]))
         else:
             ratio *= _RELAXATION
-    return draws[chosen]
+    points = np.tile(region.lower, (len(chosen), 1))
+    points[:, free] = draws[chosen]
+    return points
+
+
+def _narrowed(region: Variables, columns: Ints) -> Variables:
+    """Some of the variables of a region, which has no choices."""
+    levels = {new: region.levels[old] for new, old in enumerate(columns) if old in region.levels}
+    return replace(
+        region,
+        kinds=region.kinds[columns],
+        lower=region.lower[columns],
+        upper=region.upper[columns],
+        start=region.start[columns],
+        levels=levels,
+    )

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from mdco.arrays import Floats, Ints
-from mdco.variables import Choice, Variables
+from mdco.solvers.published.choices import row_orders
+from mdco.variables import Variables
 
 
 class Space:
@@ -13,7 +14,7 @@ class Space:
 
     def __init__(self, variables: Variables):
         self.variables = replace(variables, choices={})
-        self._rows = {column: _by_size(choice) + 1 for column, choice in variables.choices.items()}
+        self._rows = row_orders(variables, lambda table: _by_size(table) + 1)
 
     def designs(self, points: Floats) -> Floats:
         designs = np.array(points)
@@ -28,10 +29,10 @@ class Space:
         return point
 
 
-def _by_size(choice: Choice) -> Ints:
+def _by_size(table: Floats) -> Ints:
     """The rows in order along the direction in which their fields vary most."""
-    spread = choice.table.std(axis=0)
-    fields = (choice.table - choice.table.mean(axis=0))[:, spread > 0] / spread[spread > 0]
+    spread = table.std(axis=0)
+    fields = (table - table.mean(axis=0))[:, spread > 0] / spread[spread > 0]
     if not fields.size:
         return np.arange(len(fields))
     direction = np.linalg.svd(fields, full_matrices=False)[2][0]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mdco.search.batches import joined
 from mdco.search.search import Search
 from mdco.solvers.interface import Solver
 from mdco.solvers.published.mits.options import GREATEST_RADIUS, LEAST_RADIUS, Options
@@ -41,12 +42,16 @@ def next_radius(radius: float, improved: bool) -> float:
 def _seeds(evaluator: PopulationEvaluator, count: int) -> Individuals:
     """Points along the diagonal of the cube (3.7), after the start if one is given."""
     cube, start = evaluator.cube, evaluator.search.start
-    points = np.tile(np.linspace(0.0, 1.0, count)[:, None], cube.size)
-    if not np.isnan(start).all():
-        points = np.vstack([cube.with_guess(points[count // 2], start), points])
-    seeds = evaluator.evaluate(cube.rounded(points))
+    shares, ones = np.linspace(0.0, 1.0, count)[:, None], np.ones(cube.size)
+    parts = []
+    for part in evaluator.slices(count):
+        points = shares[part] * ones
+        if not (part.start or np.isnan(start).all()):
+            points = np.vstack([cube.with_guess(shares[count // 2] * ones, start), points])
+        parts.append(evaluator.evaluate(cube.rounded(points)))
+    seeds = joined(*parts)
     while not seeds.defined.any():
-        seeds = evaluator.evaluate(cube.rounded(evaluator.scatter(count)))
+        seeds = evaluator.scatter(count, rounded=True)
     return seeds
 
 

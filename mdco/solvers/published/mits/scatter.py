@@ -19,11 +19,12 @@ _ALPHAS = 1 + 0.1 * np.arange(1, 7)
 def scatter_phase(evaluator: PopulationEvaluator, archive: Archive, options: Options) -> None:
     rounds, improved = 0, False
     while rounds < options.scatter_rounds or improved:
-        best = archive.best.points[0]
+        best, selected, improved = archive.best, archive.selected.points, False
         free = free_variables(np.array(archive.recent_bests), options.consistency)
-        points = np.where(free, trial_points(best, archive.selected.points), best)
-        trials = evaluator.move(archive.best, evaluator.cube.rounded(points), archive.reference)
-        improved = archive.offer(trials, _IMAGE_RADIUS)
+        for part in evaluator.slices(len(selected), len(_GENERATOR_WEIGHTS) * len(_ALPHAS)):
+            points = np.where(free, trial_points(best.points[0], selected[part]), best.points)
+            trials = evaluator.move(best, evaluator.cube.rounded(points), archive.reference)
+            improved |= archive.offer(trials, _IMAGE_RADIUS)
         archive.update()
         rounds += 1
 

@@ -32,17 +32,20 @@ def utility(gains: Floats, aspiration: Floats, crowding: Floats) -> Floats:
 class TabuList:
     """The intervals about values that the variables have left (3.3.2)."""
 
-    def __init__(self, size: int, distance: float):
+    def __init__(self, distance: float):
         self._distance = distance
-        self._centres = self._reaches = np.empty((0, size))
+        self._axes = np.empty(0, dtype=int)
+        self._centres = self._reaches = np.empty(0)
 
     def add(self, old: Floats, new: Floats) -> None:
-        self._centres = np.vstack([self._centres, old])
-        self._reaches = np.vstack([self._reaches, self._distance * np.abs(new - old)])
+        axes = np.flatnonzero(new != old)
+        self._axes = np.append(self._axes, axes)
+        self._centres = np.append(self._centres, old[axes])
+        self._reaches = np.append(self._reaches, self._distance * np.abs(new - old)[axes])
 
     def forbids(self, points: Floats, moved: Bools) -> Bools:
-        near = np.abs(points[:, None] - self._centres) < self._reaches
-        return (near & moved[:, None]).sum(axis=(1, 2)) > 0
+        near = np.abs(points[:, self._axes] - self._centres) < self._reaches
+        return (near & moved[:, self._axes]).sum(axis=1) > 0
 
 
 class TabuPhase:
@@ -65,7 +68,7 @@ class TabuPhase:
 
     def _search(self, current: Individuals) -> Individuals:
         """The routine of 3.3.3. Gives the solution at which it ends."""
-        tabu = TabuList(self._evaluator.cube.size, self._options.tabu_distance)
+        tabu = TabuList(self._options.tabu_distance)
         aspiration = images(current)[0]
         deficient = 0
         while deficient < self._options.patience:
@@ -111,7 +114,8 @@ class TabuPhase:
 
     def _combine(self, solution: Individuals) -> None:
         """Linear combinations that join a new solution to each selected efficient one."""
-        others = self._archive.selected.points
-        lines = solution.points + _COMBINATION_WEIGHTS[:, None, None] * (others - solution.points)
-        points = self._evaluator.cube.rounded(lines.reshape(-1, others.shape[1]))
-        self._archive.offer(self._evaluator.evaluate(points), _IMAGE_RADIUS)
+        evaluator, point, others = self._evaluator, solution.points, self._archive.selected.points
+        for part in evaluator.slices(len(others), len(_COMBINATION_WEIGHTS)):
+            lines = point + _COMBINATION_WEIGHTS[:, None, None] * (others[part] - point)
+            points = evaluator.cube.rounded(lines.reshape(-1, others.shape[1]))
+            self._archive.offer(evaluator.evaluate(points), _IMAGE_RADIUS)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mdco.arrays import Floats, Ints
+from mdco.solvers.published.choices import row_orders
 from mdco.variables import Variables
 
 
@@ -23,9 +24,7 @@ class Cube:
         self._origin = self._lowest[self._columns] - margin
         self._width = variables.to_ranks(variables.upper)[self._columns] + margin - self._origin
         self.cell = np.where(self.is_real, 0.0, 1 / self._width)
-        self._row_orders = {
-            column: _rows_by_size(choice.table) for column, choice in variables.choices.items()
-        }
+        self._row_orders = row_orders(variables, _rows_by_size)
 
     def designs(self, points: Floats) -> Floats:
         """The allowed designs at points of shape (k, size)."""

@@ -1,12 +1,15 @@
 """The population methods' way to the search: points go in and individuals come out."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from mdco.arrays import Floats, Ints
+from mdco.search.batches import joined
 from mdco.search.projection import Projection
 from mdco.search.search import Search
+from mdco.search.slices import in_slices
 from mdco.solvers.interface import option
 from mdco.solvers.published.population.cube import Cube, inside
 from mdco.solvers.published.population.individuals import Individuals
@@ -46,11 +49,20 @@ class PopulationEvaluator:
     def weigh(self, points: Floats) -> Floats:
         return self.search.weigh(self.cube.designs(points))
 
-    def scatter(self, count: int) -> Floats:
+    def slices(self, count: int, designs_each: int = 1) -> Iterator[slice]:
+        """Parts of a job of `count` rows, so that each holds few numbers. See `in_slices`."""
+        width = self.cube.size + self.search.problem.constraint_count
+        return in_slices(self.search, count, designs_each * width)
+
+    def scatter(self, count: int, rounded: bool = False) -> Individuals:
         """Uniformly random points, of which the first is at the start as far as one is given."""
-        points = self.random.random((count, self.cube.size))
-        points[0] = self.cube.with_guess(points[0], self.search.start)
-        return points
+        parts = []
+        for part in self.slices(count):
+            points = self.random.random((part.stop - part.start, self.cube.size))
+            if not part.start:
+                points[0] = self.cube.with_guess(points[0], self.search.start)
+            parts.append(self.evaluate(self.cube.rounded(points) if rounded else points))
+        return joined(*parts)
 
     def evaluate(self, points: Floats) -> Individuals:
         """Evaluates points of shape (k, n), moved into the cube and onto the equalities."""
@@ -76,8 +88,8 @@ class PopulationEvaluator:
         if not self._options.path_projection:
             return trials
         rows = np.flatnonzero(origins.feasible & trials.defined & ~trials.feasible)
-        if len(rows):
-            self._bend(trials, rows, origins[rows % len(origins)], flock)
+        for part in self.slices(len(rows), self._options.path_neighbours):
+            self._bend(trials, rows[part], origins[rows[part] % len(origins)], flock)
         return trials
 
     def _bend(
