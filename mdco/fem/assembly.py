@@ -6,8 +6,8 @@ from scipy.sparse import csc_array
 from mdco.arrays import Floats, Ints
 from mdco.fem.band import Band
 from mdco.fem.compatibility import Compatibility
+from mdco.fem.multifrontal import Multifrontal
 from mdco.fem.storage import Storage
-from mdco.fem.wide import Wide
 
 # A wider band gives way to a sparse factor that needs less than this share of its memory.
 _WIDEST_BAND = 250
@@ -47,5 +47,5 @@ def _choose_storage(rows: Ints, columns: Ints, positions: Floats) -> Storage:
     band = Band(rows, columns, len(positions))
     if band.width <= _WIDEST_BAND:
         return band
-    wide = Wide(rows, columns, positions)
-    return wide if wide.factor_size < _WORTHWHILE_SHARE * band.size else band
+    sparse = Multifrontal(rows, columns, positions)
+    return sparse if sparse.factor_size < _WORTHWHILE_SHARE * band.size else band

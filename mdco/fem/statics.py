@@ -1,6 +1,6 @@
 """Solving K u = f, and knowing when the answer cannot be trusted.
 
-A solve carries one more right-hand side, a fixed random load. Its compliance, the softness,
+A solve carries one more right-hand side, a fixed random load. Its compliance
 estimates the condition number of K whether or not the real loads excite the weak direction.
 """
 
@@ -15,7 +15,7 @@ from mdco.fem.band import Band
 from mdco.fem.compatibility import Compatibility
 from mdco.fem.storage import Factor
 
-# Softnesses at which digits are lost, at which all may be, and at which K counts as singular.
+# Condition estimates at which digits are lost, all may be, and K counts as singular.
 _DOUBTFUL = 1e10
 _SUSPECT = 1e14
 _SINGULAR = 1e17
@@ -51,12 +51,12 @@ class Statics:
             return Solution(factor, factor.solve(loads.copy(order="F")))
         right = np.vstack([loads.T, self._probe_loads(stiffnesses)]).T
         solved = factor.solve(right.copy(order="F"))
-        softness = solved[:, -1] @ right[:, -1]
-        if not 0 < softness < _SINGULAR:
+        condition_estimate = solved[:, -1] @ right[:, -1]
+        if not 0 < condition_estimate < _SINGULAR:
             return None
-        if softness > _DOUBTFUL:
+        if condition_estimate > _DOUBTFUL:
             # Where the factor may be no more than rounding, the probe must settle too.
-            kept = slice(None if softness > _SUSPECT else -1)
+            kept = slice(None if condition_estimate > _SUSPECT else -1)
             if not self._refine(factor, stiffnesses, entries, right[:, kept], solved[:, kept]):
                 return None
         return Solution(factor, solved[:, :-1])
@@ -87,7 +87,7 @@ class Statics:
 
     @cached_property
     def _safe_spread(self) -> float:
-        """Stiffnesses within this ratio need no probe: it bounds how much they add to softness."""
+        """Stiffnesses within this ratio need no probe: it bounds the estimate."""
         entries, ones = self.compatibility.constants, np.ones(self.compatibility.shape[0])
         if entries is None or (factor := self._factorise(ones, entries)) is None:
             return 0.0
@@ -105,8 +105,8 @@ class Statics:
         solved = band.solve_together(self.assembly.assemble(stiffnesses, entries).T, right)
         if solved is None:
             return np.nan
-        softness = np.einsum("du,du->d", solved[-1], right[-1])
-        solved[:, ~(softness <= _DOUBTFUL)] = np.nan
+        condition_estimate = np.einsum("du,du->d", solved[-1], right[-1])
+        solved[:, ~(condition_estimate <= _DOUBTFUL)] = np.nan
         return solved[:-1].transpose(2, 0, 1)
 
     def _refine(

@@ -72,11 +72,11 @@ class _Builder:
             case syntax.Structure():
                 from mdco.language.structures import build_structure
 
-                value, sketch = build_structure(
+                value, view = build_structure(
                     statement, self.evaluator, self._declarations.variables
                 )
                 self._define(statement.name, take(value, 0))
-                self._structures[statement.name.text] = sketch
+                self._structures[statement.name.text] = view
             case syntax.External():
                 from mdco.language.statements.externals import declare_external
 

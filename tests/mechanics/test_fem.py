@@ -9,9 +9,9 @@ from scipy.sparse import random_array
 from mdco.fem import assembly, sensitivity
 from mdco.fem.band import Band
 from mdco.fem.mechanisms import find_mechanism
+from mdco.fem.multifrontal import Multifrontal
 from mdco.fem.numbering import narrow_order
 from mdco.fem.statics import Statics
-from mdco.fem.wide import Wide
 from tests.mechanics.analysing import assert_close, equilibrium_of
 from tests.mechanics.lattice import lattice
 
@@ -21,9 +21,9 @@ def compatibility():
     return equilibrium_of(lattice(6)).compatibility
 
 
-@pytest.fixture(params=[Band, Wide])
+@pytest.fixture(params=[Band, Multifrontal])
 def statics(request, compatibility, monkeypatch):
-    if request.param is Wide:
+    if request.param is Multifrontal:
         monkeypatch.setattr(assembly, "_WIDEST_BAND", 0)
         monkeypatch.setattr(assembly, "_WORTHWHILE_SHARE", np.inf)
     statics = Statics(compatibility)
@@ -72,7 +72,7 @@ def test_a_mechanism_is_found_in_either_storage(statics):
 
 def test_a_wide_lattice_is_not_stored_as_a_band():
     compatibility = equilibrium_of(lattice(12)).compatibility
-    assert isinstance(assembly.Assembly(compatibility).storage, Wide)
+    assert isinstance(assembly.Assembly(compatibility).storage, Multifrontal)
 
 
 def test_a_shuffled_chain_is_renumbered_into_neighbours():

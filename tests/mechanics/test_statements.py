@@ -16,7 +16,7 @@ ROW = """
 BARS = "material E = 1  for i in 1..3 { bar i from i - 1 to i with area = 1 }"
 
 
-def sketch_of(text):
+def view_of(text):
     return mdco.compile(text).problem.formulation.structures["T"]
 
 
@@ -84,7 +84,7 @@ def test_cases_and_combinations_made_in_loops():
       }}
       case convoy = sum(truck[i] for i in 1..3) + total[1, "uls"]
     }}"""
-    assert sketch_of(text).cases[:4] == ["dead", "truck[1]", "total[1,uls]", "truck[2]"]
+    assert view_of(text).cases[:4] == ["dead", "truck[1]", "total[1,uls]", "truck[2]"]
     forces = read(text, '[T.force[1, c] for c in ["truck[3]", "total[2,uls]", "convoy"]]')
     assert forces == pytest.approx([30, 1040, 1070])
 
@@ -127,15 +127,15 @@ def test_a_result_is_one_term_for_the_feasibility_rule():
     assert mdco.compile(text).evaluate({"a": 2}).max_violation == pytest.approx((6 - 1) / 6)
 
 
-def test_the_sketch_has_the_layout_that_it_documents():
+def test_the_view_has_the_layout_that_it_documents():
     model = mdco.compile("""frame T {
       node "a" at (0, 1)  node "b" at (2, 1)  support "a" fix x, y, rz
       beam 1 from "a" to "b" with area = 1, inertia = 1, E = 1
       case pull { load node "b" with fx = 3 }
       case bend { load member 1 with wy = -1 }
     }""")
-    sketch = model.problem.formulation.structures["T"]
-    terms = [sketch.coordinates, sketch.displacements, sketch.member_loads, sketch.end_moments]
+    view = model.problem.formulation.structures["T"]
+    terms = [view.coordinates, view.displacements, view.member_loads, view.end_moments]
     places, moves, loads, moments = model.problem.read(terms, np.empty(0))
     assert places.reshape(2, 2).tolist() == [[0, 2], [1, 1]]
     assert moves.reshape(3, 2, 2)[:, 1] == pytest.approx(np.array([[6, 0], [0, -2], [0, -4 / 3]]))

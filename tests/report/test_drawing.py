@@ -32,8 +32,8 @@ truss T {{
 
 def pose_of(text, design=None):
     model = mdco.compile(text)
-    (sketch,) = model.problem.formulation.structures.values()
-    return Pose(model.problem, sketch, model.vector(design or {}))
+    (view,) = model.problem.formulation.structures.values()
+    return Pose(model.problem, view, model.vector(design or {}))
 
 
 @pytest.mark.parametrize("ends", ["from 1 to 2", "from 2 to 1"])

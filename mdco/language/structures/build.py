@@ -1,4 +1,4 @@
-"""From a `truss` or `frame` block to its results and its sketch."""
+"""From a `truss` or `frame` block to its results and its view."""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,16 +10,16 @@ from mdco.language.expressions.evaluator import Evaluator
 from mdco.language.limits import check_items
 from mdco.language.structures import faults
 from mdco.language.structures.cases import read_cases
-from mdco.language.structures.geometry import Geometry
 from mdco.language.structures.loads import Loads, read_loads
 from mdco.language.structures.members import Members
 from mdco.language.structures.modes import Modes
 from mdco.language.structures.nodes import read_nodes
 from mdco.language.structures.response import Response
 from mdco.language.structures.results import Results
-from mdco.language.structures.runs import Run, of_kind, open_loops
-from mdco.language.structures.sketch import Sketch
+from mdco.language.structures.runs import UnrolledStatement, of_kind, open_loops
 from mdco.language.values.kinds import Value
+from mdco.mechanics.geometry import Geometry
+from mdco.mechanics.view import StructureView
 from mdco.variables import Variables
 
 _MOST_PARTS = 1_000_000
@@ -32,7 +32,7 @@ _PARTS: dict[str, Any] = {
 
 def build_structure(
     statement: syntax.Structure, evaluator: Evaluator, variables_so_far: Callable[[], Variables]
-) -> tuple[Value, Sketch]:
+) -> tuple[Value, StructureView]:
     runs = open_loops(statement, evaluator)
     _check_contents(statement, runs)
     is_frame = statement.kind == "frame"
@@ -51,10 +51,10 @@ def build_structure(
 
     response = Response(nodes, members, geometry, modes, loads)
     results = Results(nodes, members, cases, geometry, response)
-    return results.record(), _sketch(results, loads)
+    return results.record(), _view(results, loads)
 
 
-def _check_contents(structure: syntax.Structure, runs: list[Run[Any]]) -> None:
+def _check_contents(structure: syntax.Structure, runs: list[UnrolledStatement[Any]]) -> None:
     for noun, kinds in _PARTS.items():
         count = sum(run.size for run in runs if isinstance(run.statement, kinds))
         if not count and noun != "case":
@@ -70,9 +70,9 @@ def _check_contents(structure: syntax.Structure, runs: list[Run[Any]]) -> None:
             raise ModelError("a truss cannot hold a beam", run.statement.where, hint)
 
 
-def _sketch(results: Results, loads: Loads) -> Sketch:
+def _view(results: Results, loads: Loads) -> StructureView:
     nodes, members, response = results.nodes, results.members, results.response
-    return Sketch(
+    return StructureView(
         node_ids=nodes.register.ids,
         member_ids=members.register.ids,
         cases=results.cases.register.ids,

@@ -16,7 +16,7 @@ from mdco.language.expressions.scope import Scope
 from mdco.language.limits import check_items
 from mdco.language.names import free_names, unknown_name
 from mdco.language.structures.register import Register
-from mdco.language.structures.runs import Run, Sequenced, of_kind
+from mdco.language.structures.runs import Sequenced, UnrolledStatement, of_kind
 from mdco.language.values import lists
 from mdco.language.values.conversions import from_python, spell, to_python
 from mdco.language.values.kinds import Value, take
@@ -34,7 +34,7 @@ class Cases:
         return len(self.register)
 
 
-def read_cases(all_runs: Sequence[Run[Any]]) -> Cases:
+def read_cases(all_runs: Sequence[UnrolledStatement[Any]]) -> Cases:
     runs = [run for run in all_runs if isinstance(run.statement, syntax.Case | syntax.Combination)]
     declared = Sequenced(runs)
     labels = declared.items([_labels(run) for run in runs])
@@ -48,7 +48,7 @@ def read_cases(all_runs: Sequence[Run[Any]]) -> Cases:
     while direct.nnz:
         check_items(_product_terms(direct, total) + _product_terms(direct, direct))
         total, direct = total + direct @ total, direct @ direct
-    plain = declared.moments.searchsorted(Sequenced(of_kind(runs, syntax.Case)).moments)
+    plain = declared.order.searchsorted(Sequenced(of_kind(runs, syntax.Case)).order)
     return Cases(register, plain, total.T.tocsr())
 
 
@@ -56,7 +56,7 @@ def _product_terms(left: Sparse, right: Sparse) -> int:
     return int(np.diff(right.indptr)[left.indices].sum())
 
 
-def _labels(run: Run[Any]) -> list[tuple[str, tuple[Any, ...]]]:
+def _labels(run: UnrolledStatement[Any]) -> list[tuple[str, tuple[Any, ...]]]:
     """The name and the keys in each lane."""
     columns = []
     for key in run.statement.keys:
@@ -66,10 +66,12 @@ def _labels(run: Run[Any]) -> list[tuple[str, tuple[Any, ...]]]:
     return [(run.statement.name.text, each) for each in keys]
 
 
-def _combination(run: Run[syntax.Combination], register: Register, labels: list[Any]) -> Sparse:
+def _combination(
+    run: UnrolledStatement[syntax.Combination], register: Register, labels: list[Any]
+) -> Sparse:
     """A row for each case, filled in for those that the statement makes."""
     expression, count = run.statement.value, len(register)
-    own = register.declared.moments.searchsorted(run.moments)
+    own = register.declared.order.searchsorted(run.order)
     all_cases = Node("cases", (), count)
     scope = Scope(run.size, _case_values(run, labels, int(own[-1]), all_cases), run.scope)
     term = graph.spread(run.evaluator.number(expression, scope), run.size)
@@ -92,7 +94,7 @@ def _combination(run: Run[syntax.Combination], register: Register, labels: list[
 
 
 def _case_values(
-    run: Run[syntax.Combination], labels: list[Any], last: int, all_cases: Node
+    run: UnrolledStatement[syntax.Combination], labels: list[Any], last: int, all_cases: Node
 ) -> dict[str, Value]:
     """The cases that a combination names, as lanes of one node. Earlier ones hide other names."""
     values = {}

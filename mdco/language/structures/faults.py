@@ -6,10 +6,10 @@ from mdco.arrays import Floats
 from mdco.errors import ModelError
 from mdco.fem.mechanisms import find_mechanism
 from mdco.language import syntax
-from mdco.language.structures.geometry import Geometry
 from mdco.language.structures.members import Members
 from mdco.language.structures.modes import Modes
 from mdco.language.structures.nodes import Nodes
+from mdco.mechanics.geometry import Geometry
 
 # A length this small beside the longest is what rounding leaves of zero.
 _NO_LENGTH = 1e-12

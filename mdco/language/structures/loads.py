@@ -16,7 +16,7 @@ from mdco.language.structures.cases import Cases
 from mdco.language.structures.members import Members
 from mdco.language.structures.nodes import ROTATION, Nodes
 from mdco.language.structures.register import Register
-from mdco.language.structures.runs import Run, settings_of
+from mdco.language.structures.runs import UnrolledStatement, settings_of
 
 # For each kind of load, the direction of each setting.
 _DIRECTIONS = {
@@ -46,14 +46,14 @@ class _Applied:
 
 
 def read_loads(
-    runs: Sequence[Run[syntax.Load]], nodes: Nodes, members: Members, cases: Cases
+    runs: Sequence[UnrolledStatement[syntax.Load]], nodes: Nodes, members: Members, cases: Cases
 ) -> Loads:
     applied: dict[tuple[str, str], list[_Applied]] = defaultdict(list)
     for run in runs:
         kind = run.statement.kind
         register = members.register if kind == "member" else nodes.register
         targets, lanes = _targets(run, register)
-        own_cases = cases.register.declared.moments.searchsorted(run.moments[lanes]) - 1
+        own_cases = cases.register.declared.order.searchsorted(run.order[lanes]) - 1
         settings = settings_of(run.statement, list(_DIRECTIONS[kind]), f"'load {kind}'")
         for key, expression in settings.items():
             direction = _DIRECTIONS[kind][key]
@@ -75,7 +75,7 @@ def read_loads(
     )
 
 
-def _targets(run: Run[syntax.Load], register: Register) -> tuple[Ints, Ints]:
+def _targets(run: UnrolledStatement[syntax.Load], register: Register) -> tuple[Ints, Ints]:
     """What is loaded, and in which lane. The weight has one target: the whole structure."""
     if run.statement.ids is None:
         return np.zeros(run.size, dtype=np.intp), np.arange(run.size)

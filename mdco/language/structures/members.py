@@ -12,7 +12,7 @@ from mdco.graph import Node, Term
 from mdco.language import syntax
 from mdco.language.structures.nodes import Nodes
 from mdco.language.structures.register import Register
-from mdco.language.structures.runs import Run, Sequenced, settings_of
+from mdco.language.structures.runs import Sequenced, UnrolledStatement, settings_of
 from mdco.language.values.conversions import spell, to_python
 from mdco.language.values.kinds import Fault, Value
 
@@ -34,12 +34,12 @@ _HINGES = {
 class _Given:
     """What one statement says about its members."""
 
-    run: Run[syntax.Member]
+    run: UnrolledStatement[syntax.Member]
     settings: dict[str, syntax.Expression]
     section: Value
 
     @classmethod
-    def of(cls, run: Run[syntax.Member]) -> "_Given":
+    def of(cls, run: UnrolledStatement[syntax.Member]) -> "_Given":
         kind = run.statement.kind
         settings = settings_of(run.statement, _SETTINGS[kind], f"a {kind}")
         return cls(run, settings, run.value(settings["section"]) if "section" in settings else None)
@@ -93,8 +93,8 @@ class Members:
 
     def __init__(
         self,
-        runs: Sequence[Run[syntax.Member]],
-        materials: Sequence[Run[syntax.Material]],
+        runs: Sequence[UnrolledStatement[syntax.Member]],
+        materials: Sequence[UnrolledStatement[syntax.Material]],
         nodes: Nodes,
     ):
         declared = self._declared = Sequenced(runs)
@@ -127,18 +127,20 @@ class Members:
         """The members that were given a section, and their sections."""
         having = [given for given in self._given if given.section is not None]
         declared = Sequenced([given.run for given in having])
-        members = self._declared.moments.searchsorted(declared.moments)
+        members = self._declared.order.searchsorted(declared.order)
         return members, declared.value([given.section for given in having])
 
-    def _material(self, key: str, runs: Sequence[Run[syntax.Material]]) -> tuple[Term, Ints]:
+    def _material(
+        self, key: str, runs: Sequence[UnrolledStatement[syntax.Material]]
+    ) -> tuple[Term, Ints]:
         """All the values given for a key, and which of them each member takes; -1 for none."""
         naming = [run for run in runs if key in settings_of(run.statement, _MATERIAL, "a material")]
         defaults = Sequenced(naming)
         owning = [given for given in self._given if key in given.settings]
         own = Sequenced([given.run for given in owning])
-        moments = self._declared.moments
-        sources = defaults.moments.searchsorted(moments) - 1
-        sources[moments.searchsorted(own.moments)] = len(defaults) + np.arange(len(own))
+        order = self._declared.order
+        sources = defaults.order.searchsorted(order) - 1
+        sources[order.searchsorted(own.order)] = len(defaults) + np.arange(len(own))
         default_values = defaults.term([_default(key, run) for run in naming])
         return graph.concat([default_values, own.term([each.own(key) for each in owning])]), sources
 
@@ -151,13 +153,13 @@ class Members:
         return graph.gather(values, sources)
 
 
-def _ends(run: Run[syntax.Member], nodes: Register) -> Ints:
+def _ends(run: UnrolledStatement[syntax.Member], nodes: Register) -> Ints:
     return np.column_stack(
         [nodes.find(run, end) for end in (run.statement.start, run.statement.end)]
     )
 
 
-def _default(key: str, run: Run[syntax.Material]) -> Term:
+def _default(key: str, run: UnrolledStatement[syntax.Material]) -> Term:
     expression = next(each.value for each in run.statement.settings if each.name.text == key)
     term = run.number(expression)
     if (lane := _first_out_of_range(key, term)) is not None:

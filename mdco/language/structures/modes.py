@@ -19,10 +19,10 @@ from mdco.fem.compatibility import Compatibility
 from mdco.fem.numbering import narrow_order
 from mdco.fem.statics import Statics
 from mdco.graph import Node, Term
-from mdco.language.structures.geometry import Geometry
 from mdco.language.structures.members import Members
 from mdco.language.structures.nodes import ROTATION, Nodes
-from mdco.language.structures.terms import Block, TermMatrix
+from mdco.mechanics.geometry import Geometry
+from mdco.mechanics.terms import Block, TermMatrix
 
 # Whether the start and the end are rigid; a, b and g; and Q / (w L) when both nodes are held
 # still under a uniform load w to the beam's left.

@@ -10,7 +10,7 @@ from mdco.errors import ModelError
 from mdco.graph import Term
 from mdco.language import syntax
 from mdco.language.structures.register import Register
-from mdco.language.structures.runs import Run, Sequenced
+from mdco.language.structures.runs import Sequenced, UnrolledStatement
 from mdco.language.values import access, lists
 from mdco.language.values.checks import refuse
 from mdco.language.values.conversions import spell
@@ -37,7 +37,9 @@ class Nodes:
 
 
 def read_nodes(
-    joints: Sequence[Run[syntax.Joint]], supports: Sequence[Run[syntax.Support]], is_frame: bool
+    joints: Sequence[UnrolledStatement[syntax.Joint]],
+    supports: Sequence[UnrolledStatement[syntax.Support]],
+    is_frame: bool,
 ) -> Nodes:
     declared = Sequenced(joints)
     ids = declared.value([run.id_value(run.statement.id) for run in joints])
@@ -49,7 +51,7 @@ def read_nodes(
     return Nodes(register, coordinates, directions, _read_supports(supports, register, directions))
 
 
-def _position(run: Run[syntax.Joint]) -> list[Term]:
+def _position(run: UnrolledStatement[syntax.Joint]) -> list[Term]:
     expression = run.statement.position
     value = run.value(expression)
     counts = np.empty(run.size, dtype=np.intp)
@@ -88,7 +90,9 @@ def _check_dimensions(register: Register, by_run: list[int], is_frame: bool) -> 
 
 
 def _read_supports(
-    runs: Sequence[Run[syntax.Support]], register: Register, directions: tuple[str, ...]
+    runs: Sequence[UnrolledStatement[syntax.Support]],
+    register: Register,
+    directions: tuple[str, ...],
 ) -> Bools:
     fixed = np.zeros((len(directions), len(register)), dtype=bool)
     for run in runs:

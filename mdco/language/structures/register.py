@@ -7,10 +7,10 @@ import numpy as np
 from mdco.arrays import Ints
 from mdco.errors import ModelError, did_you_mean
 from mdco.language import syntax
-from mdco.language.structures.runs import Run, Sequenced
-from mdco.language.structures.sketch import Id
+from mdco.language.structures.runs import Sequenced, UnrolledStatement
 from mdco.language.values.conversions import spell, spell_some, to_python
 from mdco.language.values.kinds import Value
+from mdco.mechanics.view import Id
 
 
 class Register:
@@ -39,16 +39,20 @@ class Register:
         run, lane = self.declared.origin(number)
         return run.error(lane, run.statement, message, hint)
 
-    def find(self, run: Run[Any], expression: syntax.Expression) -> Ints:
+    def find(self, run: UnrolledStatement[Any], expression: syntax.Expression) -> Ints:
         """The number of the one id in each lane."""
         return self._look_up(run.ids(expression), np.arange(run.size), run, expression)
 
-    def find_all(self, run: Run[Any], expression: syntax.Expression) -> tuple[Ints, Ints]:
+    def find_all(
+        self, run: UnrolledStatement[Any], expression: syntax.Expression
+    ) -> tuple[Ints, Ints]:
         """The numbers of all the ids in each lane, and the lane of each."""
         ids, lanes = run.id_lists(expression)
         return self._look_up(ids, lanes, run, expression), lanes
 
-    def _look_up(self, ids: list[Id], lanes: Ints, run: Run[Any], at: syntax.Syntax) -> Ints:
+    def _look_up(
+        self, ids: list[Id], lanes: Ints, run: UnrolledStatement[Any], at: syntax.Syntax
+    ) -> Ints:
         numbers = np.array([self._numbers.get(each, -1) for each in ids], dtype=np.intp)
         if (missing := np.flatnonzero(numbers < 0)).size:
             wanted = ids[missing[0]]

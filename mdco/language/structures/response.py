@@ -7,13 +7,13 @@ import numpy as np
 from mdco import graph
 from mdco.arrays import Ints
 from mdco.graph import Node, Term, apply
-from mdco.language.structures.equilibrium import Equilibrium
-from mdco.language.structures.geometry import Geometry
 from mdco.language.structures.loads import Loads
 from mdco.language.structures.members import Members
 from mdco.language.structures.modes import Modes
 from mdco.language.structures.nodes import Nodes
-from mdco.language.structures.terms import (
+from mdco.mechanics.analyses.equilibrium import Equilibrium
+from mdco.mechanics.geometry import Geometry
+from mdco.mechanics.terms import (
     TermMatrix,
     case_lanes,
     in_each_case,

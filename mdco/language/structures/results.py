@@ -11,13 +11,13 @@ from mdco.arrays import Ints
 from mdco.errors import ModelError
 from mdco.graph import Term
 from mdco.language.structures.cases import Cases
-from mdco.language.structures.geometry import Geometry
 from mdco.language.structures.members import Members
 from mdco.language.structures.nodes import AXES, ROTATION, Nodes
 from mdco.language.structures.register import Register
 from mdco.language.structures.response import Response
 from mdco.language.values import lists
 from mdco.language.values.kinds import LazyFields, Record, Value, take
+from mdco.mechanics.geometry import Geometry
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """Opens a structure's loops and cases into a flat list of statements.
 
-A statement in a loop is evaluated once, with a lane for each iteration. Each lane gets a moment:
-its place in the order that running the loops one iteration at a time would give.
+A statement in a loop is evaluated once, with a lane for each iteration. Each lane gets an `order`:
+its place in the sequence that running the loops one iteration at a time would give.
 """
 
 from collections.abc import Iterator, Sequence
@@ -20,12 +20,12 @@ from mdco.language.expressions.indexing import expand
 from mdco.language.expressions.scope import Scope
 from mdco.language.limits import check_items
 from mdco.language.names import refuse_repeats
-from mdco.language.structures.sketch import Id
 from mdco.language.values import lists
 from mdco.language.values.checks import LaneError, as_listing, as_number, refuse
 from mdco.language.values.conversions import to_python
 from mdco.language.values.joining import by_kind, join
 from mdco.language.values.kinds import Value, kind_of, take
+from mdco.mechanics.view import Id
 
 Kind = TypeVar("Kind", bound=syntax.Syntax)
 
@@ -33,13 +33,13 @@ _ID_HINT = "an id is a whole number, a string, or a tuple of them such as (store
 
 
 @dataclass(frozen=True, eq=False)
-class Run(Generic[Kind]):
+class UnrolledStatement(Generic[Kind]):
     """One statement over all its iterations."""
 
     statement: Kind
     evaluator: Evaluator
     scope: Scope
-    moments: Ints
+    order: Ints
 
     @property
     def size(self) -> int:
@@ -90,39 +90,39 @@ class Run(Generic[Kind]):
 class Sequenced(Generic[Kind]):
     """The lanes of some runs, in the order declared."""
 
-    def __init__(self, runs: Sequence[Run[Kind]]):
+    def __init__(self, runs: Sequence[UnrolledStatement[Kind]]):
         self.runs = runs
         self._sizes = [run.size for run in runs]
         self._offsets = offsets_of(np.array(self._sizes, dtype=np.intp))
-        moments = np.concatenate([np.empty(0, dtype=np.intp), *(run.moments for run in runs)])
-        self._order = np.argsort(moments)
-        self.moments = moments[self._order]
+        order = np.concatenate([np.empty(0, dtype=np.intp), *(run.order for run in runs)])
+        self._permutation = np.argsort(order)
+        self.order = order[self._permutation]
 
     def __len__(self) -> int:
-        return len(self._order)
+        return len(self._permutation)
 
     def items(self, by_run: Sequence[Sequence[Any]]) -> list[Any]:
         flat = [item for items in by_run for item in items]
-        return [flat[place] for place in self._order.tolist()]
+        return [flat[place] for place in self._permutation.tolist()]
 
     def array(self, by_run: Sequence[Any]) -> Any:
-        return np.concatenate(by_run)[self._order]
+        return np.concatenate(by_run)[self._permutation]
 
     def term(self, by_run: Sequence[Term]) -> Term:
         parts = [graph.spread(*pair) for pair in zip(by_run, self._sizes, strict=True)]
-        return graph.gather(graph.concat(parts), self._order)
+        return graph.gather(graph.concat(parts), self._permutation)
 
     def value(self, by_run: Sequence[Value]) -> Value:
-        return take(join(by_run, self._sizes), self._order)
+        return take(join(by_run, self._sizes), self._permutation)
 
-    def origin(self, place: int) -> tuple[Run[Kind], int]:
+    def origin(self, place: int) -> tuple[UnrolledStatement[Kind], int]:
         """The run and the lane that one place comes from."""
-        flat = int(self._order[place])
+        flat = int(self._permutation[place])
         number = int(self._offsets.searchsorted(flat, side="right")) - 1
         return self.runs[number], flat - int(self._offsets[number])
 
 
-def open_loops(structure: syntax.Structure, evaluator: Evaluator) -> list[Run[Any]]:
+def open_loops(structure: syntax.Structure, evaluator: Evaluator) -> list[UnrolledStatement[Any]]:
     """Every statement that runs at least once, other than the loops themselves."""
     found = list(_walk(structure.body, evaluator, evaluator.top, np.empty((1, 0), np.intp), False))
     offsets = offsets_of(np.array([len(path) for _, _, path in found], dtype=np.intp))
@@ -130,14 +130,16 @@ def open_loops(structure: syntax.Structure, evaluator: Evaluator) -> list[Run[An
     paths = np.full((offsets[-1], max((path.shape[1] for _, _, path in found), default=1)), -1)
     for (_, _, path), first in zip(found, offsets, strict=False):
         paths[first : first + len(path), : path.shape[1]] = path
-    moments = np.split(np.argsort(np.lexsort(paths.T[::-1])), offsets[1:])
+    order = np.split(np.argsort(np.lexsort(paths.T[::-1])), offsets[1:])
     return [
-        Run(statement, evaluator, scope, own)
-        for (statement, scope, _), own in zip(found, moments, strict=False)
+        UnrolledStatement(statement, evaluator, scope, own)
+        for (statement, scope, _), own in zip(found, order, strict=False)
     ]
 
 
-def of_kind(runs: Sequence[Run[Any]], kind: type[Kind]) -> list[Run[Kind]]:
+def of_kind(
+    runs: Sequence[UnrolledStatement[Any]], kind: type[Kind]
+) -> list[UnrolledStatement[Kind]]:
     return [run for run in runs if isinstance(run.statement, kind)]
 
 

@@ -26,7 +26,7 @@ def structure_figure(
     structures = problem.formulation.structures
     name = _picked("structure", name, list(structures))
     pose = Pose(problem, structures[name], design)
-    cases = pose.sketch.cases
+    cases = pose.structure.cases
     if cases or case is not None:
         case = _picked("case", case, cases)
     if not pose.has_shape:

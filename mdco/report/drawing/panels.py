@@ -68,7 +68,7 @@ def _enlarged_strips(pose: Pose, view: View, case: int) -> list[Panel]:
 
 
 def _moment_panel(pose: Pose, view: View, case: int) -> Panel:
-    canvas, beams = Canvas(), pose.sketch.is_beam
+    canvas, beams = Canvas(), pose.structure.is_beam
     moments, axes = pose.moments(case)[beams], view.place(pose.axes[beams])
     largest = np.abs(moments).max()
     if largest > 1e-9 * np.abs(pose.forces[case]).max() * view.member_length / view.scale:

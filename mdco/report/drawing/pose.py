@@ -6,8 +6,7 @@ from typing import SupportsIndex
 import numpy as np
 
 from mdco.arrays import Floats
-from mdco.language.structures.sketch import Sketch
-from mdco.language.values.conversions import spell
+from mdco.mechanics.view import Id, StructureView, id_text
 from mdco.problem import Problem
 from mdco.report.text import harmless, shortened
 
@@ -18,20 +17,24 @@ _ROUND_OFF = 1e-9
 class Pose:
     """Arrays have the case first, then the node or member, then the direction."""
 
-    def __init__(self, problem: Problem, sketch: Sketch, design: Floats):
-        self.sketch = sketch
-        nodes, members, cases = len(sketch.node_ids), len(sketch.member_ids), len(sketch.cases)
-        directions = len(sketch.directions)
+    def __init__(self, problem: Problem, structure: StructureView, design: Floats):
+        self.structure = structure
+        nodes, members, cases = (
+            len(structure.node_ids),
+            len(structure.member_ids),
+            len(structure.cases),
+        )
+        directions = len(structure.directions)
         terms = [
-            (sketch.coordinates, (sketch.dimension, nodes)),
-            (sketch.areas, (members,)),
-            (sketch.rigidities, (members,)),
-            (sketch.node_loads, (directions, nodes, cases)),
-            (sketch.member_loads, (sketch.dimension, members, cases)),
-            (sketch.displacements, (directions, nodes, cases)),
-            (sketch.forces, (members, cases)),
-            (sketch.stresses, (members, cases)),
-            (sketch.end_moments, (2, members, cases)),
+            (structure.coordinates, (structure.dimension, nodes)),
+            (structure.areas, (members,)),
+            (structure.rigidities, (members,)),
+            (structure.node_loads, (directions, nodes, cases)),
+            (structure.member_loads, (structure.dimension, members, cases)),
+            (structure.displacements, (directions, nodes, cases)),
+            (structure.forces, (members, cases)),
+            (structure.stresses, (members, cases)),
+            (structure.end_moments, (2, members, cases)),
         ]
         lanes = problem.read([term for term, _ in terms], problem.variables.features(design))
         (
@@ -53,11 +56,11 @@ class Pose:
     @cached_property
     def is_solved(self) -> bool:
         results = self.displacements, self.stresses, self.end_moments, self.member_loads
-        return bool(self.sketch.cases) and all(np.isfinite(each).all() for each in results)
+        return bool(self.structure.cases) and all(np.isfinite(each).all() for each in results)
 
     @cached_property
     def has_beams(self) -> bool:
-        return bool(self.sketch.is_beam.any())
+        return bool(self.structure.is_beam.any())
 
     @cached_property
     def axial(self) -> Floats:
@@ -80,19 +83,19 @@ class Pose:
         return self._spans[:, ::-1] * [-1, 1] / self._lengths
 
     def member_name(self, member: SupportsIndex) -> str:
-        return _name(self.sketch.member_ids[member])
+        return _name(self.structure.member_ids[member])
 
     def node_name(self, node: SupportsIndex) -> str:
-        return _name(self.sketch.node_ids[node])
+        return _name(self.structure.node_ids[node])
 
     def movements(self, case: int) -> Floats:
         """The displacements of `axes`: a beam bends from its chord by the integral of M/EI."""
-        chords = self._between(self.displacements[case, :, : self.sketch.dimension])
+        chords = self._between(self.displacements[case, :, : self.structure.dimension])
         if not self.has_beams:
             return chords
         t, (first, last, load) = _ALONG, self._bending(case)
         bow = t * (1 - t) * (load * (1 + t - t * t) / 24 - (first * (2 - t) + last * (1 + t)) / 6)
-        rigidities = np.where(self.sketch.is_beam, self.rigidities, np.inf)[:, None]
+        rigidities = np.where(self.structure.is_beam, self.rigidities, np.inf)[:, None]
         return chords + (bow * self._lengths**2 / rigidities)[..., None] * self.normals[:, None]
 
     def moments(self, case: int, t: Floats = _ALONG) -> Floats:
@@ -113,7 +116,7 @@ class Pose:
 
     def _between(self, at_nodes: Floats) -> Floats:
         t = (_ALONG if self.has_beams else _ALONG[[0, -1]])[:, None]
-        start, end = at_nodes[self.sketch.ends.T, None]
+        start, end = at_nodes[self.structure.ends.T, None]
         return start * (1 - t) + end * t
 
     @cached_property
@@ -125,5 +128,5 @@ class Pose:
         return np.linalg.norm(self._spans, axis=1, keepdims=True)
 
 
-def _name(key: object) -> str:
-    return shortened(harmless(spell(key, quote=False)), 40)
+def _name(key: Id) -> str:
+    return shortened(harmless(id_text(key)), 40)

@@ -20,11 +20,11 @@ _MOST_CROWDED_ARROWS = 60
 
 def draw_supports(canvas: Canvas, pose: Pose, view: View) -> None:
     """A triangle for a pin and a block for a clamp; hollow and on a track if it can slide."""
-    sketch = pose.sketch
+    structure = pose.structure
     size = np.clip(view.member_length / 4, 5, 12)
-    for node in np.flatnonzero(sketch.fixed.any(axis=0)).tolist():
-        held, clamped = np.split(sketch.fixed[:, node], [sketch.dimension])
-        away = _free_side(pose, view, node) if sketch.dimension == 2 else _DOWN
+    for node in np.flatnonzero(structure.fixed.any(axis=0)).tolist():
+        held, clamped = np.split(structure.fixed[:, node], [structure.dimension])
+        away = _free_side(pose, view, node) if structure.dimension == 2 else _DOWN
         frame = size * np.array([_turned(away), away])
         outline = _BLOCK if clamped.any() else _TRIANGLE
         canvas.draw(view.nodes[node] + outline @ frame, fill=MUTED if held.all() else "#ffffff")
@@ -34,7 +34,7 @@ def draw_supports(canvas: Canvas, pose: Pose, view: View) -> None:
 
 def draw_hinges(canvas: Canvas, pose: Pose, view: View) -> None:
     inward = _unit(view.members[:, ::-1] - view.members)
-    centres = (view.members + 6 * inward)[pose.sketch.hinges & pose.sketch.is_beam[:, None]]
+    centres = (view.members + 6 * inward)[pose.structure.hinges & pose.structure.is_beam[:, None]]
     canvas.draw(centres[:, None] + 3 * _arc(0, 360), fill="#ffffff")
 
 
@@ -49,7 +49,7 @@ def name_members(canvas: Canvas, pose: Pose, view: View) -> None:
 
 
 def draw_loads(canvas: Canvas, pose: Pose, view: View, case: int) -> None:
-    forces, moments = np.split(pose.node_loads[case], [pose.sketch.dimension], axis=1)
+    forces, moments = np.split(pose.node_loads[case], [pose.structure.dimension], axis=1)
     _draw_spread_loads(canvas, pose.member_loads[case], view)
     _draw_forces(canvas, forces, view)
     loaded = np.flatnonzero(moments)
@@ -147,12 +147,12 @@ def write_beyond(
 
 def _free_side(pose: Pose, view: View, node: int) -> Floats:
     """Along a direction that the support holds, and away from the members; below if it can be."""
-    holds_x, holds_y = pose.sketch.fixed[:2, node]
-    held = view.nodes[pose.sketch.fixed.any(axis=0)]
+    holds_x, holds_y = pose.structure.fixed[:2, node]
+    held = view.nodes[pose.structure.fixed.any(axis=0)]
     on_a_wall = len(held) > 1 and np.ptp(held[:, 0]) < 1 < np.ptp(held[:, 1])
     cantilever = len(held) == 1
     sides = [_DOWN, _UP] * bool(holds_y or not holds_x) + [_LEFT, _RIGHT] * bool(holds_x)
-    ends = pose.sketch.ends
+    ends = pose.structure.ends
     others = ends[:, ::-1][ends == node]
     spokes = _unit(view.nodes[others] - view.nodes[node])
 

@@ -17,7 +17,7 @@ class View:
     """A parallel projection, scaled so that the panels fit the page in a row or in a column."""
 
     def __init__(self, pose: Pose, panels: int, zoom: int = 1):
-        self.basis = np.eye(2) if pose.sketch.dimension == 2 else _oblique(_upward_axis(pose))
+        self.basis = np.eye(2) if pose.structure.dimension == 2 else _oblique(_upward_axis(pose))
         flat = pose.coordinates @ self.basis
         size = np.ptp(flat, axis=0)
         size = np.maximum(size, 1e-6 * np.ptp(pose.coordinates, axis=0).max())
@@ -29,7 +29,7 @@ class View:
         self.size = size * self.scale
         self._corner = flat.min(axis=0)
         self.nodes = self.place(pose.coordinates)
-        self.members = self.nodes[pose.sketch.ends]
+        self.members = self.nodes[pose.structure.ends]
         lengths = np.linalg.norm(self.members[:, 1] - self.members[:, 0], axis=1)
         self.member_length = float(np.median(lengths))  # what symbols are sized by
 
@@ -39,7 +39,7 @@ class View:
 
 def _upward_axis(pose: Pose) -> int:
     """z, unless the supports all lie at the least y and not at the least z."""
-    held = pose.sketch.fixed.all(axis=0)
+    held = pose.structure.fixed.all(axis=0)
     heights = pose.coordinates - pose.coordinates.min(axis=0)
     grounded = heights[held].max(axis=0, initial=0.0) < 1e-9 * np.ptp(heights, axis=0)
     return 1 if grounded[1] and not grounded[2] else 2

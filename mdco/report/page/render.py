@@ -36,8 +36,8 @@ def render_page(model: Model, evaluation: Evaluation) -> str:
         families=list(family_rows(formulation, evaluation)),
         convergence=convergence,
         structures=[
-            structure_section(name, Pose(problem, sketch, design))
-            for name, sketch in formulation.structures.items()
+            structure_section(name, Pose(problem, structure, design))
+            for name, structure in formulation.structures.items()
         ],
         version=__version__,
     )

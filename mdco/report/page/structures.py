@@ -33,15 +33,20 @@ class StructureSection:
 
 
 def structure_section(name: str, pose: Pose) -> StructureSection:
-    sketch = pose.sketch
-    nodes, members = counted(len(sketch.node_ids), "node"), counted(len(sketch.ends), "member")
-    facts = f"{sketch.dimension}D, {nodes}, {members}, {counted(len(sketch.cases), 'load case')}."
+    structure = pose.structure
+    nodes, members = (
+        counted(len(structure.node_ids), "node"),
+        counted(len(structure.ends), "member"),
+    )
+    facts = (
+        f"{structure.dimension}D, {nodes}, {members}, {counted(len(structure.cases), 'load case')}."
+    )
     if not pose.has_shape:
         return StructureSection(name, facts, [], None, "Its nodes are undefined at this design.")
     if not pose.is_solved:
-        remark = "It cannot be analysed at this design." if sketch.cases else ""
+        remark = "It cannot be analysed at this design." if structure.cases else ""
         return StructureSection(name, facts, [], to_svg(draw_unloaded(pose), name), remark)
-    room = min(_MOST_CASES_DRAWN, max(1, _MOST_MEMBERS_DRAWN // len(sketch.member_ids)))
+    room = min(_MOST_CASES_DRAWN, max(1, _MOST_MEMBERS_DRAWN // len(structure.member_ids)))
     drawn = set(np.argsort(-np.abs(pose.axial).max(axis=1), kind="stable")[:room].tolist())
     cases = [
         CaseSection(
@@ -49,7 +54,7 @@ def structure_section(name: str, pose: Pose) -> StructureSection:
             _extremes(pose, case),
             to_svg(draw_case(pose, case), f"{name}, case {title}") if case in drawn else None,
         )
-        for case, title in enumerate(sketch.cases)
+        for case, title in enumerate(structure.cases)
     ]
     areas = " to ".join(dict.fromkeys(map(rounded, (pose.areas.min(), pose.areas.max()))))
     facts += f" Areas: {areas}; line widths go with their square roots."
@@ -66,7 +71,7 @@ def _extremes(pose: Pose, case: int) -> list[tuple[str, str, str]]:
         for what, values in by_member.items()
         if values.max() > 0
     ]
-    moves = np.linalg.norm(pose.displacements[case, :, : pose.sketch.dimension], axis=1)
+    moves = np.linalg.norm(pose.displacements[case, :, : pose.structure.dimension], axis=1)
     if moves.any():
         node = f"node {pose.node_name(moves.argmax())}"
         extremes.append(("Largest movement of a node", rounded(moves.max()), node))

@@ -33,7 +33,7 @@ def check(problem: Problem) -> None:
 
 
 def _check_procedure(node: Node, where: Location | None) -> None:
-    from mdco.language.structures.equilibrium import Equilibrium
+    from mdco.mechanics.analyses.equilibrium import Equilibrium
 
     equilibrium = node.data
     if not isinstance(equilibrium, Equilibrium):

@@ -11,7 +11,7 @@ import numpy as np
 
 from mdco.arrays import Floats, Sparse
 from mdco.backends.highs import LinearProgram, solve_program
-from mdco.language.structures.equilibrium import Equilibrium
+from mdco.mechanics.analyses.equilibrium import Equilibrium
 from mdco.solvers.scip.domains import Domains, Table, Value
 from mdco.solvers.scip.operations import Operations
 from mdco.solvers.scip.program import Program

@@ -10,21 +10,21 @@ class Peer:
     """All the numbers are Python lists beforehand, so the time is OpenSees's own."""
 
     def __init__(self, model, design, modulus):
-        (sketch,) = model.problem.formulation.structures.values()
-        terms = [sketch.coordinates, sketch.areas, sketch.rigidities, sketch.node_loads]
-        terms += [sketch.member_loads, sketch.displacements]
+        (view,) = model.problem.formulation.structures.values()
+        terms = [view.coordinates, view.areas, view.rigidities, view.node_loads]
+        terms += [view.member_loads, view.displacements]
         features = model.problem.variables.features(design)
         points, areas, rigidities, loads, spread, moved = model.problem.read(terms, features)
-        nodes, self.freedoms = len(sketch.node_ids), len(sketch.directions)
+        nodes, self.freedoms = len(view.node_ids), len(view.directions)
         self.dimension, self.modulus, self.is_frame = (
-            sketch.dimension,
+            view.dimension,
             modulus,
-            sketch.is_beam.any(),
+            view.is_beam.any(),
         )
         self.nodes = list(enumerate(points.reshape(-1, nodes).T.tolist(), 1))
-        self.supports = _nonzero_rows(sketch.fixed.T.astype(int))
+        self.supports = _nonzero_rows(view.fixed.T.astype(int))
         properties = zip(areas.tolist(), (rigidities / modulus).tolist(), strict=True)
-        self.members = list(enumerate(zip((sketch.ends + 1).tolist(), properties, strict=True), 1))
+        self.members = list(enumerate(zip((view.ends + 1).tolist(), properties, strict=True), 1))
         self.loads = [_nonzero_rows(case) for case in loads.reshape(self.freedoms, nodes, -1).T]
         # Only level beams carry member loads here, so their local and global axes agree.
         cases = spread.reshape(self.dimension, len(areas), -1).T

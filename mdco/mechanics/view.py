@@ -9,8 +9,13 @@ from mdco.graph import Term
 Id: TypeAlias = "int | str | tuple[Id, ...]"
 
 
+def id_text(key: Id) -> str:
+    """An id as it stands in names such as `stress[(1,2),wind]`."""
+    return f"({','.join(map(id_text, key))})" if isinstance(key, tuple) else str(key)
+
+
 @dataclass(frozen=True, eq=False)
-class Sketch:
+class StructureView:
     """Constants, and terms whose numbers `Problem.read` gives at a design.
 
     Each term has exactly the lanes of the shape beside it, in C order, so `reshape` recovers it.

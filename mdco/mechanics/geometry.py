@@ -9,7 +9,7 @@ from mdco import graph
 from mdco.arrays import Floats, Ints
 from mdco.graph import Node, Term
 from mdco.graph.plain import evaluate_plainly
-from mdco.language.structures.terms import plus
+from mdco.mechanics.terms import plus
 from mdco.variables import Variables
 
 _RANDOM_TRIALS = 4

@@ -26,7 +26,7 @@ class _Front(NamedTuple):
     children: dict[int, Ints]  # earlier fronts, and where their touched unknowns are here
 
 
-class Wide:
+class Multifrontal:
     """The entries of the lower triangle alone, by column in the order of elimination."""
 
     def __init__(self, rows: Ints, columns: Ints, positions: Floats):
@@ -46,7 +46,7 @@ class Wide:
     def slots(self, rows: Ints, columns: Ints) -> Ints:
         return self._keys.searchsorted(self._key(rows, columns))
 
-    def factorise(self, stored: Floats) -> "WideFactor | None":
+    def factorise(self, stored: Floats) -> "MultifrontalFactor | None":
         blocks = []
         remainders: dict[int, Floats] = {}
         for number, front in enumerate(self._fronts):
@@ -62,7 +62,7 @@ class Wide:
             if len(front.touched):
                 remainders[number] = dsyrk(-1.0, below, 1.0, dense[count:, count:], lower=1)
             blocks.append((front.own, front.touched, diagonal, below))
-        return WideFactor(self._order, blocks)
+        return MultifrontalFactor(self._order, blocks)
 
     def _key(self, rows: Ints, columns: Ints) -> Ints:
         first, second = self._ranks[rows], self._ranks[columns]
@@ -85,7 +85,7 @@ class Wide:
         return fronts
 
 
-class WideFactor:
+class MultifrontalFactor:
     def __init__(self, order: Ints, blocks: list[tuple[slice, Ints, Floats, Floats]]):
         self._order = order
         self._blocks = blocks
