@@ -7,6 +7,7 @@ from typing import Any
 from mdco.arrays import Bools
 from mdco.errors import Location
 from mdco.graph import Node, Term
+from mdco.simulators.simulator import Simulator
 from mdco.variables import Variables
 
 
@@ -55,7 +56,7 @@ class Formulation:
     families: list[ConstraintFamily]
     lets: list[tuple[Layout, Term]] = field(default_factory=list)  # the numeric ones
     structures: dict[str, Any] = field(default_factory=dict)  # each one's `Sketch`
-    externals: dict[str, Any] = field(default_factory=dict)  # each one's `Simulator`
+    externals: dict[str, Simulator] = field(default_factory=dict)
     warnings: list[tuple[Location, str]] = field(default_factory=list)
 
     @property

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from mdco import interrupts
 from mdco.arrays import Bools, Floats, Sparse
 from mdco.compiler.compiled import CompiledProblem
 from mdco.errors import Location, ModelError, Source
@@ -97,7 +98,7 @@ class Model:
         self._folder = folder.absolute()
         self._tables = tables or {}
         formulation = formulate(source, folder=self._folder, params=params, tables=self._tables)
-        functions = connect(formulation, functions, allow_commands)
+        functions = connect(formulation.externals, formulation.variables, functions, allow_commands)
         self.params = deepcopy(dict(params or {}))  # the overrides that it was compiled with
         self._inputs = self.params, functions, allow_commands, self._tables
         self.problem = CompiledProblem(formulation)
@@ -148,7 +149,7 @@ class Model:
     ) -> Evaluation:
         """Evaluates one design, which must give every variable an allowed value."""
         vector = self.vector(design)
-        with simulating(self.problem.formulation) as session:
+        with simulating(self.problem.formulation.externals) as session:
             return assess(self.problem, vector, TOLERANCE.checked(tolerance), session)
 
     def solve(
@@ -178,7 +179,8 @@ class Model:
         guess = None if start is None else self._read(start, starting_design)
         limits = Limits(max_evals, time_limit, target, tolerance)
         run = Run(self.problem, find_solver(solver), options or {}, seed, limits, guess)
-        with simulating(formulation, Workforce(workers, scheduler, executor), journal) as session:
+        workforce = Workforce(workers, scheduler, executor)
+        with interrupts.held(), simulating(formulation.externals, workforce, journal) as session:
             return run.execute(session, progress)
 
     def draw(

@@ -2,15 +2,12 @@
 
 import signal
 import sys
-import time
-from types import FrameType
+
+from mdco import interrupts
 
 NO_FEASIBLE_DESIGN = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
-
-# `timeout` and some launchers deliver one interrupt twice, and the second would cost the result.
-_ECHO_SECONDS = 0.5
 
 
 def main() -> None:
@@ -19,16 +16,9 @@ def main() -> None:
     names = ("SIGINT", "SIGTERM", "SIGHUP")
     known = [number for number in signal.Signals if number.name in names]
     endings = [n for n in known if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
-    interrupts: list[float] = []
-
-    def interrupt(number: int, frame: FrameType | None) -> None:
-        if not interrupts or time.monotonic() > interrupts[-1] + _ECHO_SECONDS:
-            interrupts.append(time.monotonic())
-            raise KeyboardInterrupt
-
     try:
         for number in endings:
-            signal.signal(number, interrupt)
+            signal.signal(number, interrupts.handle)
         try:
             from mdco.cli.app import run
 
@@ -38,6 +28,6 @@ def main() -> None:
                 signal.signal(number, signal.SIG_DFL)
     except BaseException:
         # Ctrl-C inside a compiled library's import comes out as some other exception.
-        if not interrupts:
+        if not interrupts.arrived():
             raise
-    sys.exit(INTERRUPTED if interrupts else status)
+    sys.exit(INTERRUPTED if interrupts.arrived() else status)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
-from mdco.cli.streams import chatter_diverted, emit
+from mdco import interrupts
+from mdco.cli.streams import chatter_diverted, emit, tell
 from mdco.errors import ModelError
-from mdco.files.writing import check_writable, write_atomically
+from mdco.files.writing import check_writable, write_atomically, write_somewhere
 
 if TYPE_CHECKING:
     from mdco.model import Model
@@ -36,22 +38,45 @@ def deliver(
 ) -> None:
     from mdco.report.terminal.summary import summary
 
-    try:
-        if output:
-            _save(evaluation, output)
-    finally:  # if the disk is full, the screen still has the answer
+    def show() -> None:
         emit(evaluation.to_json() if as_json else summary(model.problem.formulation, evaluation))
-    if report:
-        with chatter_diverted():
-            from mdco.report.page.render import render_page
 
-            page = render_page(model, evaluation)
-        write_atomically(report, page)
+    saving = [partial(evaluation.save, output)] if output else []
+    reporting = [partial(_write_report, model, evaluation, report)] if report else []
+    hand_over([*saving, show, *reporting], evaluation.to_json)
 
 
-def _save(evaluation: Evaluation, path: str) -> None:
-    try:
-        evaluation.save(path)
-    except KeyboardInterrupt:  # an impatient second Ctrl-C must not cost the whole run
-        evaluation.save(path)
-        raise
+def hand_over(steps: Sequence[Callable[[], None]], as_json: Callable[[], str]) -> None:
+    """Takes every step, whichever fail and whatever signals come. A failure rescues the JSON."""
+    errors: list[Exception] = []
+    with interrupts.held():
+        for step in steps:
+            try:
+                step()
+            except Exception as error:
+                errors.append(error)
+        if not errors:
+            return
+        whereabouts = _rescue(as_json())
+    *earlier, last = sorted(errors, key=lambda error: not isinstance(error, ModelError))
+    for each in earlier:
+        tell(str(each))
+    if isinstance(last, ModelError):
+        raise ModelError(last.message, last.where, whereabouts)
+    last.add_note(whereabouts)
+    raise last
+
+
+def _rescue(text: str) -> str:
+    if path := write_somewhere("mdco-result-", ".json", text + "\n"):
+        return f"the whole result is in '{path}'"
+    tell(text)
+    return "no folder could take the result, so all of it is above, on standard error"
+
+
+def _write_report(model: Model, evaluation: Evaluation, path: str) -> None:
+    with chatter_diverted():
+        from mdco.report.page.render import render_page
+
+        page = render_page(model, evaluation)
+    write_atomically(path, page)

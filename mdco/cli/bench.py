@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
+from mdco import interrupts
 from mdco.cli import NO_FEASIBLE_DESIGN, flags
 from mdco.cli.answers import check_destinations
 from mdco.cli.streams import chatter_diverted, emit
@@ -57,13 +58,14 @@ def bench(
         models = [flags.open_model(path, sets, allow_commands) for path in dict.fromkeys(paths)]
         check_destinations([plot], kept=[path for each in models for path in files_read_by(each)])
         contests = plan(models, solvers or ["auto"], flags.assignments("--option", options))
-    try:
-        _play(contests, seeds, limits, workforce)
-    except (KeyboardInterrupt, ModelError):
-        if any(contest.results for contest in contests):
-            _show(contests, as_json, plot)
-        raise
-    _show(contests, as_json, plot)
+    with interrupts.held():
+        try:
+            interrupts.heeding(_play, contests, seeds, limits, workforce)
+        except (KeyboardInterrupt, ModelError):
+            if any(contest.results for contest in contests):
+                _show(contests, as_json, plot)
+            raise
+        _show(contests, as_json, plot)
     if not any(result.feasible for contest in contests for result in contest.results):
         raise Exit(NO_FEASIBLE_DESIGN)
 

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Exit, Option
 
+from mdco import interrupts
 from mdco.cli import NO_FEASIBLE_DESIGN, flags
 from mdco.cli.answers import check_destinations, deliver
 from mdco.cli.streams import chatter_diverted
@@ -31,7 +32,9 @@ def evaluate(
         if design is None and len(model.problem.variables):
             hint = 'give --design FILE, with a result or JSON such as {"x": 1.5, "n": [2, 3]}'
             raise ModelError("the model has variables, so it needs a design", hint=hint)
-        evaluation = model.evaluate(design, tolerance=tolerance)
-    deliver(model, evaluation, as_json, output, report)
+    with interrupts.held():
+        with chatter_diverted():
+            evaluation = interrupts.heeding(model.evaluate, design, tolerance=tolerance)
+        deliver(model, evaluation, as_json, output, report)
     if not evaluation.feasible:
         raise Exit(NO_FEASIBLE_DESIGN)

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Exit, Option
 
+from mdco import interrupts
 from mdco.cli import INTERRUPTED, NO_FEASIBLE_DESIGN, flags
 from mdco.cli.answers import check_destinations, deliver
 from mdco.cli.streams import chatter_diverted
@@ -37,12 +38,13 @@ def solve(
     from mdco.report.terminal.progress import search_progress
     from mdco.solvers.run import AbortedRun
 
-    try:
-        with chatter_diverted():
-            model = flags.open_model(path, sets, allow_commands)
-            check_destinations([output, report], kept=[*files_read_by(model), journal])
-            check_destinations([report], kept=[start])
-            with search_progress() as progress:
+    with chatter_diverted():
+        model = flags.open_model(path, sets, allow_commands)
+        check_destinations([output, report], kept=[*files_read_by(model), journal])
+        check_destinations([report], kept=[start])
+    with interrupts.held():
+        try:
+            with chatter_diverted(), search_progress() as progress:
                 result = model.solve(
                     solver,
                     seed=seed,
@@ -57,9 +59,9 @@ def solve(
                     scheduler=scheduler,
                     journal=journal,
                 )
-    except AbortedRun as error:
-        deliver(model, error.result, as_json, output, report)
-        raise
-    deliver(model, result, as_json, output, report)
+        except AbortedRun as error:
+            deliver(model, error.result, as_json, output, report)
+            raise
+        deliver(model, result, as_json, output, report)
     if result.stop == "interrupted" or not result.feasible:
         raise Exit(INTERRUPTED if result.stop == "interrupted" else NO_FEASIBLE_DESIGN)

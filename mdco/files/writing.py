@@ -4,8 +4,9 @@ import errno
 import os
 import secrets
 import shutil
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from mdco.errors import ModelError
@@ -34,6 +35,16 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None
             if target.exists():
                 shutil.copymode(target, draft)
             draft.replace(target)
+
+
+def write_somewhere(prefix: str, suffix: str, content: str) -> str | None:
+    """Writes a new file in the first folder that takes it: this one, the temporary one, or home."""
+    for folder in (os.getcwd, tempfile.gettempdir, Path.home):
+        with suppress(OSError, RuntimeError, ModelError):
+            path = os.path.join(folder(), f"{prefix}{secrets.token_hex(4)}{suffix}")
+            write_atomically(path, content)
+            return path
+    return None
 
 
 def _is_stream(path: Path) -> bool:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mdco.errors import ModelError
 from mdco.results.assessment import finite
 from mdco.search.points import Incumbent
 from mdco.search.search import Search, Stop
@@ -28,8 +27,6 @@ class ProgressWatch:
     """Calls back when the best design changes, and at a steady beat in between."""
 
     def __init__(self, callback: Callable[[Progress], object]):
-        if not callable(callback):
-            raise ModelError(f"progress must be a function, not {callback!r}")
         self._callback = callback
         self._best: Incumbent | None = None
         self._seconds = 0.0

@@ -6,6 +6,7 @@ import numpy as np
 
 from mdco.arrays import Floats
 from mdco.problem import Problem
+from mdco.search.points import Batch
 from mdco.search.search import Limits, Search, Stop
 from mdco.simulators.halting import Halt
 from mdco.simulators.session import Session
@@ -33,6 +34,11 @@ class SimulatedSearch(Search):
         finally:
             self._session.may_give_up = False
         return self._session.cut_short or stop
+
+    # A user's solver may evaluate on a thread of its own.
+    def evaluate(self, designs: Floats) -> Batch:
+        with self._session.answering():
+            return super().evaluate(designs)
 
     def _record(self, designs: Floats, packed: Floats) -> None:
         defined = np.isfinite(packed[:, 1])

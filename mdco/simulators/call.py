@@ -71,9 +71,8 @@ class SimulatorCall(Procedure):
         requests = [self._arguments(row) for row in rows[defined].tolist()]
         names = self.simulator.outputs
         outputs = np.full((count, len(names)), np.nan)
-        for row, outcome in zip(
-            defined, self.simulator.answer(self.simulator, requests), strict=True
-        ):
+        outcomes = self.simulator.session.answer(self.simulator, requests)
+        for row, outcome in zip(defined, outcomes, strict=True):
             if isinstance(outcome, dict):
                 outputs[row] = [outcome[name] for name in names]
         by_design = outputs.reshape(inputs.shape[1], self.lanes, len(names))
@@ -87,13 +86,10 @@ class SimulatorCall(Procedure):
         )
 
     def _settled(self, inputs: Floats) -> Floats:
-        """Each design's arguments as first computed: other code may round them differently."""
-        arguments = inputs[: self.argument_size].copy()
+        arguments, session = inputs[: self.argument_size].copy(), self.simulator.session
         for design, features in enumerate(inputs[self.argument_size :].T):
             key = self, (features + 0.0).tobytes()
-            first = self.simulator.first_arguments.get(key, arguments[:, design])
-            settled = np.where(np.isfinite(first), first, arguments[:, design])
-            arguments[:, design] = self.simulator.first_arguments[key] = settled
+            arguments[:, design] = session.settled(self.simulator, key, arguments[:, design])
         return arguments
 
     def _refuse_disallowed(self, features: Floats) -> None:

@@ -5,35 +5,35 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 
 from mdco.errors import ModelError, did_you_mean
-from mdco.formulation import Formulation
 from mdco.simulators.executors import Workforce
 from mdco.simulators.function import Function
 from mdco.simulators.journal import Journal
 from mdco.simulators.session import Session
 from mdco.simulators.simulator import Simulator
+from mdco.variables import Variables
 
 
 def connect(
-    formulation: Formulation,
+    simulators: Mapping[str, Simulator],
+    variables: Variables,
     functions: Mapping[str, Callable[..., object]] | None = None,
     allow_commands: bool = False,
 ) -> dict[str, Function]:
     """Says what may run; a function takes the place of a command. Gives them back picklable."""
-    simulators: dict[str, Simulator] = formulation.externals
     given = _checked_functions({} if functions is None else functions, list(simulators))
     if not isinstance(allow_commands, bool):
         raise ModelError(f"allow_commands must be True or False, not {allow_commands!r}")
-    session = Session(formulation)
+    session = Session(simulators)
     for name, simulator in simulators.items():
         simulator.program = given.get(name) or (simulator.command if allow_commands else None)
-        simulator.variables = formulation.variables
-        simulator.answer = session.answer
+        simulator.variables = variables
+        simulator.idle_session = session
     return given
 
 
 @contextmanager
 def simulating(
-    formulation: Formulation,
+    simulators: Mapping[str, Simulator],
     workforce: Workforce | None = None,
     journal: str | os.PathLike[str] | None = None,
 ) -> Iterator[Session]:
@@ -41,24 +41,25 @@ def simulating(
 
     A search forgets earlier calls, so that it depends on none. An evaluation forgets the failed.
     """
-    simulators: dict[str, Simulator] = formulation.externals
     for simulator in simulators.values():
         simulator.permitted_program()
-    session = Session(formulation)
+    session = Session(simulators, afresh=workforce is not None)
     with ExitStack() as stack:
         if journal is not None:
             identities = {name: simulator.identity() for name, simulator in simulators.items()}
             session.journal = stack.enter_context(closing(Journal(journal, identities)))
         if workforce and simulators:
             session.executor = stack.enter_context(workforce.hired())
-        for simulator in simulators.values():
-            simulator.answer = session.answer
-            if workforce:
+        if workforce:
+            for simulator in simulators.values():
                 simulator.forget()
         try:
-            yield session
+            with session.answering():
+                yield session
         finally:
             session.detach()
+            for simulator in simulators.values():
+                simulator.idle_session = session
 
 
 def _checked_functions(functions: object, externals: list[str]) -> dict[str, Function]:

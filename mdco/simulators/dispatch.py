@@ -17,6 +17,7 @@ from mdco.simulators.simulator import Simulator
 
 # How long halted commands are given to be killed and cleared away.
 _WIND_DOWN_SECONDS = 2.0
+_KILLED = "brought down each worker that ran it"
 
 Keep = Callable[[str, Outcome], None]
 
@@ -87,6 +88,28 @@ def _in_parallel(
     halt: Halt,
     keep: Keep,
 ) -> Iterator[None]:
+    """Dask blames a worker's death on every call that it had, so each suspect runs again alone."""
+    suspects: set[str] = set()
+
+    def keep_unless_suspect(key: str, outcome: Outcome) -> None:
+        if isinstance(outcome, Failure) and outcome.reason == _KILLED and len(requests) > 1:
+            suspects.add(key)
+        else:
+            keep(key, outcome)
+
+    yield from _together(task, requests, executor, halt, keep_unless_suspect)
+    for key, arguments in requests.items():
+        if key in suspects and not halt.is_due:
+            yield from _together(task, {key: arguments}, executor, halt, keep)
+
+
+def _together(
+    task: Callable[[Arguments], Outcome | None],
+    requests: Mapping[str, Arguments],
+    executor: Executor,
+    halt: Halt,
+    keep: Keep,
+) -> Iterator[None]:
     finished: SimpleQueue[BaseException | None] = SimpleQueue()
 
     def on_done(key: str, future: Future[Outcome | None]) -> None:
@@ -131,5 +154,5 @@ def _outcome_of(future: Future[Outcome | None]) -> Outcome | None:
         raise
     except Exception as error:
         if type(error).__name__ == "KilledWorker":  # Dask has tried it on several workers
-            return Failure("brought down each worker that ran it", str(error))
+            return Failure(_KILLED, str(error))
         raise workers_lost(error) from error

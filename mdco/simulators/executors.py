@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from numbers import Integral
 
 from mdco.errors import ModelError
+from mdco.interrupts import heeding
 from mdco.simulators.processes import ProcessPool
 
 _MOST_WORKERS = 1024
@@ -80,7 +81,7 @@ def _cluster(address: str) -> Iterator[Executor]:
     if not isinstance(address, str) or not address.strip():
         raise ModelError(f"{address!r} is not the address of a scheduler", hint=hint)
     try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = heeding(Client, address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ModelError(f"cannot reach a scheduler at '{address}': {error}", hint=hint) from None
     log = logging.getLogger("distributed.client")

@@ -1,18 +1,21 @@
 """The calls of one run: each is made once, remembered, journalled and counted."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from contextlib import closing
+from contextlib import AbstractContextManager, closing
 from itertools import islice
 from typing import Any, TypedDict
 
+import numpy as np
+
+from mdco import interrupts
+from mdco.arrays import Floats
 from mdco.errors import ModelError
-from mdco.formulation import Formulation
 from mdco.simulators.dispatch import dispatch
 from mdco.simulators.halting import Halt
 from mdco.simulators.journal import Journal
 from mdco.simulators.outcome import Arguments, Failure, Outcome, key_of
-from mdco.simulators.simulator import Simulator
+from mdco.simulators.simulator import Simulator, answered_by
 
 # Enough that a simulator which fails in half of the space is hardly ever taken for broken.
 FAILURES_TO_GIVE_UP = 16
@@ -31,12 +34,20 @@ class Tally(TypedDict):
 class Session:
     """Calls each simulator once for each distinct set of arguments."""
 
-    def __init__(self, formulation: Formulation):
+    def __init__(self, simulators: Mapping[str, Simulator], *, afresh: bool = False):
+        """One that starts `afresh` takes nothing from other sessions, so it depends on none."""
+        self._simulators = list(simulators.values())
         # In the order asked, not of finishing, so that nothing depends on the workers.
-        self._asked: dict[str, dict[str, Arguments]] = {name: {} for name in formulation.externals}
-        self._known: dict[str, dict[str, Outcome]] = {name: {} for name in formulation.externals}
-        self._replayed = dict.fromkeys(formulation.externals, 0)
+        self._asked: dict[str, dict[str, Arguments]] = {name: {} for name in simulators}
+        self._known: dict[str, dict[str, Outcome]] = {name: {} for name in simulators}
+        self._replayed = dict.fromkeys(simulators, 0)
+        self._first_arguments: dict[tuple[object, bytes], Floats] = {}
         self.detach()
+        self._is_afresh = afresh
+
+    def answering(self) -> AbstractContextManager[None]:
+        """Meanwhile, this thread's calls come here."""
+        return answered_by(dict.fromkeys(self._simulators, self))
 
     def detach(self) -> None:
         """Leaves only the memory of calls: from now on they are made one by one, here."""
@@ -46,6 +57,14 @@ class Session:
         self.cut_short: str | None = None  # why, in the words of a result's `stop`
         self.fault: ModelError | None = None  # what cut it short, such as a lost cluster
         self.may_give_up = False
+        self._is_afresh = False
+
+    def settled(self, simulator: Simulator, key: tuple[object, bytes], fresh: Floats) -> Floats:
+        shared = fresh if self._is_afresh else simulator.first_arguments.get(key, fresh)
+        first = self._first_arguments.get(key, shared)
+        settled = np.where(np.isfinite(first), first, fresh)
+        self._first_arguments[key] = simulator.first_arguments[key] = settled
+        return settled
 
     def answer(self, simulator: Simulator, requests: Sequence[Arguments]) -> list[Outcome | None]:
         keys = [key_of(arguments) for arguments in requests]
@@ -75,8 +94,9 @@ class Session:
         """Takes what it can from the journal and from earlier evaluations."""
         recorded = self.journal.outcomes.get(simulator.name, {}) if self.journal else {}
         self._replayed[simulator.name] += sum(key in recorded for key in new)
+        earlier = {} if self._is_afresh else simulator.successes
         for key in new:
-            if outcome := recorded.get(key) or simulator.successes.get(key):
+            if outcome := recorded.get(key) or earlier.get(key):
                 self._learn(simulator, key, outcome)
         return {key: each for key, each in new.items() if key not in self._known[simulator.name]}
 
@@ -99,6 +119,7 @@ class Session:
         calls = dispatch(simulator, requests, self.executor, self.halt or Halt(), keep)
         with closing(calls):
             for _ in calls:
+                interrupts.poll()
                 self._give_up_if_broken(simulator)
 
     def _give_up_if_broken(self, simulator: Simulator) -> None:

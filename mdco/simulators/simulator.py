@@ -1,8 +1,10 @@
 """An `external` statement: its signature, and what answers its calls."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 from mdco.arrays import Floats
 from mdco.errors import Location, ModelError
@@ -11,8 +13,28 @@ from mdco.simulators.function import Function
 from mdco.simulators.outcome import Arguments, Outcome
 from mdco.variables import Variables
 
-# Gives each call's outcome, or None for a call that the end of the run cut short.
-Answerer = Callable[["Simulator", Sequence[Arguments]], list[Outcome | None]]
+
+class Answerer(Protocol):
+    """A `Session`, as a call in the graph sees it."""
+
+    def settled(self, simulator: "Simulator", key: tuple[object, bytes], fresh: Floats) -> Floats:
+        """A design's arguments as first computed: other code may round them differently."""
+
+    def answer(self, simulator: "Simulator", requests: Sequence[Arguments]) -> list[Outcome | None]:
+        """Each call's outcome, or None for a call that the end of the run cut short."""
+
+
+# Each thread has its own, so runs of one model side by side do not mix.
+_SESSIONS: ContextVar[Mapping["Simulator", Answerer]] = ContextVar("sessions")
+
+
+@contextmanager
+def answered_by(sessions: Mapping["Simulator", Answerer]) -> Iterator[None]:
+    token = _SESSIONS.set(sessions)
+    try:
+        yield
+    finally:
+        _SESSIONS.reset(token)
 
 
 @dataclass(eq=False)
@@ -29,7 +51,11 @@ class Simulator:
     # The rest is set by `connection.connect`, once the whole model is known.
     program: Command | Function | None = None  # None while there is nothing that may run
     variables: Variables = field(init=False, repr=False)
-    answer: Answerer = field(init=False, repr=False)
+    idle_session: Answerer = field(init=False, repr=False)  # for calls outside any run
+
+    @property
+    def session(self) -> Answerer:
+        return _SESSIONS.get({}).get(self, self.idle_session)
 
     def forget(self) -> None:
         self.successes.clear()

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from mdco import interrupts
 from mdco.arrays import Floats
 from mdco.blas import on_one_thread
 from mdco.errors import ModelError
@@ -18,6 +20,7 @@ from mdco.search.progress import Progress, ProgressWatch
 from mdco.search.search import Limits, Search
 from mdco.search.simulated import SimulatedSearch
 from mdco.simulators.session import Session
+from mdco.simulators.simulator import answered_by
 from mdco.solvers.explain import Explanation, explain
 from mdco.solvers.interface import Solver
 from mdco.solvers.options import Setting, make_options
@@ -28,6 +31,8 @@ TOLERANCE = Setting("the tolerance", float, at_least=0)
 _MAX_EVALS = Setting("the limit on evaluations", int, at_least=1, optional=True)
 _TIME_LIMIT = Setting("the time limit", float, at_least=0, optional=True)
 _TARGET = Setting("the target", float, optional=True)
+_NO_MEMORY = "there is not enough memory to go on with the search"
+_LESS_MEMORY = "free some memory, or choose another solver"
 
 
 class AbortedRun(ModelError):
@@ -62,17 +67,25 @@ class Run:
 
     @on_one_thread
     def execute(self, session: Session, progress: Callable[[Progress], object] | None) -> Result:
-        """Searches, and reports the best design. Ctrl-C ends the search but keeps that design."""
-        watch = ProgressWatch(progress) if progress else None
-        setting = self.problem, self.limits, self.start, watch
+        """Searches, and reports the best design. Within `interrupts.held`, no signal costs it."""
+        watch = ProgressWatch(outside_the_run(progress)) if progress else None
+
+        def look(search: Search) -> None:
+            interrupts.poll()
+            if watch:
+                watch(search)
+
+        setting = self.problem, self.limits, self.start, look
         simulated = bool(self.problem.formulation.externals)
         search = SimulatedSearch(session, *setting) if simulated else Search(*setting)
-        stop = search.run(self._search)
         try:
-            result = self._conclude(search, session, stop)
+            stop = search.run(partial(interrupts.heeding, self._search))
+        except MemoryError:
+            stop, session.fault = "interrupted", ModelError(_NO_MEMORY, hint=_LESS_MEMORY)
+        try:
+            result = interrupts.heeding(self._conclude, search, session, stop)
         except KeyboardInterrupt:
-            if stop == "interrupted":
-                raise
+            session.cut_short = "interrupted"  # so that no `let` starts a simulator now
             result = self._conclude(search, session, "interrupted")
         if fault := session.fault:
             aborted = AbortedRun(fault.message, fault.where, fault.hint)
@@ -100,6 +113,7 @@ class Run:
             if stop == "interrupted":
                 raise KeyboardInterrupt
             search.run(_evaluate_the_start)
+            interrupts.poll()
         design = search.best.design if search.best else completed(search.variables, search.start)
         evaluation = assess(self.problem, design, self.limits.tolerance, session)
         status = _status(evaluation, search.proof)
@@ -140,6 +154,13 @@ class Run:
         if history and evaluation.feasible:
             history[-1][1] = evaluation.objective  # batched code can differ in the last digit
         return history
+
+
+def outside_the_run(progress: Callable[[Progress], object]) -> Callable[[Progress], object]:
+    """The callback, such that calls which it makes of the model are no part of the run."""
+    if not callable(progress):
+        raise ModelError(f"progress must be a function, not {progress!r}")
+    return answered_by({})(progress)
 
 
 def checked_limits(limits: Limits) -> Limits:

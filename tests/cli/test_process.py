@@ -55,6 +55,26 @@ def test_a_terminal_shows_progress_and_sigterm_saves_the_best_design(folder):
 
 
 @posix_only
+def test_a_terminal_that_hangs_up_does_not_cost_the_result(folder):
+    screen, terminal = os.openpty()
+    line = "-m mdco solve box.mdco --max-evals 1000000000 --output r.json"
+    default = {"preexec_fn": lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL)}
+    with start(*line.split(), stdout=terminal, stderr=terminal, **default) as process:
+        os.close(terminal)
+        try:
+            shown = b""
+            while b"feasible" not in shown:
+                shown += os.read(screen, 4096)
+            os.close(screen)
+            process.send_signal(signal.SIGHUP)
+            process.wait()
+        finally:
+            process.kill()
+    result = mdco.load_result("r.json")
+    assert (process.returncode, result.stop, result.feasible) == (130, "interrupted", True)
+
+
+@posix_only
 def test_ctrl_c_during_an_import_gives_no_traceback():
     script = """if True:
         import signal, sys

@@ -1,9 +1,10 @@
 """Live progress on standard error, shown only when that is a terminal."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, suppress
+from typing import Any, TextIO
 
 from mdco.report.text import harmless
 from mdco.report.wording import counted, number
@@ -41,9 +42,24 @@ def runs_progress(total: int) -> Iterator[Callable[[str], None]]:
 def _display(*columns: Any) -> Any:
     from rich import console, progress
 
+    terminal: Any = _Terminal(sys.stderr)
     return progress.Progress(
-        *columns, console=console.Console(stderr=True), transient=True, refresh_per_second=5
+        *columns, console=console.Console(file=terminal), transient=True, refresh_per_second=5
     )
+
+
+class _Terminal:
+    """A stream that may be hung up on, which must not cost the run its result."""
+
+    def __init__(self, stream: TextIO):
+        self.encoding, self.isatty, self.fileno = stream.encoding, stream.isatty, stream.fileno
+
+    def write(self, text: str) -> None:
+        with suppress(OSError):
+            os.write(self.fileno(), text.encode(self.encoding, "replace"))
+
+    def flush(self) -> None:
+        pass
 
 
 def _described(progress: Progress) -> str:
