@@ -47,5 +47,6 @@ def test_mam_moves_a_few_variables_at_once_and_still_converges():
 def test_work_in_small_slices_still_finds_the_optimum(solver, monkeypatch):
     monkeypatch.setattr(slices, "_NUMBERS_AT_ONCE", 40)
     model = compiled("real x, y in 0.1..3  minimize f: x + 4*y  constraint c: x*y >= 1")
-    result = model.solve(solver=solver, max_evals=2000, options={"path_projection": True})
+    options = {"path_projection": True} | ({"starts": 4, "fan": 10} if solver == "mits" else {})
+    result = model.solve(solver=solver, max_evals=2000, options=options)
     assert result.objective == pytest.approx(4, rel=0.03)

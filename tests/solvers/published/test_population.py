@@ -30,7 +30,7 @@ def test_the_rows_of_a_choice_are_laid_out_by_their_fields():
 
 
 def test_a_partial_start_sets_only_its_own_variables():
-    points = evaluator("real x in 0..10 start 2  real y in 0..1").scatter(3).points
+    points = evaluator("real x in 0..10 start 2  real y in 0..1  minimize f: y").scatter(3).points
     assert points[0] == pytest.approx([0.2, np.random.default_rng(0).random(2)[1]])
 
 

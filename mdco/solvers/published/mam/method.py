@@ -1,5 +1,6 @@
 """The outer loop (figure 1): sample, approximate, optimise, and move the trust region."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -75,28 +76,34 @@ class Descent:
         self._penalty = Penalty(abs(centre.objective[0]), options.alpha, options.beta)
         self._last_move = np.zeros(len(variables))
         self._held = np.zeros(len(variables), dtype=bool)
-        self._share = 1.0  # of the free variables that move in this iteration
+        self._factors: list[float] = []  # on the size, as each block of this sweep would have it
         self._widenings_left = _WIDENINGS
         self._scale = centre.scale[0]  # the least seen, which is a constraint's limit if it has one
         # A settling design keeps the last errors as margins, so as to end strictly feasible.
         self._errors = np.zeros(len(self._is_equality))
 
     def run(self) -> None:
+        blocks: list[Ints] = []
         for _ in range(self._options.iterations):
-            self._held[:] = False
+            if not blocks:
+                self._size = min(1.0, self._size * max(self._factors, default=1.0))
+                self._factors, self._held[:] = [], False
+                if self._size < self._options.last_size or not (blocks := self._blocks()):
+                    return
+            self._held[:] = True
+            self._held[blocks.pop()] = False
             region = self._region()
-            if self._size < self._options.last_size or (region.lower == region.upper).all():
-                return
-            self._draw_the_held(np.flatnonzero(region.upper > region.lower))
-            self._iterate(self._region())
+            if (region.upper > region.lower).any():
+                self._iterate(region)
 
-    def _draw_the_held(self, free: Ints) -> None:
+    def _blocks(self) -> list[Ints]:
         """Regression and SQP take cubic time, so a large model moves a few variables at once."""
-        self._share = min(1.0, self._options.variables_at_once / len(free))
-        if self._share < 1:
-            self._held[
-                self._experiments.random.permutation(free)[self._options.variables_at_once :]
-            ] = True
+        region = self._region()
+        free = np.flatnonzero(region.upper > region.lower)
+        count = math.ceil(len(free) / self._options.variables_at_once)
+        if count > 1:
+            return np.array_split(self._experiments.random.permutation(free), count)
+        return [free] * count
 
     def _iterate(self, region: Variables) -> None:
         centre = self._centre.designs[0]
@@ -171,4 +178,4 @@ class Descent:
         if not self._centre.feasible[0] and self._centre.violation[0] > error:
             # The approximations do not explain this violation, so the penalty is too weak.
             self._penalty.alpha = min(_LARGEST_ALPHA, 1.5 * self._penalty.alpha)
-        self._size = min(1.0, self._size * factor**self._share)
+        self._factors.append(factor)

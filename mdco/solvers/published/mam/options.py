@@ -28,7 +28,7 @@ class Options:
     )
     iterations: int = option(200, "the most iterations of one descent", at_least=1)
     variables_at_once: int = option(
-        200, "the most variables that one iteration moves, drawn at random", at_least=1, at_most=400
+        200, "the most variables that one iteration moves", at_least=1, at_most=400
     )
     restart: bool = option(True, "spend what is left of a given budget on further descents")
     regressors: Sequence[Callable[[Any], Any]] = option(
