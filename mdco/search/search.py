@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mdco.arrays import Floats, Ints, Matrix
+from mdco.graph import ordered
 from mdco.problem import DEFAULT_TOLERANCE, Problem
 from mdco.search.points import Analysis, Batch, Incumbent
 
@@ -17,6 +18,9 @@ _CACHE_BYTES = 40_000_000
 _REPEATS_TO_CONVERGE = 20_000
 # A batch is evaluated in slices of about this many numbers, to bound memory and heed the clock.
 _SLICE_NUMBERS = 400_000
+# Few results may still take much work. That is estimated, not timed, so that seeded runs repeat.
+_SLICE_SECONDS = 0.2
+_SECONDS_A_LANE = 3e-9
 _DIVERGED_OBJECTIVE = -1e20
 _DIVERGED_VARIABLE = 1e15
 
@@ -67,7 +71,12 @@ class Search:
         self._cache: OrderedDict[bytes, Floats] = OrderedDict()
         self._analyses: OrderedDict[bytes, Analysis] = OrderedDict()
         self._cache_size = max(8, _CACHE_BYTES // (8 * numbers + 300))
-        self._slice_size = max(1, _SLICE_NUMBERS // numbers)
+        work = sum(
+            node.data.cost if node.op == "call" else _SECONDS_A_LANE * node.size
+            for node in ordered(problem.formulation.roots)
+        )
+        affordable = int(_SLICE_SECONDS / max(work, _SECONDS_A_LANE))
+        self._slice_size = max(1, min(_SLICE_NUMBERS // numbers, affordable))
         self._unbounded = np.flatnonzero(np.isinf(self.variables.upper - self.variables.lower))
 
     @property

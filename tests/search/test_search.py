@@ -69,3 +69,10 @@ def test_ctrl_c_keeps_the_best_design():
 
     search = Search(problem_of(LINE))
     assert (search.run(interrupted), search.best.objective) == ("interrupted", 4)
+
+
+def test_costly_designs_with_few_results_are_evaluated_a_few_at_a_time():
+    text = "real x in 0..1  minimize f: sum(abs(x - i) for i in 1..200000)"
+    search, stop = searched(text, np.linspace(0, 1, 5000), time_limit=0)
+    assert stop == "time_limit"
+    assert search.evaluations < 500
