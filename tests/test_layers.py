@@ -1,6 +1,7 @@
 """Imports point one way."""
 
 import ast
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -13,7 +14,7 @@ LAYERS = [
     "arrays", "blas", "errors", "bundled", "views", "files", "backends",
     "graph", "fem",
     "variables", "formulation", "problem", "simulators",
-    "language", "compiler", "results", "search",
+    "language", "compiler", "reformulations", "results", "search",
     "solvers",
     "model", "comparison",
     "report", "cli", "__main__",
@@ -50,3 +51,30 @@ def test_every_module_belongs_to_a_layer():
     found = {path.stem for path in PACKAGE.glob("*.py")}
     found |= {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
     assert found - {"__init__"} == set(LAYERS)
+
+
+def circle(package):
+    """Modules that import each other in a ring, lazily or for types too; else an empty list."""
+    paths = {
+        ".".join(path.relative_to(package.parent).with_suffix("").parts): path
+        for path in package.glob("**/*.py")
+    }
+    paths = {name.removesuffix(".__init__"): path for name, path in paths.items()}
+    needs = {
+        module: {name if name in paths else name.rpartition(".")[0] for name in imports(path)}
+        & paths.keys()
+        for module, path in paths.items()
+    }
+    try:
+        TopologicalSorter(needs).prepare()
+    except CycleError as error:
+        return error.args[1]
+    return []
+
+
+def test_a_circle_through_a_lazy_import_is_found(tmp_path):
+    (package := tmp_path / "ring").mkdir()
+    (package / "__init__.py").write_text("from ring.a import f")
+    (package / "a.py").write_text("from ring import b")
+    (package / "b.py").write_text("def g():\n    from ring import f")
+    assert set(circle(package)) == {"ring", "ring.a", "ring.b"}

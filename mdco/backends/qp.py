@@ -1,4 +1,7 @@
-"""The quadratic programme that gives a descent its step, and its solution where it is small."""
+"""The quadratic programme of a descent's step, and its solution where it is small.
+
+DAQP is a dual active-set method (Arnström, Bemporad and Axehill 2022).
+"""
 
 from dataclasses import dataclass
 
@@ -8,7 +11,16 @@ import numpy as np
 from mdco.arrays import Bools, Floats, Matrix
 
 _NO_LIMIT = 1e30
-_ACCURACY = 1e-11
+
+
+@dataclass(frozen=True)
+class Tuning:
+    accuracy: float = 1e-11  # of the rows: well below the tolerance of a design
+    iterations: int = 200  # and as many more for each variable: beyond that it is cycling
+    iterations_a_variable: int = 20  # an active set seldom changes more often
+
+
+TUNING = Tuning()
 
 
 @dataclass(slots=True)
@@ -29,7 +41,7 @@ class Step:
     direction: Floats
     multipliers: Floats
     work: float
-    shortfall: float | None = None  # of a restoring step: the violation that it expects to leave
+    slack: float | None = None  # of a restoring step: the violation that it expects to leave
 
 
 def solve_dense(programme: Programme) -> Step | None:
@@ -44,8 +56,8 @@ def solve_dense(programme: Programme) -> Step | None:
         np.ascontiguousarray(programme.jacobian),
         np.minimum(np.concatenate([programme.upper, -programme.values]), _NO_LIMIT),
         np.maximum(np.concatenate([programme.lower, floors]), -_NO_LIMIT),
-        primal_tol=_ACCURACY,
-        iter_limit=200 + 20 * count,
+        primal_tol=TUNING.accuracy,
+        iter_limit=TUNING.iterations + TUNING.iterations_a_variable * count,
     )
     if status <= 0 or not np.isfinite(direction.sum()):
         return None

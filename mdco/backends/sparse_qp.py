@@ -1,6 +1,6 @@
-"""Large quadratic programmes, by PIQP's sparse interior-point method."""
+"""Large quadratic programmes, by PIQP's interior-point method (Schwan et al. 2023)."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import piqp
@@ -9,34 +9,48 @@ from scipy import sparse
 from mdco.arrays import Floats
 from mdco.backends.qp import Programme, Step
 
-_ACCURACY = 1e-10
-_MOST_ITERATIONS = 60
-# A structure's dense rows lose the entries that are this small beside their largest.
-_NEGLIGIBLE = 1e-3
-_ENTRIES_ADDED_AT_ONCE = 100_000
-_MOST_ROUNDS = 8
+
+@dataclass(frozen=True)
+class Tuning:
+    accuracy: float = 1e-10  # well below the tolerance of a design
+    most_iterations: int = 60  # a programme that takes more has no solution, as a rule
+    rough_accuracy: float = 1e-7  # of the rows: good enough for one step
+    least_scale: float = 1e-3  # of the Hessian, where the gradient vanishes
+    negligible: float = 1e-3  # beside a dense row's largest entry: dropping these makes it sparse
+    first_margin: float = 1e-3  # rows this near their limits join at once
+    entries_added_at_once: int = 100_000  # bounds the fill of the factorisation
+    most_rounds: int = 8  # the line search copes with rows that are still left out
 
 
-def solve_sparse(programme: Programme, spikes: Floats | None = None) -> Step | None:
-    """None where the rows cannot all be met. `spikes.T @ spikes` adds to the Hessian."""
+TUNING = Tuning()
+
+
+def solve_sparse(programme: Programme, low_rank: Floats | None = None) -> Step | None:
+    """None where the rows cannot all be met. `low_rank.T @ low_rank` adds to the Hessian."""
     if isinstance(programme.jacobian, np.ndarray):
         return _solve_by_rounds(programme)
-    return _solve(programme, np.empty((0, len(programme.gradient))) if spikes is None else spikes)
+    return _solve(
+        programme, np.empty((0, len(programme.gradient))) if low_rank is None else low_rank
+    )
 
 
 def _solve_by_rounds(programme: Programme) -> Step | None:
     """Dense rows are thinned, and join only once a step breaks them."""
     jacobian, values = programme.jacobian, programme.values
     sizes = np.abs(jacobian)
-    thin = sparse.csr_array(jacobian * (sizes > _NEGLIGIBLE * sizes.max(axis=1, keepdims=True)))
+    thin = sparse.csr_array(
+        jacobian * (sizes > TUNING.negligible * sizes.max(axis=1, keepdims=True))
+    )
     joined, work, step = programme.is_equality.copy(), 3e-8 * jacobian.size, None
-    for _ in range(_MOST_ROUNDS):
-        excess = values + (thin @ step.direction if step else 1e-3)
-        broken = np.flatnonzero((excess > 1e-7) & ~joined)
+    for _ in range(TUNING.most_rounds):
+        excess = values + (thin @ step.direction if step else TUNING.first_margin)
+        broken = np.flatnonzero((excess > TUNING.rough_accuracy) & ~joined)
         if step and not len(broken):
             break
         broken = broken[np.argsort(-excess[broken], kind="stable")]
-        joined[broken[np.cumsum(np.diff(thin.indptr)[broken]) <= _ENTRIES_ADDED_AT_ONCE]] = True
+        joined[broken[np.cumsum(np.diff(thin.indptr)[broken]) <= TUNING.entries_added_at_once]] = (
+            True
+        )
         rows = np.flatnonzero(joined)
         is_equality = programme.is_equality[rows]
         part = replace(programme, jacobian=thin[rows], values=values[rows], is_equality=is_equality)
@@ -49,19 +63,19 @@ def _solve_by_rounds(programme: Programme) -> Step | None:
     return step
 
 
-def _solve(programme: Programme, spikes: Floats) -> Step | None:
-    """The unknowns are the step, and then its extent along each spike."""
+def _solve(programme: Programme, low_rank: Floats) -> Step | None:
+    """The unknowns are the step, and then its extent along each row of `low_rank`."""
     hessian, jacobian, values = programme.hessian, programme.jacobian, programme.values
     hessian = sparse.diags_array(hessian) if hessian.ndim == 1 else hessian
-    count, extras = len(programme.gradient), len(spikes)
-    size = max(np.abs(programme.gradient).mean(), 1e-3 * hessian.diagonal().mean())
+    count, extras = len(programme.gradient), len(low_rank)
+    size = max(np.abs(programme.gradient).mean(), TUNING.least_scale * hessian.diagonal().mean())
     held, limits = np.flatnonzero(programme.is_equality), np.flatnonzero(~programme.is_equality)
-    ties = sparse.csr_array(np.hstack([spikes / np.sqrt(size), -np.eye(extras)]))
+    ties = sparse.csr_array(np.hstack([low_rank / np.sqrt(size), -np.eye(extras)]))
     jacobian = sparse.hstack([jacobian, sparse.csr_array((len(values), extras))], format="csr")
     solver = piqp.SparseSolver()
-    solver.settings.max_iter = _MOST_ITERATIONS
-    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = _ACCURACY
-    solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = _ACCURACY
+    solver.settings.max_iter = TUNING.most_iterations
+    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = TUNING.accuracy
+    solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = TUNING.accuracy
     solver.setup(
         P=sparse.csc_matrix(sparse.block_diag([hessian / size, sparse.eye_array(extras)])),
         c=np.append(programme.gradient / size, np.zeros(extras)),
@@ -73,7 +87,7 @@ def _solve(programme: Programme, spikes: Floats) -> Step | None:
         x_u=np.append(programme.upper, np.full(extras, np.inf)),
     )
     status, result = solver.solve(), solver.result
-    nearly = status == piqp.PIQP_MAX_ITER_REACHED and result.info.primal_res < 1e-7
+    nearly = status == piqp.PIQP_MAX_ITER_REACHED and result.info.primal_res < TUNING.rough_accuracy
     if status != piqp.PIQP_SOLVED and not nearly:
         return None
     multipliers = np.zeros(len(values))

@@ -26,8 +26,15 @@ class Batch:
         return self.violation < np.inf
 
     def ranking(self) -> Ints:
-        """From best to worst: the feasible by objective, then the rest by violation."""
-        return np.lexsort((self.objective, np.where(self.feasible, 0.0, self.violation)))
+        """From best to worst, by `standing`."""
+        return np.lexsort((self.objective, self._infeasibility))
+
+    def standings(self) -> list[tuple[float, float]]:
+        return list(zip(self._infeasibility.tolist(), self.objective.tolist(), strict=True))
+
+    @property
+    def _infeasibility(self) -> Floats:
+        return np.where(self.feasible, 0.0, self.violation)
 
 
 @dataclass(slots=True)
@@ -57,3 +64,8 @@ class Incumbent:
     objective: float
     violation: float
     feasible: bool
+
+
+def standing(point: Analysis | Incumbent) -> tuple[float, float]:
+    """Orders points: the feasible by objective, then the rest by violation."""
+    return 0.0 if point.feasible else point.violation, point.objective

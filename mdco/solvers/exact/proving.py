@@ -8,8 +8,8 @@ import numpy as np
 from mdco.arrays import Floats
 from mdco.results.designs import completed
 from mdco.search.search import Search, Stop
-from mdco.solvers import auto
 from mdco.solvers.linear import solve_linear
+from mdco.solvers.minlp import search_globally
 from mdco.solvers.scip.rounds import Round
 
 _TOLERANCE, _TIGHT_TOLERANCE = 1e-7, 1e-9
@@ -63,7 +63,7 @@ def _run_auto(search: Search, random: np.random.Generator) -> None:
         time_limit=limits.time_limit and _SHARE_FOR_AUTO * limits.time_limit,
     )
     try:
-        auto.solve_by_default(search, random)
+        search_globally(search, random)
     except Stop as stop:
         is_settled = stop.reason == "converged" and not search.problem.has_objective
         if is_settled or stop.reason not in ("max_evals", "time_limit", "converged"):

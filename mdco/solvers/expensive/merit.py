@@ -1,4 +1,6 @@
-"""One number that weighs the objective against violations, for designs near each other."""
+"""An exact penalty function (Han and Mangasarian 1979), for designs near each other."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,6 +11,16 @@ from mdco.solvers.expensive.archive import Archive
 
 ACCURACY = 1e-6  # the relative gain that is worth a batch of calls
 LEAST_STRICTNESS = 2.0
+
+
+@dataclass(frozen=True)
+class Tuning:
+    spare_points: int = 4  # beyond one a variable, so that no single point sets a price
+    flat: float = 1e-9  # of its scale: a constraint that varies less shows no price
+    preference: int = 2  # times the strictness at which two designs would tie
+
+
+TUNING = Tuning()
 
 
 class Merit:
@@ -24,9 +36,9 @@ class Merit:
         self.strictness = strictness
         self._is_equality = archive.search.problem.is_equality
         near = taken(archive.batch, archive.neighbours(centre, radius))
-        near = taken(near, np.flatnonzero(near.defined)[: archive.dimension + 4])
+        near = taken(near, np.flatnonzero(near.defined)[: archive.dimension + TUNING.spare_points])
         spreads = _spread(near.excess)
-        spreads = np.where(spreads > 1e-9 * near.scale[0], spreads, radius * near.scale[0])
+        spreads = np.where(spreads > TUNING.flat * near.scale[0], spreads, radius * near.scale[0])
         self.prices = (_spread(near.objective) or 1.0) / spreads
 
     def __call__(self, batch: Batch) -> Floats:
@@ -36,7 +48,7 @@ class Merit:
         """Becomes strict enough to prefer one design to another that violates more."""
         relief = self.penalties(worse)[0] - self.penalties(better)[0]
         if relief > 0:
-            needed = 2 * (better.objective[0] - worse.objective[0]) / relief
+            needed = TUNING.preference * (better.objective[0] - worse.objective[0]) / relief
             self.strictness = max(self.strictness, needed)
 
     def penalties(self, batch: Batch) -> Floats:

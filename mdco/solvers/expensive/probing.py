@@ -1,5 +1,6 @@
-"""Looks past a local optimum: what would a wide stand-in do if one input had to change?"""
+"""Looks past a local optimum: what would a wide surrogate do if one input had to change?"""
 
+from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
@@ -7,9 +8,17 @@ import numpy as np
 from mdco.arrays import Floats
 from mdco.search.batches import taken
 from mdco.solvers.expensive.archive import Archive
-from mdco.solvers.expensive.chart import Region
+from mdco.solvers.expensive.input_space import Region
 from mdco.solvers.expensive.merit import ACCURACY, Merit
-from mdco.solvers.expensive.stand_in import StandIn
+from mdco.solvers.expensive.surrogate import SurrogateProblem
+
+
+@dataclass(frozen=True)
+class Tuning:
+    novelty: float = 1e-3  # of the radius: a design nearer to a known one teaches nothing
+
+
+TUNING = Tuning()
 
 
 def probe(archive: Archive, radius: float, thorough: bool) -> int | None:
@@ -19,10 +28,10 @@ def probe(archive: Archive, radius: float, thorough: bool) -> int | None:
     """
     best = archive.best.design
     centre = int(archive.evaluate(best[None])[0])
-    stand_in, merit = StandIn(archive, centre, radius), Merit(archive, centre, radius)
-    thorough &= len(archive.whole_chart.inputs) > archive.dimension
-    optima = [stand_in.optimum(archive.chart.region(best, radius), best, thorough=thorough)]
-    optima += [stand_in.optimum(region, best) for region in _side_regions(archive, radius)]
+    surrogate, merit = SurrogateProblem(archive, centre, radius), Merit(archive, centre, radius)
+    thorough &= len(archive.whole_space.inputs) > archive.dimension
+    optima = [surrogate.optimum(archive.space.region(best, radius), best, thorough=thorough)]
+    optima += [surrogate.optimum(region, best) for region in _side_regions(archive, radius)]
     optima.sort(key=lambda optimum: merit(optimum)[0])
     designs = _novel(archive, np.vstack([optimum.designs for optimum in optima]), radius)
     places = archive.evaluate_with_samples(designs, best, radius)
@@ -34,11 +43,11 @@ def probe(archive: Archive, radius: float, thorough: bool) -> int | None:
 
 def _side_regions(archive: Archive, radius: float) -> list[Region]:
     """Regions beside the best design, in a random order but with discrete changes first."""
-    chart = archive.chart
-    ways = [(column, way) for column in chart.inputs.tolist() for way in (-1, 1)]
+    space = archive.space
+    ways = [(column, way) for column in space.inputs.tolist() for way in (-1, 1)]
     archive.random.shuffle(ways)
-    ways.sort(key=lambda way: bool(chart.variables.is_real[way[0]]))
-    regions = filter(None, (chart.beyond(archive.best.design, radius, *way) for way in ways))
+    ways.sort(key=lambda way: bool(space.variables.is_real[way[0]]))
+    regions = filter(None, (space.beyond(archive.best.design, radius, *way) for way in ways))
     return list(islice(regions, archive.batch_size))
 
 
@@ -47,6 +56,6 @@ def _novel(archive: Archive, designs: Floats, radius: float) -> Floats:
     chosen = designs[:0]
     for design in designs:
         known = np.vstack([archive.batch.designs, chosen])
-        if archive.whole_chart.distances(known, design).min() > 1e-3 * radius:
+        if archive.whole_space.distances(known, design).min() > TUNING.novelty * radius:
             chosen = np.vstack([chosen, design])
     return chosen[: archive.batch_size]

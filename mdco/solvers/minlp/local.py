@@ -1,83 +1,108 @@
-"""From any start to a good design near it."""
+"""The local search: from any start to a good design near it, by relaxing and rounding.
 
-from dataclasses import replace
+SQP solves the continuous relaxation. Branch and bound, or a dive where the discrete variables are
+many, leads from there to a design, and sequential approximation improves on that.
+"""
+
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mdco.arrays import Floats, Ints
-from mdco.search.points import Analysis, Incumbent
+from mdco.reformulations.epigraph import epigraph
+from mdco.reformulations.fixed_branch import fixed_branch
+from mdco.search.points import Analysis, Incumbent, standing
 from mdco.solvers.minlp.discrete.branching import Tree, dive
-from mdco.solvers.minlp.kinks import without_kinks
-from mdco.solvers.minlp.pieces import JUMPS, frozen_in_pieces
-from mdco.solvers.nlp.descent import Descent
-from mdco.solvers.nlp.meter import Meter, standing
-from mdco.solvers.nlp.pace import Aim
-from mdco.solvers.nlp.region import Region, neighbours
+from mdco.solvers.nlp.bounds import Bounds, neighbours
+from mdco.solvers.nlp.counted_problem import CountedProblem
+from mdco.solvers.nlp.sqp import SQP
+from mdco.solvers.nlp.stopping import StoppingRule
 from mdco.variables import Kind
 
 if TYPE_CHECKING:
-    from mdco.solvers.minlp.discrete.walk import Walker
+    from mdco.solvers.minlp.discrete.sequential import SequentialApproximation
 
-_RELAXED = Aim(accuracy=3e-5, iterations=150, tolerance=1e-4)
-_MOST_TO_BRANCH_ON = 24
-_MOST_WALKED_ENTRIES = 1_000_000
-_PATIENCE = 3
 _NOTHING = np.empty(0, dtype=np.intp)
+
+
+@dataclass(frozen=True)
+class Tuning:
+    # Rounding loses more than a closer optimum would gain.
+    relaxed: StoppingRule = StoppingRule(accuracy=3e-5, iterations=150, tolerance=1e-4)
+    # Formulas are exact to rounding.
+    refined: StoppingRule = StoppingRule(accuracy=1e-14, iterations=50)
+    # A solve loses some digits.
+    refined_with_calls: StoppingRule = StoppingRule(accuracy=1e-9, iterations=50)
+    tiny: float = 1e-3  # of its unit: such a value is refined again, in its own size
+    shortenings_at_a_jump: int = 2  # more show that the descent is creeping up to an edge
+    most_to_branch_on: int = 24  # variables: a larger tree would not reach its leaves
+    patience: int = 3  # discrete steps without a gain, as each draws another shape
+    most_entries: int = 1_000_000  # of variables by rows, in the dense approximation
+    rows_a_variable: int = 6  # that the approximation takes
+
+
+TUNING = Tuning()
 
 
 class LocalSearch:
     """Takes and gives designs of the user's model, and works on one without its kinks."""
 
-    def __init__(self, meter: Meter, random: np.random.Generator):
-        self._count = len(meter.variables)
-        self._meter = meter = without_kinks(meter)
+    def __init__(self, counted: CountedProblem, random: np.random.Generator):
+        self._count = len(counted.variables)
+        self._counted = counted = counted.extended(epigraph(counted.problem)) or counted
         self._random = random
-        variables = meter.variables
-        self._region = Region(variables.lower, variables.upper)
-        free = self._region.is_free
+        variables = counted.variables
+        self._bounds = Bounds(variables.lower, variables.upper)
+        free = self._bounds.is_free
         self._is_choice = variables.kinds == Kind.CHOICE
         self._is_ordered = ~variables.is_real & ~self._is_choice
         self.has_reals = bool((free & variables.is_real).any())
-        sizes = meter.is_size[: self._count][(free & ~self._is_choice)[: self._count]]
+        sizes = counted.traits.is_size[: self._count][(free & ~self._is_choice)[: self._count]]
         # Whether descents work in logarithms.
-        self.logarithmic = meter.has_structure or 2 * sizes.sum() >= len(sizes)
+        self.logarithmic = not counted.traits.is_algebraic or 2 * sizes.sum() >= len(sizes)
         self._trees: list[Tree] = []
 
     def polish(self, design: Floats, cutoff: float = np.inf) -> Incumbent:
         """Fits the real variables to the rest."""
-        return self._found(self._polish(self._meter.analyse_design(design), Aim(cutoff=cutoff)))
+        return self._found(
+            self._polish(self._counted.analyse_design(design), StoppingRule(cutoff=cutoff))
+        )
 
     def refine(self, design: Floats) -> None:
         """Polishes to the last digits, also where a value is tiny beside its range."""
-        aim = Aim(1e-9 if self._meter.has_structure else 1e-14, iterations=50)
-        point = self._polish(self._meter.analyse_design(design), aim)
-        units, sizes = self._meter.units(point.features), np.abs(point.features)
+        rule = TUNING.refined if self._counted.traits.is_algebraic else TUNING.refined_with_calls
+        point = self._polish(self._counted.analyse_design(design), rule)
+        units, sizes = self._counted.units(point.features), np.abs(point.features)
         sizes = sizes[: len(units)]
         if (
-            is_tiny := (sizes > 0) & (sizes < 1e-3 * units)
-        ).any() and not self._meter.has_structure:
-            self._polish(point, aim, np.where(is_tiny, sizes, units))
+            is_tiny := (sizes > 0) & (sizes < TUNING.tiny * units)
+        ).any() and self._counted.traits.is_algebraic:
+            self._polish(point, rule, np.where(is_tiny, sizes, units))
 
-    def settle(self, design: Floats, held: Ints = _NOTHING, nodes: int = 0) -> Incumbent:
+    def relax_and_round(self, design: Floats, held: Ints = _NOTHING, nodes: int = 0) -> Incumbent:
         """Relaxes and rounds all but the `held` variables. `nodes` asks for a tree to be begun."""
-        point = self._meter.analyse_design(design)
-        region = self._region.holding(held, point.features)
-        if not (region.is_free & self._is_ordered).any():
-            return self._found(self._walk(self._polish(point), region))
-        relaxed = region.holding(self._is_choice, point.features)
-        descent = Descent(self._meter, point, relaxed, self.logarithmic)
-        if not descent.run(_RELAXED).defined:
+        point = self._counted.analyse_design(design)
+        bounds = self._bounds.holding(held, point.features)
+        if not (bounds.is_free & self._is_ordered).any():
+            return self._found(self._steps(self._polish(point), bounds))
+        relaxed = bounds.holding(self._is_choice, point.features)
+        descent = SQP(self._counted, point, relaxed, self.logarithmic)
+        if not descent.run(TUNING.relaxed).defined:
             return self._found(point)
-        return self._found(min(self._round(descent, region, nodes), point, key=standing))
+        return self._found(min(self._round(descent, bounds, nodes), point, key=standing))
 
-    def walk(self, design: Floats, patience: int = _PATIENCE) -> Incumbent:
-        return self._found(self._walk(self._meter.analyse_design(design), self._region, patience))
+    def discrete_steps(self, design: Floats, patience: int = TUNING.patience) -> Incumbent:
+        return self._found(
+            self._steps(self._counted.analyse_design(design), self._bounds, patience)
+        )
 
-    def survey(self, design: Floats) -> Incumbent:
-        point = self._meter.analyse_design(design)
-        return self._found(self._walker.survey(point, self._region) if self._can_walk else point)
+    def one_at_a_time(self, design: Floats) -> Incumbent:
+        point = self._counted.analyse_design(design)
+        return self._found(
+            self._sequential.one_at_a_time(point, self._bounds) if self._can_step else point
+        )
 
     def branch(self, nodes: int) -> bool:
         """Grows the oldest tree that has open branches, and says whether there was one."""
@@ -87,89 +112,91 @@ class LocalSearch:
         return bool(self._trees)
 
     @cached_property
-    def _walker(self) -> "Walker":
-        from mdco.solvers.minlp.discrete.walk import Walker
+    def _sequential(self) -> "SequentialApproximation":
+        from mdco.solvers.minlp.discrete.sequential import SequentialApproximation
 
-        return Walker(self._meter, self._random, self._polish)
+        return SequentialApproximation(self._counted, self._random, self._polish)
 
     @cached_property
-    def _can_walk(self) -> bool:
+    def _can_step(self) -> bool:
         """Whether the approximation, which is dense, is small enough."""
-        count, meter = int(self._region.is_free.sum()), self._meter
-        rows = int((meter.linear_rows | meter.rows.is_equality).sum())
-        rows = min(len(meter.linear_rows), rows + 6 * count)
-        return count * (rows + count) <= _MOST_WALKED_ENTRIES
+        count, counted = int(self._bounds.is_free.sum()), self._counted
+        rows = int((counted.traits.linear_rows | counted.rows.is_equality).sum())
+        rows = min(len(counted.traits.linear_rows), rows + TUNING.rows_a_variable * count)
+        return count * (rows + count) <= TUNING.most_entries
 
     @cached_property
-    def _pieces(self) -> Meter | None:
-        return frozen_in_pieces(self._meter)
+    def _pieces(self) -> CountedProblem | None:
+        return self._counted.extended(fixed_branch(self._counted.problem))
 
     def _found(self, point: Analysis) -> Incumbent:
         design = point.features[: self._count]
         return Incumbent(design, point.objective, point.violation, point.feasible)
 
     def _polish(
-        self, point: Analysis, aim: Aim | None = None, units: Floats | None = None
+        self, point: Analysis, rule: StoppingRule | None = None, units: Floats | None = None
     ) -> Analysis:
         if not self.has_reals or not point.defined:
             return point
-        aim = aim or Aim()
-        region = self._region.holding(~self._meter.variables.is_real, point.features)
-        descent = Descent(self._meter, point, region, self.logarithmic, units)
-        has_jumps = not JUMPS.isdisjoint(self._meter.operations) and self._pieces
-        end = descent.run(replace(aim, shortenings=2) if has_jumps else aim)
+        rule = rule or StoppingRule()
+        bounds = self._bounds.holding(~self._counted.variables.is_real, point.features)
+        descent = SQP(self._counted, point, bounds, self.logarithmic, units)
+        has_jumps = self._counted.traits.has_jumps and self._pieces
+        end = descent.run(
+            replace(rule, shortenings=TUNING.shortenings_at_a_jump) if has_jumps else rule
+        )
         is_at_an_edge = descent.met_undefined or (has_jumps and not descent.has_converged)
         starts = [end] if is_at_an_edge else []
         # The way to feasibility heeds no jumps, and may have crossed some that it need not.
         starts += [point] if has_jumps and not point.feasible and end is not point else []
-        return min([end, *(self._in_piece(start, region, aim) for start in starts)], key=standing)
+        return min([end, *(self._in_piece(start, bounds, rule) for start in starts)], key=standing)
 
-    def _in_piece(self, point: Analysis, region: Region, aim: Aim) -> Analysis:
+    def _in_piece(self, point: Analysis, bounds: Bounds, rule: StoppingRule) -> Analysis:
         """Descends without leaving the smooth piece that the point is in."""
         if not self._pieces:
             return point
         start = self._pieces.analyse_design(point.features)
-        frozen = start.features[len(region.lower) : len(self._pieces.variables)]
-        region = Region(np.append(region.lower, frozen), np.append(region.upper, frozen))
-        end = Descent(self._pieces, start, region, self.logarithmic).run(aim)
-        return self._meter.analyse_design(end.features[: self._count])
+        frozen = start.features[len(bounds.lower) : len(self._pieces.variables)]
+        bounds = Bounds(np.append(bounds.lower, frozen), np.append(bounds.upper, frozen))
+        end = SQP(self._pieces, start, bounds, self.logarithmic).run(rule)
+        return self._counted.analyse_design(end.features[: self._count])
 
-    def _round(self, descent: Descent, region: Region, nodes: int) -> Analysis:
+    def _round(self, descent: SQP, bounds: Bounds, nodes: int) -> Analysis:
         """From a relaxed optimum to a design."""
-        ordered = int(np.count_nonzero(region.is_free & self._is_ordered))
-        if ordered > _MOST_TO_BRANCH_ON:
-            return self._walk_from_dive(dive(self._meter, descent).point, region)
-        has_choices = (region.is_free & self._is_choice).any()
-        found = [self._walk(descent.point, region)] if has_choices or not self.has_reals else []
+        ordered = int(np.count_nonzero(bounds.is_free & self._is_ordered))
+        if ordered > TUNING.most_to_branch_on:
+            return self._steps_from_dive(dive(self._counted, descent).point, bounds)
+        has_choices = (bounds.is_free & self._is_choice).any()
+        found = [self._steps(descent.point, bounds)] if has_choices or not self.has_reals else []
 
         def finish(point: Analysis) -> None:
             if self.has_reals:
                 found.append(self._snapped(point))
-            elif design := self._walker.walk(point, region, 1, self._meter.cutoff):
+            elif design := self._sequential.run(point, bounds, 1, self._counted.cutoff):
                 found.append(design)
 
         if not has_choices and (nodes or self.has_reals):
-            tree = Tree(self._meter, descent, finish, finish_all=not self.has_reals)
+            tree = Tree(self._counted, descent, finish, finish_all=not self.has_reals)
             tree.grow(max(nodes, ordered if self.has_reals else 0))
             self._trees += [tree] if nodes else []
         return min(found, key=standing) if found else self._snapped(descent.point)
 
-    def _walk_from_dive(self, point: Analysis, region: Region) -> Analysis:
-        below, above = neighbours(self._meter.variables, point.features)
-        if (below == above).all() or not self._can_walk:
-            ends = (self._meter.analyse_design(design) for design in (below, above))
+    def _steps_from_dive(self, point: Analysis, bounds: Bounds) -> Analysis:
+        below, above = neighbours(self._counted.variables, point.features)
+        if (below == above).all() or not self._can_step:
+            ends = (self._counted.analyse_design(design) for design in (below, above))
             point = self._polish(min(ends, key=standing))
-        places = (below == above) & self._is_ordered & ~self._meter.is_size[: len(below)]
-        if self._meter.has_structure and places.any():  # sizes are far easier to predict
-            point = self._walk(point, region.holding(places, below))
-        return self._walk(point, region)
+        places = (below == above) & self._is_ordered & ~self._counted.traits.is_size[: len(below)]
+        if self._counted.traits.has_structure and places.any():  # sizes are far easier to predict
+            point = self._steps(point, bounds.holding(places, below))
+        return self._steps(point, bounds)
 
-    def _walk(self, point: Analysis, region: Region, patience: int = _PATIENCE) -> Analysis:
-        if (region.is_free & ~self._meter.variables.is_real).any() and self._can_walk:
-            point = self._walker.walk(point, region, patience) or point
+    def _steps(self, point: Analysis, bounds: Bounds, patience: int = TUNING.patience) -> Analysis:
+        if (bounds.is_free & ~self._counted.variables.is_real).any() and self._can_step:
+            point = self._sequential.run(point, bounds, patience) or point
         return point if point.allowed else self._snapped(point)
 
     def _snapped(self, point: Analysis) -> Analysis:
-        variables = self._meter.variables
+        variables = self._counted.variables
         design = variables.snap(point.features[: len(variables)])
-        return self._polish(self._meter.analyse_design(design))
+        return self._polish(self._counted.analyse_design(design))

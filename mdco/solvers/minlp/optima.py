@@ -1,14 +1,24 @@
-"""The best local optima found so far."""
+"""The elite set: the best local optima found so far (Glover and Laguna 1997)."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from mdco.search.points import Incumbent
+from mdco.search.points import Incumbent, standing
 from mdco.search.search import Search
-from mdco.solvers.nlp.meter import standing
 
 # Designs that differ by a smaller share than this count as the same optimum.
 SAME = 1e-6
-_MOST_KEPT = 8
+
+
+@dataclass(frozen=True)
+class Tuning:
+    most_kept: int = 8  # later ones would hardly ever be drawn
+    next_best: float = 0.5  # the best is drawn half of the time, the second a quarter, and so on
+    negligible: float = 1e-6  # of the first objective: the scale of gains near an optimum of 0
+
+
+TUNING = Tuning()
 
 
 class Optima:
@@ -27,11 +37,11 @@ class Optima:
 
     def add(self, found: Incumbent) -> None:
         if found.violation < np.inf and all(self._differ(other, found) for other in self._others):
-            self._others = sorted([*self._others, found], key=standing)[:_MOST_KEPT]
+            self._others = sorted([*self._others, found], key=standing)[: TUNING.most_kept]
 
     def draw(self, random: np.random.Generator) -> Incumbent:
         """The best, or less often another."""
-        ranked, place = self.ranked, random.geometric(0.5) - 1
+        ranked, place = self.ranked, random.geometric(TUNING.next_best) - 1
         return ranked[place if place < len(ranked) else 0]
 
     def gain(self, before: Incumbent, after: Incumbent) -> float:
@@ -45,7 +55,7 @@ class Optima:
             return float(old != new)
         # Near an optimum of 0, only a change that is not tiny beside the first objective counts.
         history = self._search.history
-        least = 1e-6 * min(1.0, abs(history[0][1]) or 1.0) if history else 0.0
+        least = TUNING.negligible * min(1.0, abs(history[0][1]) or 1.0) if history else 0.0
         return (old - new) / max(abs(old), abs(new), least)
 
     def _differ(self, one: Incumbent, other: Incumbent) -> bool:

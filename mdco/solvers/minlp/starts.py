@@ -1,45 +1,65 @@
 """Where searches begin: the first guess, random designs, and designs near a given one."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from mdco.arrays import Floats
-from mdco.solvers.nlp.meter import Meter
+from mdco.solvers.nlp.counted_problem import CountedProblem
 from mdco.variables import Kind
 
-# Sizes start nearer their upper bounds, in logarithms, where more designs are feasible.
-_FIRST_SIZE = 0.7
-# The middle of a range is too often a point of symmetry, where slopes vanish.
-_OFF_CENTRE = 0.02
-_WIDE_RANGE = 1e3
+
+@dataclass(frozen=True)
+class Tuning:
+    # Of a size's range in logarithms: more designs are feasible near the top.
+    first_size: float = 0.7
+    # The middle of a range is too often a point of symmetry, where slopes vanish.
+    off_centre: float = 0.02
+    wide_range: float = 1e3  # a wider range is often a stand-in for none
+    by_decades: float = 0.5  # of draws are in logarithms, as either scale may be the right one
+    with_bounds: float = 0.25  # of draws put variables on bounds,
+    on_a_bound: float = 0.35  # this share of them,
+    on_the_lower: float = 0.7  # and mostly on the lower, which switches a thing off
+    assumed_range: int = 4  # times its size, for an unbounded variable
+    # A start is often just on the edge of the defined.
+    spreads_to_defined: tuple[float, ...] = (1e-3, 0.03, 0.1)
+    draws_to_defined: tuple[int, ...] = (4, 16, 64, 256)  # few at first, as each is an evaluation
+    most_work_to_defined: float = 0.01  # in seconds, for one batch of those
+    usual_decade: float = 0.5  # unbounded variables are mostly between 0.1 and 100,
+    decade_spread: float = 1.0  # by this much from draw to draw,
+    decade_scatter: float = 0.3  # and by less within one
+
+
+TUNING = Tuning()
 
 
 class Starts:
     """Draws designs. A range without end, or of many decades, is drawn from at many scales."""
 
-    def __init__(self, meter: Meter, random: np.random.Generator):
-        variables, given = meter.variables, meter.search.start
-        self._meter = meter
+    def __init__(self, counted: CountedProblem, random: np.random.Generator):
+        variables, given = counted.variables, counted.search.start
+        self._counted = counted
         self._variables = variables
         self._random = random
         self._given = given
         self._bounded = np.isfinite(variables.upper - variables.lower)
         lower, upper = variables.lower, variables.upper
         self._is_choice = variables.kinds == Kind.CHOICE
-        self._is_size = self._bounded & meter.is_size[: len(variables)] & ~self._is_choice
+        self._is_size = self._bounded & counted.traits.is_size[: len(variables)] & ~self._is_choice
         self._origin = np.clip(np.where(np.isnan(given) | self._bounded, 0.0, given), lower, upper)
         self._lower, self._upper = (np.where(self._bounded, ends, 0.0) for ends in (lower, upper))
         self._is_wide = (
-            (self._upper - self._lower > _WIDE_RANGE) & ~self._is_size & ~self._is_choice
+            (self._upper - self._lower > TUNING.wide_range) & ~self._is_size & ~self._is_choice
         )
 
     def first(self) -> Floats:
         """The given start where there is one, and elsewhere about the middle of the range."""
-        jitter = _OFF_CENTRE * self._random.uniform(-1, 1, len(self._variables))
+        jitter = TUNING.off_centre * self._random.uniform(-1, 1, len(self._variables))
         inward = np.where(self._origin == self._variables.upper, -1.0, 1.0)
         beside = self._origin + inward * (1 + jitter) * np.maximum(1.0, np.abs(self._origin))
         middle = self._lower + (0.5 + jitter) * (self._upper - self._lower)
         guess = np.where(
-            self._is_size, self._sizes(_FIRST_SIZE), np.where(self._bounded, middle, beside)
+            self._is_size, self._sizes(TUNING.first_size), np.where(self._bounded, middle, beside)
         )
         return self._variables.snap(np.where(np.isnan(self._given), guess, self._given))
 
@@ -53,16 +73,17 @@ class Starts:
             variables.to_ranks(self._upper) + margin,
         )
         designs = variables.from_ranks(lower + shares * (upper - lower))
-        by_decades = random.random((count, 1)) < 0.5
+        by_decades = random.random((count, 1)) < TUNING.by_decades
         designs = np.where(self._is_size & by_decades, self._sizes(shares), designs)
         if self._is_wide.any() or not self._bounded.all():
             is_scattered = ~self._bounded | (self._is_wide & by_decades)
             designs = np.where(is_scattered, self._around_origin(count), designs)
         # Optima often lie on bounds, where a cost may also jump; chance alone never lands there.
         at_bound = self._bounded & (
-            random.random(shape) < 0.35 * (random.random((count, 1)) < 0.25)
+            random.random(shape)
+            < TUNING.on_a_bound * (random.random((count, 1)) < TUNING.with_bounds)
         )
-        ends = np.where(random.random(shape) < 0.7, self._lower, self._upper)
+        ends = np.where(random.random(shape) < TUNING.on_the_lower, self._lower, self._upper)
         return variables.snap(np.where(at_bound & variables.is_real, ends, designs))
 
     def near(self, design: Floats, spread: Floats | float, count: int = 1) -> Floats:
@@ -70,7 +91,9 @@ class Starts:
         variables, random = self._variables, self._random
         ranks = variables.to_ranks(design)
         spans = variables.to_ranks(self._upper) - variables.to_ranks(self._lower)
-        spans = np.where(self._bounded, spans, 4 * np.maximum(1.0, np.abs(design)))
+        spans = np.where(
+            self._bounded, spans, TUNING.assumed_range * np.maximum(1.0, np.abs(design))
+        )
         steps = spread * spans * random.normal(size=(count, len(design)))
         steps = np.where(variables.is_real, steps, np.sign(steps) * np.ceil(np.abs(steps)))
         outward = np.where(steps < 0, design <= variables.lower, design >= variables.upper)
@@ -82,19 +105,22 @@ class Starts:
 
     def defined_near(self, design: Floats) -> Floats:
         """A design at which the model is defined, if one is found, near the given one if it can."""
-        for spread in (1e-3, 0.03, 0.1):
-            batch = self._meter.evaluate(self.near(design, spread, 2))
+        for spread in TUNING.spreads_to_defined:
+            batch = self._counted.evaluate(self.near(design, spread, 2))
             if batch.defined.any():
                 return batch.designs[batch.ranking()[0]]
         return self.defined_anywhere()
 
     def defined_anywhere(self) -> Floats:
         design = self.draw(1)[0]
-        if self._meter.analyse_design(design).defined:
+        if self._counted.analyse_design(design).defined:
             return design
-        for count in (4, 16, 64, 256):
-            batch = self._meter.evaluate(self.draw(count))
-            if batch.defined.any() or count * self._meter.design_cost > 0.01:
+        for count in TUNING.draws_to_defined:
+            batch = self._counted.evaluate(self.draw(count))
+            if (
+                batch.defined.any()
+                or count * self._counted.costs.design > TUNING.most_work_to_defined
+            ):
                 break
         return batch.designs[batch.ranking()[0]]
 
@@ -102,7 +128,9 @@ class Starts:
         """Points whose distances from the origin span several decades."""
         variables, random, origin = self._variables, self._random, self._origin
         shape = (count, len(variables))
-        decades = random.normal(0.5, 1.0, (count, 1)) + random.normal(0, 0.3, shape)
+        decades = random.normal(
+            TUNING.usual_decade, TUNING.decade_spread, (count, 1)
+        ) + random.normal(0, TUNING.decade_scatter, shape)
         offsets = 10**decades * random.normal(size=shape) * np.maximum(1.0, np.abs(origin))
         points = origin + offsets
         is_outside = (points < variables.lower) | (points > variables.upper)

@@ -1,12 +1,26 @@
-"""The units in which steps are measured."""
+"""The units in which steps are measured.
+
+Positive variables are taken in logarithms, as in geometric programming (Duffin, Peterson and Zener
+1967).
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from mdco.arrays import Floats, Ints
-from mdco.solvers.nlp.meter import Meter
+from mdco.solvers.nlp.counted_problem import CountedProblem
 
-# A positive variable is measured in logarithms down to this share of its upper bound.
-_LOGARITHMIC_RANGE = 1e-5
+
+@dataclass(frozen=True)
+class Tuning:
+    # Of the upper bound: below it, a logarithm would hold a variable at 0.
+    logarithmic_range: float = 1e-5
+    assumed_range: int = 4  # in units, where there is no upper bound
+    outgrown: int = 100  # so many units from 0, steps of one unit are too slow
+
+
+TUNING = Tuning()
 
 
 class Coordinates:
@@ -14,15 +28,14 @@ class Coordinates:
     to any other. Sizes, stresses and weights are nearly linear in logarithms.
     """
 
-    def __init__(self, meter: Meter, columns: Ints, units: Floats, logarithmic: bool):
+    def __init__(self, counted: CountedProblem, columns: Ints, units: Floats, logarithmic: bool):
         self.columns = columns
         self._units = units[columns]
-        lower, upper = meter.variables.lower[columns], meter.variables.upper[columns]
-        self.is_log = meter.is_size[columns] & logarithmic
+        lower, upper = counted.variables.lower[columns], counted.variables.upper[columns]
+        self.is_log = counted.traits.is_size[columns] & logarithmic
         self._unbounded = np.flatnonzero(np.isinf(upper - lower))
         self.any_log = bool(self.is_log.any())
-        # Where a range all but reaches 0, the logarithm would hold a variable there.
-        floor = _LOGARITHMIC_RANGE * np.minimum(upper, 4 * self._units)
+        floor = TUNING.logarithmic_range * np.minimum(upper, TUNING.assumed_range * self._units)
         self._shift = np.maximum(floor - lower, 0.0)
 
     def grow_with(self, features: Floats) -> bool:
@@ -31,7 +44,7 @@ class Coordinates:
         if not len(places):
             return False
         sizes = np.abs(features[self.columns[places]])
-        if has_grown := bool((sizes > 100 * self._units[places]).any()):
+        if has_grown := bool((sizes > TUNING.outgrown * self._units[places]).any()):
             self._units[places] = np.maximum(sizes, self._units[places])
         return has_grown
 

@@ -1,4 +1,8 @@
-"""How much of a step a descent takes."""
+"""A backtracking line search (Armijo 1966) on the exact penalty function of Powell (1978).
+
+It is not monotone (Grippo, Lampariello and Lucidi 1986), so that whole steps pass along curved
+limits.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,11 +12,23 @@ import numpy as np
 from mdco.arrays import Floats
 from mdco.backends.qp import Step
 from mdco.search.points import Analysis
-from mdco.solvers.nlp.tangent import Tangent
+from mdco.solvers.nlp.linearisation import Linearisation
 
-_PENALTY_MARGIN = 1.5
-_SUFFICIENT = 0.01
-_MOST_TRIES = 10
+
+@dataclass(frozen=True)
+class Tuning:
+    penalty_margin: float = 1.5  # a penalty is exact only above its multiplier
+    penalty_memory: float = 0.5  # Powell's rule: a penalty falls by halves
+    sufficient: float = 0.01  # of the expected gain: nearly any real gain passes
+    most_tries: int = 10  # the step is then a thousandth at most, and the model is at fault
+    most_rise: int = 2  # times the expected gain: how far uphill a step may go
+    longest_retry: float = 0.5  # the usual safeguards on the parabola's least
+    shortest_retry: float = 0.1  # likewise
+    undefined_retry: float = 0.3  # between the two, as an undefined point gives no parabola
+    most_straying: float = 1.5  # times the worst violation, for rows without a penalty
+
+
+TUNING = Tuning()
 
 
 @dataclass(slots=True)
@@ -34,54 +50,65 @@ class LineSearch:
         self._earlier: Analysis | None = None
 
     def along(
-        self, tangent: Tangent, step: Step, give: Floats, reach: Callable[[Floats], Analysis]
+        self,
+        linearisation: Linearisation,
+        step: Step,
+        elastic_weights: Floats,
+        reach: Callable[[Floats], Analysis],
     ) -> tuple[Analysis, float] | None:
         """A better point, if one is found, and the share of the step that leads there."""
-        if step.shortfall is None:
-            merit, earlier = self._penalised(tangent, step), self._earlier
+        if step.slack is None:
+            merit, earlier = self._penalised(linearisation, step), self._earlier
         else:
-            merit, earlier = _worst_violation(tangent, step.shortfall, give), None
-        self._earlier, measure = tangent.point, tangent.measure
+            merit, earlier = _worst_violation(linearisation, step.slack, elastic_weights), None
+        self._earlier, scaling = linearisation.point, linearisation.scaling
 
         def judged(point: Analysis) -> float:
             return (
-                merit.of(point, measure.violations(measure.values(point)))
+                merit.of(point, scaling.violations(scaling.values(point)))
                 if point.defined
                 else np.inf
             )
 
         bar, share = merit.here, 1.0
-        for _ in range(_MOST_TRIES):
+        for _ in range(TUNING.most_tries):
             if not (expected := share * merit.gain) > 1e-16 * abs(merit.here):
                 break
             trial = reach(share * step.direction)
-            needed = judged(trial) + _SUFFICIENT * expected
+            needed = judged(trial) + TUNING.sufficient * expected
             if earlier and needed > bar:
-                bar, earlier = max(bar, min(judged(earlier), bar + 2 * merit.gain)), None
+                bar, earlier = (
+                    max(bar, min(judged(earlier), bar + TUNING.most_rise * merit.gain)),
+                    None,
+                )
             if needed <= bar:
                 return trial, share
             least_of_parabola = 0.5 * expected / (needed - merit.here + expected)
-            share *= min(0.5, max(0.1, least_of_parabola)) if needed < np.inf else 0.3
+            share *= (
+                min(TUNING.longest_retry, max(TUNING.shortest_retry, least_of_parabola))
+                if needed < np.inf
+                else TUNING.undefined_retry
+            )
         return None
 
-    def _penalised(self, tangent: Tangent, step: Step) -> _Merit:
-        scale, violations = tangent.measure.scale, tangent.violations
+    def _penalised(self, linearisation: Linearisation, step: Step) -> _Merit:
+        scale, violations = linearisation.scaling.scale, linearisation.violations
         needed = np.zeros(len(scale))
-        needed[tangent.rows] = _PENALTY_MARGIN * np.abs(step.multipliers)
-        penalties = np.maximum(needed, 0.5 * (needed + self._penalties * scale))
+        needed[linearisation.rows] = TUNING.penalty_margin * np.abs(step.multipliers)
+        penalties = np.maximum(needed, TUNING.penalty_memory * (needed + self._penalties * scale))
         self._penalties = penalties / scale
         # Rows without a penalty must not be left far behind either.
-        most = max(1.0, 1.5 * violations.max(initial=0.0))
+        most = max(1.0, TUNING.most_straying * violations.max(initial=0.0))
 
         def merit(point: Analysis, violations: Floats) -> float:
             strays = violations.max(initial=0.0) > most
             return np.inf if strays else point.objective + float(penalties @ violations)
 
         penalty = float(penalties @ violations)
-        slope = float(tangent.gradient @ step.direction)
-        return _Merit(merit, tangent.point.objective + penalty, penalty - slope)
+        slope = float(linearisation.gradient @ step.direction)
+        return _Merit(merit, linearisation.point.objective + penalty, penalty - slope)
 
 
-def _worst_violation(tangent: Tangent, shortfall: float, give: Floats) -> _Merit:
-    worst = tangent.violations.max()
-    return _Merit(lambda _, violations: (violations / give).max(), worst, worst - shortfall)
+def _worst_violation(linearisation: Linearisation, slack: float, elastic_weights: Floats) -> _Merit:
+    worst = linearisation.violations.max()
+    return _Merit(lambda _, violations: (violations / elastic_weights).max(), worst, worst - slack)

@@ -7,7 +7,7 @@ import pytest
 
 import mdco
 from mdco.search.search import Limits, Search
-from mdco.solvers.auto import solve_quickly
+from mdco.solvers.minlp import search_locally
 
 
 def reaches(text, least, **limits):
@@ -61,5 +61,5 @@ def test_the_discrete_step_sees_a_curved_objective():
     constraint c: sum(n) <= 240
     """)
     search = Search(model.problem, Limits(max_evals=200))
-    search.run(lambda search: solve_quickly(search, np.random.default_rng(0)))
+    search.run(lambda search: search_locally(search, np.random.default_rng(0)))
     assert search.best.objective == pytest.approx((weights / counts).sum(), rel=1e-9)

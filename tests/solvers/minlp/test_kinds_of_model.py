@@ -9,13 +9,13 @@ from scipy.optimize import brentq
 
 import mdco
 from mdco.search.search import Search
-from mdco.solvers.auto import solve_quickly
+from mdco.solvers.minlp import search_locally
 
 
 def descend(text):
     """One local search, so that no restart or population hides a fault in it."""
     search = Search(mdco.compile(text).problem)
-    search.run(lambda search: solve_quickly(search, np.random.default_rng(0)))
+    search.run(lambda search: search_locally(search, np.random.default_rng(0)))
     assert search.best.feasible
     return search
 

@@ -1,4 +1,7 @@
-"""A separable approximation of the model, over the allowed values near a point."""
+"""A separable approximation of the model, over the allowed values near a point.
+
+It bends in powers of the sizes, as convex linearisation does (Fleury and Braibant 1986).
+"""
 
 from dataclasses import dataclass, replace
 
@@ -7,17 +10,24 @@ import numpy as np
 from mdco.arrays import Bools, Floats, Ints, offsets_of, segment_lanes
 from mdco.search.points import Analysis
 from mdco.solvers.minlp.discrete.options import Options, options_near
+from mdco.solvers.nlp.bounds import Bounds
 from mdco.solvers.nlp.coordinates import Coordinates
-from mdco.solvers.nlp.meter import Meter
-from mdco.solvers.nlp.region import Region
-from mdco.solvers.nlp.tangent import RowMeasure, Tangent, affordable_rows, dense
+from mdco.solvers.nlp.counted_problem import CountedProblem
+from mdco.solvers.nlp.linearisation import ConstraintScaling, Linearisation, affordable_rows, dense
 
-# Rows within this share of their limits are approximated, up to so many for each variable.
-_REACH = 0.5
-_ROWS_PER_VARIABLE = 6
-# Even a row with no slope in a variable may answer to a large change of it.
-_LEAST_DOUBT = 0.02
 ROUNDING = 1e-10
+
+
+@dataclass(frozen=True)
+class Tuning:
+    reach: float = 0.5  # a row further from its limit is seldom broken by one step
+    rows_per_variable: int = 6  # about one a variable binds; the rest are those that may come to
+    least_error: float = 0.02  # even a row with no slope in a variable may answer to a large change
+    cost_unit: int = 5  # times the largest cost: makes its row about as steep as others
+    real_reach: int = 4  # real variables must be able to make up for any option
+
+
+TUNING = Tuning()
 
 
 @dataclass(frozen=True)
@@ -56,7 +66,7 @@ class Approximation:
     values: Floats  # of each option
     costs: Floats
     effects: Floats  # (options, rows)
-    doubts: Floats  # how wrong each effect may be
+    error_estimates: Floats  # how wrong each effect may be
     excesses: Floats
     is_exact: Bools  # for each row
     reals: Reals
@@ -73,14 +83,14 @@ class Approximation:
             values=self.values[kept],
             costs=self.costs[kept],
             effects=self.effects[kept],
-            doubts=self.doubts[kept],
+            error_estimates=self.error_estimates[kept],
         )
 
     def with_rows(self, rows: Ints) -> "Approximation":
         return replace(
             self,
             effects=self.effects[:, rows],
-            doubts=self.doubts[:, rows],
+            error_estimates=self.error_estimates[:, rows],
             excesses=self.excesses[rows],
             is_exact=self.is_exact[rows],
             reals=replace(self.reals, effects=self.reals.effects[:, rows]),
@@ -88,11 +98,11 @@ class Approximation:
 
     def costing_under(self, room: float) -> "Approximation":
         """With one more row, which holds the cost of a pick below `room`."""
-        unit = 5 * np.abs(self.costs).max() or 1.0
+        unit = TUNING.cost_unit * np.abs(self.costs).max() or 1.0
         return replace(
             self,
             effects=np.column_stack([self.effects, self.costs / unit]),
-            doubts=np.column_stack([self.doubts, 0 * self.costs]),
+            error_estimates=np.column_stack([self.error_estimates, 0 * self.costs]),
             excesses=np.append(self.excesses, -room / unit),
             is_exact=np.append(self.is_exact, True),
             reals=replace(
@@ -118,76 +128,89 @@ class Approximation:
         return design
 
 
-def row_tangent(meter: Meter, point: Analysis, region: Region, wanted: Bools) -> Tangent:
+def row_linearisation(
+    counted: CountedProblem, point: Analysis, bounds: Bounds, wanted: Bools
+) -> Linearisation:
     """The derivatives, by features, of the rows that are wanted, linear, or near their limits."""
-    measure = RowMeasure(meter.rows, point, ~meter.linear_rows)
-    most = affordable_rows(_ROWS_PER_VARIABLE, int(np.count_nonzero(region.is_free)))
-    rows = measure.nearly_active(_REACH, most, wanted | meter.linear_rows)
-    tangent = Tangent.at(meter, point, measure, rows)
-    tangent.jacobian = dense(tangent.jacobian)
-    return tangent
+    scaling = ConstraintScaling(counted.rows, point, ~counted.traits.linear_rows)
+    most = affordable_rows(TUNING.rows_per_variable, int(np.count_nonzero(bounds.is_free)))
+    rows = scaling.nearly_active(TUNING.reach, most, wanted | counted.traits.linear_rows)
+    linearisation = Linearisation.at(counted, point, scaling, rows)
+    linearisation.jacobian = dense(linearisation.jacobian)
+    return linearisation
 
 
-def as_limits(tangent: Tangent, shape: Shape, values: Floats) -> Floats:
-    """Values of the tangent's rows in the approximation's form, with an equality as two limits."""
+def as_limits(linearisation: Linearisation, shape: Shape, values: Floats) -> Floats:
+    """Values of the rows in the approximation's form, with an equality as two limits."""
     if not shape.in_logs:
-        values = np.where(tangent.measure.is_log[tangent.rows], np.expm1(values), values)
+        values = np.where(
+            linearisation.scaling.is_log[linearisation.rows], np.expm1(values), values
+        )
     return np.concatenate(
-        [values, -values[..., tangent.measure.is_equality[tangent.rows]]], axis=-1
+        [values, -values[..., linearisation.scaling.is_equality[linearisation.rows]]], axis=-1
     )
 
 
 def approximate(
-    meter: Meter, tangent: Tangent, region: Region, shape: Shape, radius: float
+    counted: CountedProblem,
+    linearisation: Linearisation,
+    bounds: Bounds,
+    shape: Shape,
+    radius: float,
 ) -> Approximation:
-    variables, features, rows = meter.variables, tangent.point.features, tangent.rows
-    slopes, is_equality = tangent.jacobian.T, meter.rows.is_equality[rows]
+    variables, features, rows = counted.variables, linearisation.point.features, linearisation.rows
+    slopes, is_equality = linearisation.jacobian.T, counted.rows.is_equality[rows]
     if not shape.in_logs:
-        slopes = slopes * np.exp(tangent.values * tangent.measure.is_log[rows])
+        slopes = slopes * np.exp(linearisation.values * linearisation.scaling.is_log[rows])
     slopes = np.hstack([slopes, -slopes[:, is_equality]])
-    is_exact = meter.linear_rows[np.append(rows, rows[is_equality])]
-    columns = np.flatnonzero(region.is_free & ~variables.is_real)
+    is_exact = counted.traits.linear_rows[np.append(rows, rows[is_equality])]
+    columns = np.flatnonzero(bounds.is_free & ~variables.is_real)
     each = [
-        options_near(variables, column, features, radius, region) for column in columns.tolist()
+        options_near(variables, column, features, radius, bounds) for column in columns.tolist()
     ]
-    effects, doubts = zip(
-        *(_effects(meter, options, features, slopes, is_exact, shape) for options in each),
+    effects, error_estimates = zip(
+        *(_effects(counted, options, features, slopes, is_exact, shape) for options in each),
         strict=True,
     )
-    costs = [_costs(meter, options, tangent) for options in each]
-    meter.spend(2e-4 * len(columns) + 2e-8 * sum(part.size for part in effects))
+    costs = [_costs(counted, options, linearisation) for options in each]
+    counted.clock.approximation(len(columns), sum(part.size for part in effects))
     return Approximation(
         columns,
         offsets_of(np.array([len(options.values) for options in each])),
         np.concatenate([options.values for options in each]),
         np.concatenate(costs),
         np.concatenate(effects),
-        np.concatenate(doubts),
-        as_limits(tangent, shape, tangent.values),
+        np.concatenate(error_estimates),
+        as_limits(linearisation, shape, linearisation.values),
         is_exact,
-        _reals(meter, tangent, slopes, shape, region, radius),
+        _reals(counted, linearisation, slopes, shape, bounds, radius),
     )
 
 
-def _costs(meter: Meter, options: Options, tangent: Tangent) -> Floats:
+def _costs(counted: CountedProblem, options: Options, linearisation: Linearisation) -> Floats:
     """What each option alone does to the objective: by the formula, if it is a curved one."""
-    point, read = tangent.point, options.features
-    by_slopes = (options.table - point.features[read]) @ tangent.gradient[read]
-    if meter.has_linear_objective or not meter.problem.objective_is_free:
+    point, read = linearisation.point, options.features
+    by_slopes = (options.table - point.features[read]) @ linearisation.gradient[read]
+    if counted.traits.has_linear_objective or not counted.problem.objective_is_free:
         return by_slopes
     points = np.tile(point.features, (len(options.values), 1))
     points[:, read] = options.table
-    costs = meter.weigh(points) - point.objective
+    costs = counted.objective_only(points) - point.objective
     is_unchanged = (options.table == point.features[read]).all(axis=1)
     return np.where(np.isfinite(costs) & ~is_unchanged, costs, by_slopes)
 
 
 def _effects(
-    meter: Meter, options: Options, features: Floats, slopes: Floats, is_exact: Bools, shape: Shape
+    counted: CountedProblem,
+    options: Options,
+    features: Floats,
+    slopes: Floats,
+    is_exact: Bools,
+    shape: Shape,
 ) -> tuple[Floats, Floats]:
     """What each option does to each row, and the size of the second-order terms left out."""
     read = options.features
-    here, is_size, slopes = features[read], meter.is_size[read], slopes[read]
+    here, is_size, slopes = features[read], counted.traits.is_size[read], slopes[read]
     changes, growth = options.table - here, np.log(options.table / here)
 
     def bent(power: float) -> Floats:
@@ -202,20 +225,27 @@ def _effects(
     )
     squares = np.where(is_size, here * growth**2, np.abs(changes))
     distances = np.where(is_size, growth**2, changes != 0).sum(axis=1)[:, None] / max(1, len(here))
-    return effects, squares @ np.abs(curved) + _LEAST_DOUBT * distances * ~is_exact
+    return effects, squares @ np.abs(curved) + TUNING.least_error * distances * ~is_exact
 
 
 def _reals(
-    meter: Meter, tangent: Tangent, slopes: Floats, shape: Shape, region: Region, radius: float
+    counted: CountedProblem,
+    linearisation: Linearisation,
+    slopes: Floats,
+    shape: Shape,
+    bounds: Bounds,
+    radius: float,
 ) -> Reals:
-    columns = np.flatnonzero(region.is_free & meter.variables.is_real)
-    coordinates = Coordinates(meter, columns, meter.units(tangent.point.features), shape.in_logs)
-    here = tangent.point.features[columns]
-    stretch, reach = coordinates.stretch(here), 4 * radius
+    columns = np.flatnonzero(bounds.is_free & counted.variables.is_real)
+    coordinates = Coordinates(
+        counted, columns, counted.units(linearisation.point.features), shape.in_logs
+    )
+    here = linearisation.point.features[columns]
+    stretch, reach = coordinates.stretch(here), TUNING.real_reach * radius
     return Reals(
         coordinates,
-        tangent.gradient[columns] * stretch,
+        linearisation.gradient[columns] * stretch,
         slopes[columns] * stretch[:, None],
-        np.maximum(coordinates.steps(here, region.lower[columns]), -reach),
-        np.minimum(coordinates.steps(here, region.upper[columns]), reach),
+        np.maximum(coordinates.steps(here, bounds.lower[columns]), -reach),
+        np.minimum(coordinates.steps(here, bounds.upper[columns]), reach),
     )

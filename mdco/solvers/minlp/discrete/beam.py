@@ -1,4 +1,7 @@
-"""A beam search for good picks from a separable approximation, far quicker than a MILP."""
+"""Beam search (Ow and Morton 1988) for good picks from a separable approximation.
+
+It is far quicker than a MILP, and is guided by the duals of the linear relaxation.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -7,11 +10,31 @@ import numpy as np
 from mdco.arrays import Floats, Ints
 from mdco.backends.highs import LinearProgram, solve_program
 from mdco.solvers.minlp.discrete.approximation import Approximation
-from mdco.solvers.nlp.meter import Meter
+from mdco.solvers.nlp.counted_problem import CountedProblem
 
-_MOST_ROUNDS = 3
-_NUMBERS_PER_PARTIAL_PICK = 70_000
-_PRICE_OF_VIOLATION = 30.0
+
+@dataclass(frozen=True)
+class Tuning:
+    # A larger approximation gets a narrower beam, for equal work.
+    numbers_per_partial_pick: int = 70_000
+    least_width: int = 8  # a narrower beam is a greedy search
+    overhead_rows: int = 10  # what an option costs beside its rows
+    exact_error: float = 1e-4  # a linear row has none, but its charge must be finite
+    candidates: int = 3  # times the width get the costlier test of whether they can be mended
+    # Of the runners-up's reduced costs: the scale of what is likely,.
+    least_temperature: float = 0.3
+    temperature_range: int = 4  # drawn afresh, so that a second search finds other picks
+    tightness: float = 0.05  # rows with more to spare hardly tie variables together
+    jitter: float = 1e-3  # breaks ties in the order at random
+    first_rows: int = 10  # of the relaxation, and
+    first_rows_a_variable: int = 2  # these, as few rows bind
+    most_rounds: int = 3  # the duals only guide, so they need not be exact
+    broken: float = 0.02  # a row that is broken by less would change them little
+    price_of_violation: float = 30.0  # for each variable: above any gain in cost
+    exact_price: int = 10  # times that, where the violation is certain
+
+
+TUNING = Tuning()
 
 
 @dataclass(frozen=True)
@@ -22,7 +45,7 @@ class Breadth:
 
 
 def beam_search(
-    meter: Meter, model: Approximation, breadth: Breadth, random: np.random.Generator
+    counted: CountedProblem, model: Approximation, breadth: Breadth, random: np.random.Generator
 ) -> Ints:
     """Decides one variable at a time, and keeps the most promising partial picks.
 
@@ -31,17 +54,19 @@ def beam_search(
     Gives the options of each pick, with shape (picks, variables).
     """
     model = replace(model, costs=model.costs / (np.abs(model.costs).max() or 1.0))
-    shares, prices = _relax(meter, model)
+    shares, duals = _relax(counted, model)
     starts, owners = model.offsets[:-1], model.owners
-    order, likelihoods, temperature = _preferences(model, prices, random)
+    order, likelihoods, temperature = _preferences(model, duals, random)
     means = np.add.reduceat(shares[:, None] * model.effects, starts)
     shifts = model.effects - means[owners]
     variances = np.add.reduceat(likelihoods[:, None] * shifts**2, starts)
     reliefs = np.minimum.reduceat(shifts, starts)
     room, relief = variances.sum(axis=0), reliefs.sum(axis=0)
-    error = np.where(model.is_exact, 1e-4, breadth.error) ** 2
-    numbers = len(starts) * breadth.options * (len(prices) + 10)
-    width = max(8, int(breadth.width * min(1.0, _NUMBERS_PER_PARTIAL_PICK / numbers)))
+    error = np.where(model.is_exact, TUNING.exact_error, breadth.error) ** 2
+    numbers = len(starts) * breadth.options * (len(duals) + TUNING.overhead_rows)
+    width = max(
+        TUNING.least_width, int(breadth.width * min(1.0, TUNING.numbers_per_partial_pick / numbers))
+    )
     costs, excesses = np.zeros(1), (model.excesses + means.sum(axis=0))[None]
     picks = np.empty((1, len(starts)), dtype=np.intp)
     for variable in _sequence(variances, excesses[0], random):
@@ -50,16 +75,16 @@ def beam_search(
         root = np.sqrt(0.5 * temperature / (room + error))
         totals = costs[:, None] + model.costs[options]
         scores = totals + _squared_overshoots(
-            excesses * root + 0.5 * prices / root, shifts[options] * root
+            excesses * root + 0.5 * duals / root, shifts[options] * root
         )
-        parents, taken = np.divmod(_least(scores.ravel(), 3 * width), len(options))
+        parents, taken = np.divmod(_least(scores.ravel(), TUNING.candidates * width), len(options))
         excesses = excesses[parents] + shifts[options[taken]]
         beyond_help = np.maximum(excesses + relief, 0.0) ** 2 @ (0.5 * temperature / error)
         kept = _least(scores[parents, taken] + beyond_help, width)
         parents, taken = parents[kept], taken[kept]
         costs, excesses, picks = totals[parents, taken], excesses[kept], picks[parents]
         picks[:, variable] = options[taken]
-        meter.spend(1.5e-4 + 1.5e-9 * (scores.size + 15 * len(kept)) * len(prices))
+        counted.clock.beam_level(scores.size, len(kept), len(duals))
     return picks
 
 
@@ -75,26 +100,29 @@ def _least(scores: Floats, count: int) -> Ints:
 
 
 def _preferences(
-    model: Approximation, prices: Floats, random: np.random.Generator
+    model: Approximation, duals: Floats, random: np.random.Generator
 ) -> tuple[Ints, Floats, float]:
     """Each variable's options by reduced cost, how likely each is, and the scale of those costs."""
     starts, owners = model.offsets[:-1], model.owners
-    regrets = model.costs + model.effects @ prices
-    regrets -= np.minimum.reduceat(regrets, starts)[owners]
-    order = np.lexsort((regrets, owners))
+    reduced_costs = model.costs + model.effects @ duals
+    reduced_costs -= np.minimum.reduceat(reduced_costs, starts)[owners]
+    order = np.lexsort((reduced_costs, owners))
     places = np.arange(len(order)) - starts[owners]
-    runners_up = regrets[order[(places == 1) | (places == 2)]]
-    temperature = 0.3 * 4 ** random.random() * runners_up.mean() + 1e-6
-    likelihoods = np.exp(-regrets / temperature)
+    runners_up = reduced_costs[order[(places == 1) | (places == 2)]]
+    temperature = (
+        TUNING.least_temperature * TUNING.temperature_range ** random.random() * runners_up.mean()
+        + 1e-6
+    )
+    likelihoods = np.exp(-reduced_costs / temperature)
     return order, likelihoods / np.add.reduceat(likelihoods, starts)[owners], temperature
 
 
 def _sequence(variances: Floats, excesses: Floats, random: np.random.Generator) -> list[int]:
     """An order in which variables that share a tight row follow each other, so rows settle soon."""
     shares = variances / (variances.sum(axis=0) + 1e-300)
-    coupling = (shares * np.exp(excesses.clip(max=0.0) / 0.05)) @ shares.T + 1e-12
+    coupling = (shares * np.exp(excesses.clip(max=0.0) / TUNING.tightness)) @ shares.T + 1e-12
     coupling /= coupling.sum(axis=1, keepdims=True)
-    pull = 1e-3 * random.random(len(shares))
+    pull = TUNING.jitter * random.random(len(shares))
     sequence: list[int] = []
     for _ in range(len(shares)):
         sequence.append(int(pull.argmax()))
@@ -103,24 +131,26 @@ def _sequence(variances: Floats, excesses: Floats, random: np.random.Generator) 
     return sequence
 
 
-def _relax(meter: Meter, model: Approximation) -> tuple[Floats, Floats]:
-    """The shares of the options and the prices of the rows, where options may be blended.
+def _relax(counted: CountedProblem, model: Approximation) -> tuple[Floats, Floats]:
+    """The shares of the options and the duals of the rows, where options may be blended.
 
     Few rows bind, so a row joins the programme only once a blend breaks it.
     """
-    prices = np.zeros(len(model.excesses))
-    rows = np.argsort(-model.excesses, kind="stable")[: 10 + 2 * len(model.columns)]
-    for _ in range(_MOST_ROUNDS):
-        shares, prices[rows] = _blend(meter, model.with_rows(rows))
+    duals = np.zeros(len(model.excesses))
+    rows = np.argsort(-model.excesses, kind="stable")[
+        : TUNING.first_rows + TUNING.first_rows_a_variable * len(model.columns)
+    ]
+    for _ in range(TUNING.most_rounds):
+        shares, duals[rows] = _blend(counted, model.with_rows(rows))
         excesses = model.excesses + shares @ model.effects
-        broken = np.flatnonzero(excesses > excesses[rows].max(initial=0.0) + 0.02)
+        broken = np.flatnonzero(excesses > excesses[rows].max(initial=0.0) + TUNING.broken)
         if not len(broken):
             break
         rows = np.append(rows, broken)
-    return shares, prices
+    return shares, duals
 
 
-def _blend(meter: Meter, model: Approximation) -> tuple[Floats, Floats]:
+def _blend(counted: CountedProblem, model: Approximation) -> tuple[Floats, Floats]:
     owners = model.owners
     options, rows, count = len(owners), len(model.excesses), len(model.columns)
     matrix = np.zeros((rows + count, options + 2))
@@ -128,15 +158,17 @@ def _blend(meter: Meter, model: Approximation) -> tuple[Floats, Floats]:
     matrix[:rows, options:] = -1.0 * np.column_stack([~model.is_exact, model.is_exact])
     matrix[rows + owners, np.arange(options)] = 1.0
     program = LinearProgram(
-        np.append(model.costs, _PRICE_OF_VIOLATION * count * np.array([1, 10])),
+        np.append(
+            model.costs, TUNING.price_of_violation * count * np.array([1, TUNING.exact_price])
+        ),
         matrix,
         np.append(np.full(rows, -np.inf), np.ones(count)),
         np.append(-model.excesses, np.ones(count)),
         np.zeros(options + 2),
         np.full(options + 2, np.inf),
     )
-    outcome = solve_program(program, {"presolve": "off"}, seconds=meter.search.seconds_left)
-    meter.spend(1.5e-3 + 2e-7 * matrix.size)
+    outcome = solve_program(program, {"presolve": "off"}, seconds=counted.search.seconds_left)
+    counted.clock.linear_programme(matrix.size)
     if outcome.status != "optimal" or outcome.x is None:
         return 1 / np.diff(model.offsets)[owners], np.zeros(rows)
     return outcome.x[:options], -outcome.row_duals[:rows]

@@ -1,15 +1,23 @@
 """Tries every design of a small model without real variables, which proves the answer."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from mdco.search.search import Search
-from mdco.solvers.nlp.meter import Meter
+from mdco.solvers.nlp.counted_problem import CountedProblem
 from mdco.variables import Variables
 
-_DESIGNS_AT_ONCE = 4096
-_WORK_PER_VALUE = 4e-8
+
+@dataclass(frozen=True)
+class Tuning:
+    few_designs: int = 32  # fewer than one local search would evaluate
+    most_work: float = 1.5  # in seconds: about what a default run would take, and it gives a proof
+    designs_at_once: int = 4096  # enough to outweigh the cost of a call
+
+
+TUNING = Tuning()
 
 
 def design_count(variables: Variables) -> float:
@@ -18,9 +26,16 @@ def design_count(variables: Variables) -> float:
     return math.prod(counts.tolist()) if np.log(counts).sum() < 40 else math.inf
 
 
-def enumeration_work(meter: Meter) -> float:
-    each = meter.formula_cost + _WORK_PER_VALUE * meter.variables.feature_count
-    return design_count(meter.variables) * each
+def is_trivial(counted: CountedProblem) -> bool:
+    return design_count(counted.variables) <= min(
+        TUNING.few_designs, counted.search.evaluations_left
+    )
+
+
+def is_affordable(counted: CountedProblem) -> bool:
+    count = design_count(counted.variables)
+    is_quick = count * counted.costs.swept_design <= TUNING.most_work
+    return is_quick and count <= counted.search.evaluations_left
 
 
 def enumerate_designs(search: Search) -> None:
@@ -28,7 +43,7 @@ def enumerate_designs(search: Search) -> None:
     counts = variables.level_counts.astype(np.int64)
     strides, total = np.cumprod(counts) // counts, int(counts.prod())
     lowest = variables.to_ranks(variables.lower)
-    for first in range(0, total, _DESIGNS_AT_ONCE):
-        numbers = np.arange(first, min(first + _DESIGNS_AT_ONCE, total))
+    for first in range(0, total, TUNING.designs_at_once):
+        numbers = np.arange(first, min(first + TUNING.designs_at_once, total))
         search.sweep(variables.from_ranks(lowest + numbers[:, None] // strides % counts))
     search.proof = "optimal" if search.best and search.best.feasible else "infeasible"

@@ -1,4 +1,10 @@
-"""The best pick from a separable approximation while the real variables move too, by MILP."""
+"""The best pick from a separable approximation while the real variables move too, by MILP.
+
+This is sequential linearisation (Loh and Papalambros 1991). The cuts of Balas and Jeroslow (1972)
+bar the picks that were tried.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -6,29 +12,37 @@ from mdco.arrays import Floats
 from mdco.backends.highs import LinearProgram, solve_program
 from mdco.solvers.minlp.discrete.approximation import Approximation
 from mdco.solvers.minlp.discrete.picking import Picks
-from mdco.solvers.nlp.meter import Meter
+from mdco.solvers.nlp.counted_problem import CountedProblem
 
+# These take longer than the small tree that they would save.
 _OPTIONS = {
-    "mip_max_nodes": 50,
-    "mip_rel_gap": 1e-3,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_allow_restart": False,
     "mip_pscost_minreliable": 0,
 }
-_PRICE_OF_VIOLATION = 100.0
-_MOST_CUTS = 60
 
 
-def best_pick(meter: Meter, model: Approximation, tried: list[Floats]) -> Picks:
+@dataclass(frozen=True)
+class Tuning:
+    most_nodes: int = 50  # the approximation is rough, so a good pick is as useful as the best
+    gap: float = 1e-3  # likewise
+    price_of_violation: float = 100.0  # for each variable: above any gain in cost
+    most_cuts: int = 60  # more than one run of steps makes
+
+
+TUNING = Tuning()
+
+
+def best_pick(counted: CountedProblem, model: Approximation, tried: list[Floats]) -> Picks:
     """At most one pick, which is none of those `tried`; its values end with the reals' steps."""
     owners = model.owners
     options, count, rows = len(owners), len(model.columns), len(model.excesses)
     costs = np.concatenate([model.costs, model.reals.costs])
     unit = np.abs(costs).max() or 1.0
     cuts = np.array(
-        [model.values == design[model.columns[owners]] for design in tried[-_MOST_CUTS:]]
+        [model.values == design[model.columns[owners]] for design in tried[-TUNING.most_cuts :]]
     ).reshape(-1, options)
     cuts = cuts[cuts.sum(axis=1) == count]
     matrix = np.zeros((rows + count + len(cuts), len(costs) + 1))
@@ -36,7 +50,7 @@ def best_pick(meter: Meter, model: Approximation, tried: list[Floats]) -> Picks:
     matrix[rows + owners, np.arange(options)] = 1.0
     matrix[rows + count :, :options] = cuts
     program = LinearProgram(
-        np.append(costs / unit, _PRICE_OF_VIOLATION * count),
+        np.append(costs / unit, TUNING.price_of_violation * count),
         matrix,
         np.concatenate([np.full(rows, -np.inf), np.ones(count), np.zeros(len(cuts))]),
         np.concatenate([-model.excesses, np.ones(count), np.full(len(cuts), count - 1)]),
@@ -44,11 +58,14 @@ def best_pick(meter: Meter, model: Approximation, tried: list[Floats]) -> Picks:
         np.concatenate([np.ones(options), model.reals.upper, [np.inf]]),
         np.arange(len(costs) + 1) < options,
     )
-    search = meter.search
+    search, limits = counted.search, {"mip_max_nodes": TUNING.most_nodes, "mip_rel_gap": TUNING.gap}
     solution = solve_program(
-        program, _OPTIONS, seconds=search.seconds_left, watch=lambda *_: search.check_limits()
+        program,
+        _OPTIONS | limits,
+        seconds=search.seconds_left,
+        watch=lambda *_: search.check_limits(),
     ).x
-    meter.spend(4e-3 + 1e-5 * np.count_nonzero(matrix))
+    counted.clock.integer_programme(int(np.count_nonzero(matrix)))
     if solution is None:
         return Picks(np.empty((0, count + len(model.reals.costs))), np.empty(0), np.empty(0))
     values = np.concatenate([model.values[solution[:options] > 0.5], solution[options:-1]])

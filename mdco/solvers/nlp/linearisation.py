@@ -7,18 +7,23 @@ import numpy as np
 from mdco.arrays import Bools, Floats, Ints, Matrix
 from mdco.problem import SmoothRows
 from mdco.search.points import Analysis
-from mdco.solvers.nlp.meter import Meter
-
-# Further below its limit than this, a response may pass through zero, where logarithms fail.
-_LEAST_RATIO = 0.3
-# With no more rows than this, all are differentiated.
-_FEW_ROWS = 150
-_MOST_DENSE_ENTRIES = 12_000_000
-# Stands for an infinite slope, relative to the value.
-_STEEP = 1e6
+from mdco.solvers.nlp.counted_problem import CountedProblem
 
 
-class RowMeasure:
+@dataclass(frozen=True)
+class Tuning:
+    # Further below its limit, a response may pass through 0, where logarithms fail.
+    least_ratio: float = 0.3
+    knee: float = 0.5  # of the smaller side: far enough down for a usual step
+    few_rows: int = 150  # screening so few saves nothing
+    most_dense_entries: int = 12_000_000  # of a Jacobian: about 100 MB
+    steep: float = 1e6  # stands for an infinite slope, relative to the value
+
+
+TUNING = Tuning()
+
+
+class ConstraintScaling:
     """A row's value is `log(left/right)` where that suits it, and else its relative excess.
 
     The form is chosen at one point and then kept, so that points can be compared.
@@ -27,9 +32,9 @@ class RowMeasure:
     def __init__(self, rows: SmoothRows, at: Analysis, logarithmic: Bools | bool):
         left, right = at.left, at.right
         self.is_equality = rows.is_equality
-        self.is_log = (right > 0) & (left > _LEAST_RATIO * right) & logarithmic
+        self.is_log = (right > 0) & (left > TUNING.least_ratio * right) & logarithmic
         # Below its knee the logarithm of a side goes on as a straight line.
-        self._knee = np.where(self.is_log, 0.5 * np.minimum(left, right), np.inf)
+        self._knee = np.where(self.is_log, TUNING.knee * np.minimum(left, right), np.inf)
         self._unit = np.where(self.is_log, self._knee, at.scale[rows.parents])
         self.scale = np.where(self.is_log, 1.0, self._unit)
         self.here = self.values(at)
@@ -59,9 +64,9 @@ class RowMeasure:
         With it, every variable's nearest row comes before another's many.
         """
         values = self.here
-        if len(values) <= _FEW_ROWS:
+        if len(values) <= TUNING.few_rows:
             return np.arange(len(values))
-        most += _FEW_ROWS
+        most += TUNING.few_rows
         near = np.flatnonzero(values > -reach)
         if len(near) > most:  # rows that tie are mirror images, as a rule
             near = near[np.unique(-values[near].round(9), return_index=True)[1]]
@@ -74,35 +79,37 @@ class RowMeasure:
 
 
 @dataclass(slots=True)
-class Tangent:
+class Linearisation:
     point: Analysis
-    measure: RowMeasure
+    scaling: ConstraintScaling
     rows: Ints
     gradient: Floats
     jacobian: Matrix
     is_singular: bool  # whether some slope was not finite
 
     @classmethod
-    def at(cls, meter: Meter, point: Analysis, measure: RowMeasure, rows: Ints) -> "Tangent":
+    def at(
+        cls, counted: CountedProblem, point: Analysis, scaling: ConstraintScaling, rows: Ints
+    ) -> "Linearisation":
         """By features. An undefined slope counts as 0, and an infinite one as steep."""
-        gradient, jacobian = meter.differentiate(point, rows, *measure.weights(point, rows))
+        gradient, jacobian = counted.differentiate(point, rows, *scaling.weights(point, rows))
         entries = jacobian if isinstance(jacobian, np.ndarray) else jacobian.data
         if is_singular := not np.isfinite(gradient.sum() + entries.sum()):
-            steep = _STEEP * (abs(point.objective) or 1.0)
+            steep = TUNING.steep * (abs(point.objective) or 1.0)
             gradient = np.nan_to_num(gradient, posinf=steep, neginf=-steep)
-            np.nan_to_num(entries, copy=False, posinf=_STEEP, neginf=-_STEEP)
-        return cls(point, measure, rows, gradient, jacobian, is_singular)
+            np.nan_to_num(entries, copy=False, posinf=TUNING.steep, neginf=-TUNING.steep)
+        return cls(point, scaling, rows, gradient, jacobian, is_singular)
 
     @property
     def values(self) -> Floats:
-        return self.measure.here[self.rows]
+        return self.scaling.here[self.rows]
 
     @property
     def violations(self) -> Floats:
         """Of all the rows, differentiated or not."""
-        return self.measure.violations(self.measure.here)
+        return self.scaling.violations(self.scaling.here)
 
-    def by_steps(self, columns: Ints, stretch: Floats, keep_sparse: bool) -> "Tangent":
+    def by_steps(self, columns: Ints, stretch: Floats, keep_sparse: bool) -> "Linearisation":
         """By steps in some features, each of which grows by `stretch` a step."""
         jacobian = self.jacobian if keep_sparse else dense(self.jacobian)
         jacobian = jacobian[:, columns]
@@ -111,12 +118,14 @@ class Tangent:
         else:
             jacobian.data *= stretch[jacobian.indices]
         gradient = self.gradient[columns] * stretch
-        return Tangent(self.point, self.measure, self.rows, gradient, jacobian, self.is_singular)
+        return Linearisation(
+            self.point, self.scaling, self.rows, gradient, jacobian, self.is_singular
+        )
 
 
 def affordable_rows(per_variable: int, variable_count: int) -> int:
     """How many dense rows to differentiate."""
-    return min(per_variable * variable_count, _MOST_DENSE_ENTRIES // variable_count)
+    return min(per_variable * variable_count, TUNING.most_dense_entries // variable_count)
 
 
 def dense(matrix: Matrix) -> Floats:

@@ -1,6 +1,7 @@
-"""A smooth function through scattered values: a linear trend plus radial kernels.
+"""Radial basis functions with a linear trend (Powell 1992): a smooth fit to scattered values.
 
-Each output takes the scales, kernel and smoothing that best predict each point from the others.
+Each output takes the transforms, kernel and smoothing that best predict each point from the others
+(Rippa 1999).
 """
 
 from collections.abc import Iterator
@@ -9,15 +10,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from mdco.arrays import Floats, Ints
-from mdco.solvers.expensive.warps import InputScale, OutputScale, output_scales
+from mdco.solvers.expensive.transforms import InputTransform, OutputTransform, output_transforms
 
-# The first kernel is the cubic one, which bears kinks; the others are Gaussians of these widths.
-_WIDTHS = np.array([0.7, 2.0, 6.0])
-_RATES = -0.5 / _WIDTHS[:, None] ** 2
-_KERNEL_COUNT = 1 + len(_WIDTHS)
-# Shares of the kernel matrix's largest eigenvalue: from interpolation to plain regression.
-_SMOOTHINGS = (1e-13, 1e-10, 1e-7, 1e-5, 1e-3, 1e-1)
 _TINY = np.finfo(float).tiny
+
+
+@dataclass(frozen=True)
+class Tuning:
+    # Of the Gaussian kernels, in the points' spread: from local to all but polynomial.
+    widths: tuple[float, ...] = (0.7, 2.0, 6.0)
+    # Shares of the kernel matrix's largest eigenvalue: from interpolation to plain regression.
+    smoothings: tuple[float, ...] = (1e-13, 1e-10, 1e-7, 1e-5, 1e-3, 1e-1)
+    least_extent: float = 1e-7  # a direction in which the points spread less shows no trend
+    spare_points: int = 3  # beyond the trend's, so that one can be left out
+    last_importance: float = 0.1  # of the farthest point, as the fit is used near the first
+
+
+TUNING = Tuning()
+# The first kernel is the cubic one, which bears kinks; the others are Gaussians.
+_RATES = -0.5 / np.array(TUNING.widths)[:, None] ** 2
+_KERNEL_COUNT = 1 + len(TUNING.widths)
 
 
 def _kernels(squares: Floats) -> Floats:
@@ -35,12 +47,12 @@ class _Basis:
     """The points in one input scale, with the linear trends that they can determine."""
 
     def __init__(self, arguments: Floats, logarithmic: bool):
-        self.scale = InputScale(arguments, logarithmic)
+        self.scale = InputTransform(arguments, logarithmic)
         self.points = self.scale(arguments)
         self.kernels = _kernels(self.squared_distances(self.points))
         _, sizes, directions = np.linalg.svd(self.points, full_matrices=False)
-        spanned = int((sizes > 1e-7 * sizes.max(initial=0)).sum())
-        rank = min(spanned, max(0, len(arguments) - 3))
+        spanned = int((sizes > TUNING.least_extent * sizes.max(initial=0)).sum())
+        rank = min(spanned, max(0, len(arguments) - TUNING.spare_points))
         # The cubic kernel is sound only beside a whole linear trend.
         self.usable_kernels = range(int(rank < spanned), _KERNEL_COUNT)
         self.directions = directions[:rank].T
@@ -60,7 +72,7 @@ class _Basis:
 
 
 class _Piece:
-    """The outputs that share an input scale, in their warped form."""
+    """The outputs that share an input scale, in their transformed form."""
 
     def __init__(
         self, basis: _Basis, outputs: Ints, kernels: Ints, values: Floats, weights: Floats
@@ -94,10 +106,10 @@ class _Winners:
 
     scores: Floats
     forms: Ints  # the basis times the number of kernels, plus the kernel
-    scale: OutputScale
+    scale: OutputTransform
     weights: Floats
 
-    def consider(self, form: int, scale: OutputScale, scores: Floats, weights: Floats) -> None:
+    def consider(self, form: int, scale: OutputTransform, scores: Floats, weights: Floats) -> None:
         better = scores < self.scores
         self.scores[better], self.forms[better] = scores[better], form
         self.scale.signs[better] = scale.signs[better]
@@ -105,7 +117,7 @@ class _Winners:
         self.weights[:, better] = weights[:, better]
 
 
-class Surface:
+class RBF:
     """Approximates values (points, outputs) of arguments (points, arguments).
 
     The points come nearest first: the first is matched exactly, and early ones count for more.
@@ -115,31 +127,31 @@ class Surface:
     @np.errstate(all="ignore")
     def __init__(self, arguments: Floats, values: Floats, plain: bool = False):
         count = values.shape[1]
-        unwarped = OutputScale(np.zeros(count), np.zeros(count))
-        best = _Winners(np.full(count, np.inf), np.zeros(count, int), unwarped, 0 * values)
+        identity = OutputTransform(np.zeros(count), np.zeros(count))
+        best = _Winners(np.full(count, np.inf), np.zeros(count, int), identity, 0 * values)
         bases = [_Basis(arguments, False)]
         if not plain and (logarithmic := _Basis(arguments, True)).scale.is_log.any():
             bases.append(logarithmic)
         tried = 1 if plain else None
         for number, basis in enumerate(bases):
-            judge = _Judge(values, output_scales(values, basis.residual_space)[:tried])
+            judge = _Judge(values, output_transforms(values, basis.residual_space)[:tried])
             for kernel in basis.usable_kernels[:tried]:
-                for solver in basis.solvers(kernel, _SMOOTHINGS[:tried]):
+                for solver in basis.solvers(kernel, TUNING.smoothings[:tried]):
                     for verdict in judge(solver):
                         best.consider(number * _KERNEL_COUNT + kernel, *verdict)
-        self._scale, warped = best.scale, best.scale.warped(values)
+        self._scale, transformed = best.scale, best.scale.transformed(values)
         numbers, kernels = np.divmod(best.forms, _KERNEL_COUNT)
         self._pieces = [
-            _Piece(basis, own, kernels[own], warped[:, own], best.weights[:, own])
+            _Piece(basis, own, kernels[own], transformed[:, own], best.weights[:, own])
             for number, basis in enumerate(bases)
             if len(own := np.flatnonzero(numbers == number))
         ]
 
     def __call__(self, arguments: Floats) -> Floats:
-        warped = np.empty((len(arguments), len(self._scale.signs)))
+        transformed = np.empty((len(arguments), len(self._scale.signs)))
         for piece in self._pieces:
-            warped[:, piece.outputs] = piece(arguments)
-        return self._scale.restored(warped)
+            transformed[:, piece.outputs] = piece(arguments)
+        return self._scale.restored(transformed)
 
     def jacobian(self, arguments: Floats) -> Floats:
         """The derivatives (outputs, arguments) at one point."""
@@ -153,19 +165,23 @@ class Surface:
 class _Judge:
     """Scores a fit by the likelihood of its leave-one-out errors; lower is better."""
 
-    def __init__(self, values: Floats, scales: list[OutputScale]):
+    def __init__(self, values: Floats, scales: list[OutputTransform]):
         self._scales = scales
-        self._warped = [(warped := scale.warped(values)) - warped[0] for scale in scales]
+        self._transformed = [
+            (transformed := scale.transformed(values)) - transformed[0] for scale in scales
+        ]
         self._stretches = [np.log(scale.stretch(values)) for scale in scales]
-        self._importance = np.linspace(1, 0.1, len(values))
+        self._importance = np.linspace(1, TUNING.last_importance, len(values))
 
-    def __call__(self, solver: Floats) -> Iterator[tuple[OutputScale, Floats, Floats]]:
+    def __call__(self, solver: Floats) -> Iterator[tuple[OutputTransform, Floats, Floats]]:
         precisions = solver.diagonal()
         # A point that alone determines a trend cannot be left out.
         shares = self._importance * (precisions > 1e-14 * precisions.max())
         shares, precisions = shares / (shares.sum() or 1.0), np.maximum(precisions, _TINY)
         vagueness = -shares @ np.log(precisions)
-        for scale, warped, stretch in zip(self._scales, self._warped, self._stretches, strict=True):
-            weights = solver @ warped
+        for scale, transformed, stretch in zip(
+            self._scales, self._transformed, self._stretches, strict=True
+        ):
+            weights = solver @ transformed
             variances = (shares / precisions) @ weights**2
             yield scale, (np.log(variances + _TINY) + vagueness) / 2 + shares @ stretch, weights

@@ -1,6 +1,9 @@
-"""The model with a fitted surface in place of each simulator call, and its optimum in a region."""
+"""The surrogate problem: the model with a fitted surface in place of each simulator call.
 
-from dataclasses import replace
+Formulas stay exact, as in the grey-box method of Eason and Biegler (2016).
+"""
+
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -11,15 +14,23 @@ from mdco.formulation import Formulation
 from mdco.graph import Node, Procedure, Term
 from mdco.search.points import Batch
 from mdco.search.search import Limits, Search
-from mdco.solvers.auto import solve_by_default, solve_quickly
 from mdco.solvers.expensive.archive import Archive, by_lane
-from mdco.solvers.expensive.chart import Region
-from mdco.solvers.expensive.surface import Surface
+from mdco.solvers.expensive.input_space import Region
+from mdco.solvers.expensive.rbf import RBF
+from mdco.solvers.minlp import search_globally, search_locally
 
-# Enough for a solvable stand-in; one with no feasible design can take many times as long.
-_EVALUATIONS_A_VARIABLE = 10
-# A failure counts 1 and a success 0, so this is half-way between them.
-_MOST_RISK = 0.5
+
+@dataclass(frozen=True)
+class Tuning:
+    # Enough for a solvable surrogate; one with no feasible design takes far more.
+    evaluations_a_variable: int = 10
+    overhead_variables: int = 4  # a descent takes some steps however few its variables
+    most_risk: float = 0.5  # a failure counts 1 and a success 0, so this is half-way between them
+    saturated: float = 0.99  # a relative violation this near to 1 has stopped growing
+    ballast: int = 10  # times the excess: brings it back to where it is about linear
+
+
+TUNING = Tuning()
 
 
 class FittedCalls(Procedure):
@@ -27,7 +38,7 @@ class FittedCalls(Procedure):
 
     kind = "surrogate"
 
-    def __init__(self, surfaces: dict[int, Surface], lanes: int, arguments: int, width: int):
+    def __init__(self, surfaces: dict[int, RBF], lanes: int, arguments: int, width: int):
         self.output_size = width * lanes
         self.surfaces = surfaces
         self._lanes, self._argument_size = lanes, arguments * lanes
@@ -57,7 +68,7 @@ class FittedCalls(Procedure):
         return jacobian
 
 
-class StandIn:
+class SurrogateProblem:
     """Approximates the simulators about one evaluated design, at which it is exact.
 
     Where calls have failed nearby, it has a further constraint that keeps designs away from them.
@@ -81,15 +92,14 @@ class StandIn:
             risks.append(graph.gather(graph.call(risk, node.args[0]), lanes))
             return graph.call(outputs, node.args[0])
 
-        terms = [formulation.objective, formulation.lesser, formulation.greater]
-        objective, lesser, greater = graph.rewrite(terms, substitute)
+        objective, lesser, greater = graph.rewrite(formulation.roots, substitute)
         added = graph.size_of(graph.concat(risks))
         never = np.zeros(added, dtype=bool)
         self._formulation = replace(
             formulation,
             objective=objective,
             lesser=graph.as_node(graph.concat([lesser, *risks])),
-            greater=graph.as_node(graph.concat([greater, np.full(added, _MOST_RISK)])),
+            greater=graph.as_node(graph.concat([greater, np.full(added, TUNING.most_risk)])),
             is_equality=np.append(formulation.is_equality, never),
             is_swapped=np.append(formulation.is_swapped, never),
             lets=[],
@@ -98,7 +108,9 @@ class StandIn:
         # A relative violation such as that of `g <= 0` stops growing at 1, and so shows no way
         # back. A large term on both sides puts that right.
         excess = np.abs(archive.batch.excess[centre])
-        ballast = 10 * excess * (excess > 0.99 * archive.batch.scale[centre])
+        ballast = (
+            TUNING.ballast * excess * (excess > TUNING.saturated * archive.batch.scale[centre])
+        )
         ballast *= formulation.is_equality | (archive.batch.excess[centre] > 0)
         self._formulation = _raised(self._formulation, ballast, ballast)
 
@@ -117,9 +129,13 @@ class StandIn:
         if margins is not None:
             formulation = _raised(formulation, margins, 0 * margins)
         outer = self._search
-        effort = None if thorough else _EVALUATIONS_A_VARIABLE * (len(start) + 4)
+        effort = (
+            None
+            if thorough
+            else TUNING.evaluations_a_variable * (len(start) + TUNING.overhead_variables)
+        )
         limits = Limits(effort, outer.seconds_left, tolerance=outer.limits.tolerance / 2)
-        solve = solve_by_default if thorough else solve_quickly
+        solve = search_globally if thorough else search_locally
         search = Search(outer.problem.reformulated(formulation), limits, region.inner(start))
         search.evaluate(search.start)
         if search.run(lambda search: solve(search, self._random)) == "interrupted":
@@ -146,16 +162,16 @@ def _raised(formulation: Formulation, lesser: Floats, greater: Floats) -> Formul
 
 def _fitted(arguments: Floats, outputs: Floats, defined: Bools) -> tuple[FittedCalls, FittedCalls]:
     """Surfaces for a call node's outputs, and for the risk that it fails and spoils a design."""
-    values: dict[int, Surface] = {}
-    risks: dict[int, Surface] = {}
+    values: dict[int, RBF] = {}
+    risks: dict[int, RBF] = {}
     for lane, (given, returned) in enumerate(zip(arguments, outputs, strict=True)):
         worked = np.isfinite(returned).all(axis=1)
         failed = ~worked & ~defined & np.isfinite(given).all(axis=1)
         if worked.any():
             distinct = np.sort(np.unique(given[worked], axis=0, return_index=True)[1])
-            values[lane] = Surface(given[worked][distinct], returned[worked][distinct])
+            values[lane] = RBF(given[worked][distinct], returned[worked][distinct])
         if worked.any() and failed.any():
             called = worked | failed
-            risks[lane] = Surface(given[called], 1.0 * failed[called, None], plain=True)
+            risks[lane] = RBF(given[called], 1.0 * failed[called, None], plain=True)
     lanes, _, count = arguments.shape
     return FittedCalls(values, lanes, count, outputs.shape[2]), FittedCalls(risks, lanes, count, 1)

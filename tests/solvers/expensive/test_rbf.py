@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mdco.solvers.expensive.noise import NoiseWatch
-from mdco.solvers.expensive.surface import Surface
+from mdco.solvers.expensive.rbf import RBF
 
 RANDOM = np.random.default_rng(0)
 POINTS, OTHERS = RANDOM.uniform(1, 3, (40, 3)), RANDOM.uniform(1.2, 2.8, (30, 3))
@@ -16,12 +16,12 @@ def outputs(points):
 
 
 def test_lines_power_laws_and_margins_are_exact_and_the_rest_is_near():
-    errors = np.abs(Surface(POINTS, outputs(POINTS))(OTHERS) - outputs(OTHERS)).max(axis=0)
+    errors = np.abs(RBF(POINTS, outputs(POINTS))(OTHERS) - outputs(OTHERS)).max(axis=0)
     assert (errors < [1e-9, 1e-9, 1e-2, 2e-2, 0.3]).all()
 
 
 def test_the_jacobian_agrees_with_differences():
-    surface, steps = Surface(POINTS, outputs(POINTS)), 1e-3 * np.eye(3)
+    surface, steps = RBF(POINTS, outputs(POINTS)), 1e-3 * np.eye(3)
     for point in [*OTHERS[:5], np.array([-1.0, 2.0, 2.0])]:
         differences = (surface(point + steps) - surface(point - steps)).T / 2e-3
         assert surface.jacobian(point) == pytest.approx(differences, rel=1e-3, abs=1e-4)
@@ -30,13 +30,13 @@ def test_the_jacobian_agrees_with_differences():
 def test_noise_is_smoothed_rather_than_followed():
     noise = np.random.default_rng(1).normal(0, 0.1, (40, 1))
     noise[0] = 0
-    fitted = Surface(POINTS, outputs(POINTS)[:, :1] + noise)(POINTS)
+    fitted = RBF(POINTS, outputs(POINTS)[:, :1] + noise)(POINTS)
     assert (fitted - outputs(POINTS)[:, :1]).std() < 0.6 * noise.std()
 
 
 @pytest.mark.parametrize("count", [1, 2, 3])
 def test_fewer_points_than_arguments(count):
-    surface = Surface(POINTS[:count], outputs(POINTS[:count]))
+    surface = RBF(POINTS[:count], outputs(POINTS[:count]))
     assert surface(POINTS[:1]) == pytest.approx(outputs(POINTS[:1]))
     assert np.isfinite(surface(OTHERS)).all()
 

@@ -1,4 +1,7 @@
-"""Distances and regions in the variables that the simulators depend on."""
+"""Distances and regions in the variables that the simulators depend on.
+
+Samples are spread by the maximin rule (Johnson, Moore and Ylvisaker 1990).
+"""
 
 from dataclasses import dataclass, replace
 
@@ -10,11 +13,23 @@ from mdco.variables import Choice, Variables
 WHOLE = 1.0  # the radius of a region that spans every finite range
 # Regions of at least this radius reach the next value of every discrete variable.
 LEVEL_RADIUS = 0.04
-# A positive range is measured by ratios, though by no wider one than this.
-_WIDEST_RATIO = 30.0
-# A unit distance multiplies a large unbounded variable by e to this power.
-_UNBOUNDED_REACH = 5.0
-_LEAPS = 1.5
+
+
+@dataclass(frozen=True)
+class Tuning:
+    # A positive range is measured by ratios, but not its last decades above 0.
+    widest_ratio: float = 30.0
+    # A unit distance multiplies a large unbounded variable by e to this power.
+    unbounded_reach: float = 5.0
+    logarithmic_unit: int = 10  # asinh is a logarithm from so many units on,
+    linear_unit: int = 100  # and a straight line within a hundredth of one
+    # Levels beyond the radius in one draw: more would hide which of them mattered.
+    leaps: float = 1.5
+    nearest_beside: int = 4  # a real variable has left its value at a quarter of the radius
+    fewest_rows: int = 4  # of a choice, so that a sparse table still offers some
+
+
+TUNING = Tuning()
 
 
 @dataclass(frozen=True)
@@ -44,7 +59,7 @@ class Region:
         return self.variables.snap(design)
 
 
-class Chart:
+class InputSpace:
     """Coordinates in which each input variable's range, or each field's, has length 1."""
 
     def __init__(self, variables: Variables, features: Ints, start: Floats):
@@ -63,17 +78,17 @@ class Chart:
         span, start = upper - lower, start[self._numbers]
         bounded, positive = np.isfinite(span), lower > 0
         # One form serves all: asinh is linear near its origin and logarithmic far from it.
-        least = np.maximum(lower, span / _WIDEST_RATIO)
+        least = np.maximum(lower, span / TUNING.widest_ratio)
         self._origin = np.where(bounded, lower - np.where(positive, least, 0.0), start)
-        units = np.where(positive, least / 10, 100 * span)
+        units = np.where(positive, least / TUNING.logarithmic_unit, TUNING.linear_unit * span)
         self._unit = np.where(bounded, units, np.where(start != 0, np.abs(start), 1.0))
         self._length = np.ones(len(span))
-        lengths = self._warped(upper) - self._warped(lower)
-        self._length = np.where(bounded, lengths, _UNBOUNDED_REACH)
+        lengths = self._transformed(upper) - self._transformed(lower)
+        self._length = np.where(bounded, lengths, TUNING.unbounded_reach)
 
     def coordinates(self, designs: Floats) -> Floats:
         rows = [table[designs[:, at].astype(np.intp) - 1] for at, table in self._rows.items()]
-        return np.hstack([self._warped(designs[:, self._numbers]), *rows])
+        return np.hstack([self._transformed(designs[:, self._numbers]), *rows])
 
     def distances(self, designs: Floats, design: Floats) -> Floats:
         """How far each design is from one, in the coordinate that differs most."""
@@ -92,7 +107,7 @@ class Chart:
         lower, upper = region.variables.lower.copy(), region.variables.upper.copy()
         if column in self._rows:
             return self._narrowed(lower, upper, region.rows | {column: region.rows[column][1:]})
-        gap = radius / 4 if self.variables.is_real[column] else LEVEL_RADIUS
+        gap = radius / TUNING.nearest_beside if self.variables.is_real[column] else LEVEL_RADIUS
         nearest = self._end(centre, way, gap)[column]
         (lower if way > 0 else upper)[column] = nearest
         return self._narrowed(lower, upper, region.rows) if nearest != centre[column] else None
@@ -120,15 +135,15 @@ class Chart:
         lower[self.inputs] = region.variables.lower[self.inputs]
         upper[self.inputs] = region.variables.upper[self.inputs]
         draws = replace(region.variables, lower=lower, upper=upper).sample(random, count)
-        low, high = self._warped(lower[self._numbers]), self._warped(upper[self._numbers])
+        low, high = self._transformed(lower[self._numbers]), self._transformed(upper[self._numbers])
         numbers = self._restored(random.uniform(low, high, (count, len(self._numbers))))
         is_real = self.variables.is_real[self._numbers]
         draws[:, self._numbers[is_real]] = numbers[:, is_real]
         draws = region.outer(region.variables.snap(draws))
         # A level that lies beyond the radius is a leap, and a draw makes only a few of those.
         values, here = draws[:, self._numbers], centre[self._numbers]
-        leaps = ~is_real & (np.abs(self._warped(values) - self._warped(here)) > radius)
-        undone = random.random(leaps.shape) * leaps.sum(axis=1, keepdims=True) > _LEAPS
+        leaps = ~is_real & (np.abs(self._transformed(values) - self._transformed(here)) > radius)
+        undone = random.random(leaps.shape) * leaps.sum(axis=1, keepdims=True) > TUNING.leaps
         draws[:, self._numbers] = np.where(leaps & undone, here, values)
         return draws
 
@@ -136,7 +151,7 @@ class Chart:
         """A region's lower (`way` -1) or upper (+1) bounds."""
         variables, numbers = self.variables, self._numbers
         reached = centre.copy()
-        reached[numbers] = self._restored(self._warped(centre[numbers]) + way * radius)
+        reached[numbers] = self._restored(self._transformed(centre[numbers]) + way * radius)
         reached = variables.snap(reached)
         if radius >= LEVEL_RADIUS:
             next_levels = variables.from_ranks(variables.to_ranks(centre) + way)
@@ -149,7 +164,9 @@ class Chart:
         table, row = self._rows[column], int(centre[column]) - 1
         distances = np.abs(table - table[row]).max(axis=1)
         distances[row] = -1.0
-        count = max(int((distances <= radius).sum()), 4 if radius >= LEVEL_RADIUS else 1)
+        count = max(
+            int((distances <= radius).sum()), TUNING.fewest_rows if radius >= LEVEL_RADIUS else 1
+        )
         return np.argsort(distances, kind="stable")[:count] + 1
 
     def _narrowed(self, lower: Floats, upper: Floats, rows: dict[int, Ints]) -> Region:
@@ -163,7 +180,7 @@ class Chart:
         narrowed = replace(variables, lower=lower, upper=upper, levels=levels, choices=choices)
         return Region(narrowed, rows)
 
-    def _warped(self, values: Floats) -> Floats:
+    def _transformed(self, values: Floats) -> Floats:
         return np.arcsinh((values - self._origin) / self._unit) / self._length
 
     def _restored(self, coordinates: Floats) -> Floats:
@@ -173,9 +190,9 @@ class Chart:
 def _unit_rows(table: Floats) -> Floats:
     """Each field from 0 to 1, by ratios if it is positive."""
     positive = (table > 0).all(axis=0)
-    warped = np.where(positive, np.log(np.where(positive, table, 1.0)), table)
-    spans = np.ptp(warped, axis=0)
-    return (warped - warped.min(axis=0)) / np.where(spans > 0, spans, 1.0)
+    transformed = np.where(positive, np.log(np.where(positive, table, 1.0)), table)
+    spans = np.ptp(transformed, axis=0)
+    return (transformed - transformed.min(axis=0)) / np.where(spans > 0, spans, 1.0)
 
 
 def _with_rows(choice: Choice, rows: Ints) -> Choice:

@@ -1,4 +1,8 @@
-"""Makes a sparse Hessian fit for a quadratic programme, changing it as little as may be."""
+"""Convexification of a sparse Hessian, which changes it as little as may be.
+
+It adds the squares of the equalities, as an augmented Lagrangian does (Debreu 1952), or else a part
+of the diagonal that Gershgorin's circles call for (Nocedal and Wright 2006).
+"""
 
 from dataclasses import dataclass, replace
 
@@ -9,13 +13,26 @@ from scipy.sparse.linalg import SuperLU, splu
 from mdco.arrays import Bools, Floats, Ints, Sparse
 from mdco.backends.qp import Programme
 
-# Shares of the diagonal that would make any matrix positive semi-definite.
-_REMEDIES = (0.0, 0.01, 0.1, 0.3)
-# Stiffnesses, each with a shift of the diagonal, both relative to the matrix.
-_STIFFENINGS = ((1e2, 0), (1e5, 0), (1e8, 0), (1e8, 0.01), (1e8, 0.05), (1e8, 0.25))
-# The square of a longer row would fill the matrix.
-_LONGEST_TIE = 30
-_MOST_LONG_ROWS = 20
+
+@dataclass(frozen=True)
+class Tuning:
+    # Shares of that diagonal: the least that is enough is taken.
+    remedies: tuple[float, ...] = (0.0, 0.01, 0.1, 0.3)
+    # Stiffnesses with shifts of the diagonal, relative to the matrix; a shift changes the step, so
+    # those come last.
+    stiffenings: tuple[tuple[float, float], ...] = (
+        (1e2, 0),
+        (1e5, 0),
+        (1e8, 0),
+        (1e8, 0.01),
+        (1e8, 0.05),
+        (1e8, 0.25),
+    )
+    longest_tie: int = 30  # the square of a longer row would fill the matrix
+    most_long_rows: int = 20  # each costs a solve
+
+
+TUNING = Tuning()
 
 
 @dataclass(frozen=True)
@@ -33,14 +50,14 @@ class Stiffened:
 
 def stiffened(hessian: Sparse, jacobian: Sparse, is_equality: Bools) -> Stiffened | None:
     """For a Hessian that is not definite, but is so along the equalities, which is enough."""
-    is_short = np.diff(jacobian.indptr) <= _LONGEST_TIE
+    is_short = np.diff(jacobian.indptr) <= TUNING.longest_tie
     ties = np.flatnonzero(is_equality & is_short)
     squares = jacobian[ties].T @ jacobian[ties]
     if not squares.trace() > 0 or _is_definite(hessian):
         return None
-    long_rows = jacobian[np.flatnonzero(is_equality & ~is_short)[:_MOST_LONG_ROWS]].toarray()
+    long_rows = jacobian[np.flatnonzero(is_equality & ~is_short)[: TUNING.most_long_rows]].toarray()
     size, unit = abs(hessian).sum(), sparse.eye_array(hessian.shape[0]) / hessian.shape[0]
-    for stiffness, shift in size * np.array(_STIFFENINGS) / (squares.trace(), 1):
+    for stiffness, shift in size * np.array(TUNING.stiffenings) / (squares.trace(), 1):
         if _is_definite_along(matrix := hessian + stiffness * squares + shift * unit, long_rows):
             return Stiffened(matrix, ties, stiffness)
     return None
@@ -51,7 +68,7 @@ def made_definite(hessian: Sparse, floor: float) -> Sparse:
     # A negative diagonal is mirrored, so that the step goes about as far as it would uphill.
     hessian = hessian + sparse.diags_array(np.maximum(-2 * diagonal, 0.0))
     deficits = np.maximum(abs(hessian).sum(axis=1) - 2 * np.abs(diagonal) + floor, 0.0)
-    for share in _REMEDIES if deficits.max() > floor else ():
+    for share in TUNING.remedies if deficits.max() > floor else ():
         if _is_definite(shifted := hessian + sparse.diags_array(share * deficits)):
             return shifted
     return hessian + sparse.diags_array(deficits)

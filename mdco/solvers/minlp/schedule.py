@@ -1,0 +1,150 @@
+"""Stride scheduling (Waldspurger and Weihl 1995) of the moves, and the end of a run.
+
+All times are in seconds of work: see `WorkClock`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mdco.search.points import Incumbent
+from mdco.solvers.minlp.moves import Moves
+from mdco.solvers.minlp.optima import SAME
+from mdco.solvers.nlp.counted_problem import CountedProblem
+
+
+@dataclass(frozen=True)
+class Shares:
+    """Of the work. A move that is costly each time needs a larger one to get its turns."""
+
+    restart: float = 1.0  # the unit
+    perturb: float = 1.5  # good designs lie near each other more often than not
+    step_on: float = 0.4  # every local search has taken such steps already
+    branch: float = 0.7  # the first nodes of a tree give the most
+    one_at_a_time: float = 1.8  # costs an evaluation for each option
+    exchange: float = 2.5  # costs a descent for each change
+    evolve: float = 2.0  # gives nothing until a population has settled
+    scan: float = 1.2  # about as good as a restart where slopes mislead
+
+
+@dataclass(frozen=True)
+class Tuning:
+    shares: Shares = Shares()
+    # Patience is how long a default run goes on after its last gain.
+    least_patience: float = 1.0  # a wait that nobody minds
+    most_patience: float = 13.0  # keeps a default run to about half a minute
+    patience_a_variable: float = 0.06  # local optima multiply with the variables
+    steps_a_variable: int = 25  # the same in steps of a descent, where those are slow
+    # The whole run gets the longest of three spans.
+    patiences: int = 2  # room for one late gain
+    short_patiences: int = 4  # a small model can afford more of them,
+    most_for_short: float = 8.0  # up to this
+    first_searches: int = 4  # a slow model still gets a few more local searches,
+    most_for_searches: float = 30.0  # up to this
+    head_start: float = 0.3  # batches spend far more evaluations than descents, so they wait
+    batch_evaluations: int = 200  # a variable: with a smaller budget no population settles
+    population_designs: tuple[int, int] = (100, 3)  # to settle: a variable, and its square
+    most_agreeing: int = 12  # restarts that agree make a second basin of any size unlikely
+    agreeing_work: float = 1.5  # fewer do, where so many would take longer than this
+    agreement: float = 10 * SAME  # restarts are not refined, so they agree only roughly
+    real_gain: float = 30 * SAME  # less is the same optimum, better polished
+
+
+TUNING = Tuning()
+
+
+@dataclass
+class Turn:
+    """A move and its claim on the work: the one that has had the least for its share goes next."""
+
+    move: Callable[[], Incumbent | None]
+    share: float
+    claim: float = 0.0
+    last_work: float | None = None
+
+
+class Schedule:
+    """Made after the first local search, whose work shows how slow the model is."""
+
+    def __init__(self, counted: CountedProblem, moves: Moves, endless: bool):
+        self._clock = counted.clock
+        self._moves = moves
+        self._endless = endless
+        self._first_work = self._last_gain = first = counted.clock.work
+        self.can_afford_refining = first < TUNING.most_patience
+        count = len(moves.free) + len(counted.variables.choices)  # a choice is harder than a number
+        step_work = first / max(1, counted.search.gradients)
+        each = max(TUNING.patience_a_variable, TUNING.steps_a_variable * step_work)
+        self._patience = np.clip(count * each, TUNING.least_patience, TUNING.most_patience)
+        self._turns = self._descent_turns(counted)
+        self._batch_turns = self._turns_of_batches(counted, count)
+        self._turns += self._batch_turns
+        self._agreeing = 0
+        self._is_unanimous = not len(moves.discrete)
+
+    def next_turn(self) -> Turn | None:
+        """None when the run is over."""
+        # Once the descents agree, only the batches can still prove them wrong.
+        turns = self._batch_turns if self._descents_agree and not self._endless else []
+        turn = min(turns or self._turns, key=lambda turn: turn.claim)
+        is_over = not self._endless and self._is_over(turn.last_work or self._first_work)
+        return None if is_over else turn
+
+    def take(self, turn: Turn) -> None:
+        optima, before = self._moves.optima, self._clock.work
+        record = optima.best
+        found = turn.move()
+        self._clock.move()
+        turn.last_work = self._clock.work - before
+        gain = optima.gain(record, optima.best)
+        if found:
+            optima.add(found)
+        if found and found.feasible and turn.move == self._moves.restart:
+            agrees = optima.gain(found, record) <= TUNING.agreement
+            self._agreeing += agrees
+            self._is_unanimous &= agrees
+        if gain > SAME:
+            self._moves.refine()
+        if gain > TUNING.real_gain:
+            self._last_gain, self._is_unanimous = self._clock.work, False
+        else:  # a move that gains goes again for free
+            turn.claim += turn.last_work / turn.share
+
+    def _descent_turns(self, counted: CountedProblem) -> list[Turn]:
+        moves, shares = self._moves, TUNING.shares
+        turns = [Turn(moves.restart, shares.restart), Turn(moves.perturb, shares.perturb)]
+        if len(moves.discrete):
+            turns = [Turn(moves.step_on, shares.step_on), *turns, Turn(moves.branch, shares.branch)]
+            has_reals = len(moves.discrete) < len(moves.free)
+            if not has_reals:
+                turns.append(Turn(moves.one_at_a_time, shares.one_at_a_time, self._first_work))
+            if has_reals or not counted.traits.has_linear_objective:
+                turns.append(Turn(moves.exchange, shares.exchange))
+        return turns
+
+    def _turns_of_batches(self, counted: CountedProblem, count: int) -> list[Turn]:
+        moves, shares = self._moves, TUNING.shares
+        linear, square = TUNING.population_designs
+        population_work = count * (linear + square * count) * counted.costs.design
+        has_room = counted.search.evaluations_left > TUNING.batch_evaluations * count
+        if not (has_room and population_work < self._patience and counted.traits.is_algebraic):
+            return []
+        wait = TUNING.head_start / sum(turn.share for turn in self._turns)
+        return [Turn(moves.evolve, shares.evolve, wait), Turn(moves.scan, shares.scan, wait)]
+
+    def _is_over(self, next_work: float) -> bool:
+        if self._descents_agree and (self._moves.populations or not self._batch_turns):
+            return True
+        work = self._clock.work
+        allowed = max(
+            TUNING.patiences * self._patience,
+            min(TUNING.short_patiences * self._patience, TUNING.most_for_short),
+            min(TUNING.first_searches * self._first_work, TUNING.most_for_searches),
+        )
+        return work > self._last_gain + self._patience or work + next_work > allowed
+
+    @property
+    def _descents_agree(self) -> bool:
+        needed = min(TUNING.most_agreeing, TUNING.agreeing_work / self._first_work)
+        return self._is_unanimous and self._agreeing >= needed and self._moves.optima.best.feasible
