@@ -18,6 +18,8 @@ from mdco.graph import Node, Term, procedures
 DEFAULT_TOLERANCE = 1e-8
 # A limit is active if it has less than this to spare, relative to its scale.
 ACTIVE_MARGIN = 1e-6
+# Both scales give a violation as large as this.
+_GROSS_VIOLATION = 0.1
 
 
 @dataclass(frozen=True)
@@ -53,12 +55,35 @@ class Problem(ABC):
         return self.constraint_count > 0 and not procedures([self.formulation.objective])
 
     def violations(self, excess: Floats, scale: Floats) -> Floats:
-        """The one feasibility rule: each constraint's relative violation, NaN if undefined."""
+        """Each constraint's relative violation, NaN if undefined.
+
+        The scales of `respond` may understate it: a verdict needs those of `final_scales`.
+        """
         with np.errstate(all="ignore"):
             relative = excess / scale
         if self._has_equalities:
             relative = np.where(self.is_equality, np.abs(relative), relative)
         return np.maximum(relative, 0.0)
+
+    def final_scales(
+        self, features: Floats, excess: Floats, scale: Floats, enough: float = 0.0
+    ) -> Floats:
+        """The one feasibility rule, for a batch: a design is feasible if no violation under
+        these scales passes the tolerance. One below `enough` may be overstated up to that.
+        """
+        violations = self.violations(excess, scale)
+        wanted = (violations > 0) & (violations < _GROSS_VIOLATION)
+        if not enough:  # a row that only seems to have little to spare is not active
+            wanted |= (excess < 0) & (excess >= -ACTIVE_MARGIN * scale)
+        if not wanted.any():
+            return scale
+        return np.minimum(scale, self.strict_scales(features, excess, wanted, enough))
+
+    @abstractmethod
+    def strict_scales(
+        self, features: Floats, excess: Floats, wanted: Bools, enough: float = 0.0
+    ) -> Floats:
+        """The scales in which no large terms cancel and no unit counts, where `wanted`."""
 
     @property
     @abstractmethod

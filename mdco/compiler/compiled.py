@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from mdco import graph
-from mdco.arrays import Floats, Ints, Matrix
+from mdco.arrays import Bools, Floats, Ints, Matrix
+from mdco.compiler.backward_error import BackwardError
 from mdco.compiler.callables import Callables
 from mdco.compiler.derivatives import Derivatives
 from mdco.compiler.program import Program
@@ -41,6 +42,11 @@ class CompiledProblem(Problem):
     def analyse(self, features: Floats) -> tuple[float, Floats, Floats, Floats, Floats]:
         objective, excess, scale, left, right = self._analysis.at(features)
         return float(objective[0]), excess, scale, left, right
+
+    def strict_scales(
+        self, features: Floats, excess: Floats, wanted: Bools, enough: float = 0.0
+    ) -> Floats:
+        return self._backward_error.scales(features, excess, wanted, enough)
 
     def objective_gradient(self, features: Floats) -> Floats:
         return self._objective_derivatives.gradient(features)
@@ -78,7 +84,12 @@ class CompiledProblem(Problem):
     @cached_property
     def _response_terms(self) -> list[Term]:
         lesser, greater = self._sides
-        return [self._minimised, lesser - greater, constraint_scales(lesser, greater)]
+        scales = constraint_scales(lesser, greater, self.variables)
+        return [self._minimised, lesser - greater, scales]
+
+    @cached_property
+    def _backward_error(self) -> BackwardError:
+        return BackwardError(*self._sides, self.formulation)
 
     @cached_property
     def _objective(self) -> Program:

@@ -7,15 +7,16 @@ import numpy as np
 from mdco.graph.nodes import Node, Procedure, Term, as_node
 
 
-def ordered(terms: Iterable[Term]) -> list[Node]:
-    """Every node that the terms reach, each after its arguments."""
+def ordered(terms: Iterable[Term], opens: Callable[[Node], bool] | None = None) -> list[Node]:
+    """Every node that the terms reach through those that it `opens`, each after its arguments."""
     pending = [term for term in terms if isinstance(term, Node)]
     seen: set[Node] = set()
     while pending:
         node = pending.pop()
         if node not in seen:
             seen.add(node)
-            pending += node.args
+            if opens is None or opens(node):
+                pending += node.args
     return sorted(seen, key=lambda node: node.serial)
 
 

@@ -16,7 +16,9 @@ def assess(problem: Problem, design: Floats, tolerance: float, session: Session)
     """Evaluates one allowed design in full."""
     formulation = problem.formulation
     features = problem.variables.features(design)
-    objective, excess, scale = (part[0] for part in problem.respond(features[None]))
+    objective, excess, scale = problem.respond(features[None])
+    scale = problem.final_scales(features[None], excess, scale)[0]
+    objective, excess = objective[0], excess[0]
     defined = np.isfinite(excess) & np.isfinite(scale)
     violations = np.where(defined, problem.violations(excess, scale), np.inf) + 0.0
     worst = float(violations.max(initial=0.0)) if np.isfinite(objective) else math.inf

@@ -42,7 +42,9 @@ def contradictions(problem: Problem, tolerance: float) -> list[int]:
     )
     variables = problem.variables
     features = variables.features(completed(variables, variables.start))
-    _, excess, scale = problem.reformulated(constants).respond(features[None])
+    problem = problem.reformulated(constants)
+    _, excess, scale = problem.respond(features[None])
+    scale = problem.final_scales(features[None], excess, scale, tolerance)
     return suspects[problem.violations(excess, scale)[0, suspects] > tolerance].tolist()
 
 

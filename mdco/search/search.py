@@ -139,9 +139,7 @@ class Search:
             rows = slice(None) if len(pending) == len(designs) <= size else pending[:size]
             pending = pending[size:]
             chosen = designs[rows]
-            table[rows] = packed = self._pack(
-                *self.problem.respond(self.variables.features(chosen))
-            )
+            table[rows] = packed = self._respond(chosen)
             self._record(chosen, packed)
         for row, first in twins:
             table[row] = table[first]
@@ -155,7 +153,7 @@ class Search:
         while len(designs):
             self.check_limits()
             chosen, designs = np.split(designs, [int(min(self._slice_size, self.evaluations_left))])
-            packed = self._pack(*self.problem.respond(self.variables.features(chosen)))
+            packed = self._respond(chosen)
             least = np.flatnonzero(packed[:, 1] <= max(packed[:, 1].min(), self.limits.tolerance))
             ties = packed[least, 0]
             if packed[least[0], 1] > self.limits.tolerance:
@@ -181,6 +179,8 @@ class Search:
         allowed = self.variables.features(design).tobytes() == key
         objective, excess, scale, left, right = self.problem.analyse(features)
         packed = self._pack(np.array([objective]), excess[None], scale[None])
+        if allowed:
+            self._judge_strictly(features[None], packed)
         objective, violation = packed[0, :2].tolist()
         feasible = violation <= self.limits.tolerance
         analysis = Analysis(
@@ -234,6 +234,25 @@ class Search:
         features = self.variables.features(self.variables.snap(np.atleast_2d(designs)))
         objective = self.problem.objective(features)
         return np.where(np.isfinite(objective), objective, np.inf)
+
+    def _respond(self, designs: Floats) -> Floats:
+        features = self.variables.features(designs)
+        packed = self._pack(*self.problem.respond(features))
+        self._judge_strictly(features, packed)
+        return packed
+
+    def _judge_strictly(self, features: Floats, packed: Floats) -> None:
+        """A design that only the strict scales refuse gets a violation of up to twice the
+        tolerance: it is infeasible, yet nearer to feasible than the rest.
+        """
+        tolerance, count = self.limits.tolerance, self.problem.constraint_count
+        close = np.flatnonzero((packed[:, 1] > 0) & (packed[:, 1] <= tolerance))
+        if len(close):
+            excess, scale = packed[close, 2 : 2 + count], packed[close, 2 + count :]
+            scale = self.problem.final_scales(features[close], excess, scale, tolerance)
+            worst = self.problem.violations(excess, scale).max(axis=1)
+            missed = np.nextafter(tolerance * (1 + np.minimum(worst, 1.0)), np.inf)
+            packed[close, 1] = np.where(worst > tolerance, missed, worst)
 
     def _pack(self, objective: Floats, excess: Floats, scale: Floats) -> Floats:
         """One row a design: objective, violation, excesses, scales."""

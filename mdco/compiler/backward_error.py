@@ -1,0 +1,150 @@
+"""The strict half of the feasibility rule: a componentwise backward error (Oettli and Prager, 1964).
+
+An excess is forgiven only if changing each real value by the tolerance could remove it, or if it
+is rounding. Slopes do not depend on how a formula is written, so large terms that cancel hide
+nothing. Only designs at the very edge of a limit need this, so it is compiled on first use.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from mdco import graph
+from mdco.arrays import Bools, Floats, Ints
+from mdco.compiler.derivatives import Derivatives
+from mdco.compiler.program import Program
+from mdco.compiler.rounding import NOISE, least_noise, rounding_error
+from mdco.compiler.scales import adds_or_selects, least_of
+from mdco.formulation import Formulation
+from mdco.graph import Node
+from mdco.problem import DEFAULT_TOLERANCE
+from mdco.variables import Kind
+
+# The scale is at most this many times the smallest term, which is thus never lost in the tolerance,
+_MOST_TIMES_SMALLEST = 1e4
+# yet keeps this share of the slopes' measure, below which no descent could converge.
+_LEAST_SHARE = 1e-5
+# Constants are often typed to 12 digits, and without a real variable nothing takes up the rest.
+_ROUNDINGS_OF_DATA = 1000
+# An integer counts as at most this, so that one more of it is never forgiven.
+_LARGEST_COUNT = 1e3
+# An excess adds this many times itself to the scale, so that a gross violation reads as usual.
+_OWN_WEIGHT = 10
+
+
+class BackwardError:
+    """For the rows `lesser <= greater`. Results of structures and simulators count as real."""
+
+    def __init__(self, lesser: Node, greater: Node, formulation: Formulation):
+        self._variables = variables = formulation.variables
+        self._starts = np.cumsum([0, *(layout.size for layout in formulation.declarations)])[:-1]
+        self._excess, self._results = _with_results_as_features(
+            graph.as_node(lesser - greater), variables.feature_count
+        )
+        self._count = variables.feature_count + sum(result.size for result in self._results)
+        lower, upper = variables.feature_bounds
+        self._reach = self._padded(np.maximum(np.abs(lower), np.abs(upper)), np.inf)
+        is_real = np.pad(variables.is_real, (0, len(lower) - len(variables)))
+        self._is_real = self._padded(is_real, True)
+        self._is_whole = self._padded(variables.kinds == Kind.INTEGER, False)
+        # A variable that can be 0 switches terms on and off; one that cannot is a size.
+        self._is_size = self._padded(((lower > 0) | (upper < 0)) & ~is_real, False)
+
+    @np.errstate(all="ignore")
+    def scales(self, features: Floats, excess: Floats, wanted: Bools, enough: float) -> Floats:
+        """For a batch; `inf` where not `wanted`. A row within `enough` of a smaller scale, which
+        is quicker to find, may get that one.
+        """
+        results = self._result_values.over(features) if self._results else []
+        values = np.hstack([features, *results])
+        rounding, noise = self._errors.over(np.hstack([values, self._noises(features, results)]))
+        scales = np.nan_to_num(np.fmax(rounding, noise), posinf=0.0) / DEFAULT_TOLERANCE
+        is_open = wanted & ~(np.abs(excess) <= enough * scales)
+        for design in np.flatnonzero(is_open.any(axis=1)):
+            rows = np.flatnonzero(is_open[design])
+            by_slopes = self._by_slopes(values[design], rows, rounding[design, rows])
+            scales[design, rows] = np.fmax(scales[design, rows], by_slopes)
+        return np.where(wanted, scales + _OWN_WEIGHT * np.abs(excess), np.inf)
+
+    def _by_slopes(self, values: Floats, rows: Ints, rounding: Floats) -> Floats:
+        count = len(rows)
+        slopes = abs(
+            self._derivatives.jacobian(values, count, np.arange(count), rows, np.ones(count))
+        )
+        entries = slopes if isinstance(slopes, np.ndarray) else slopes.data
+        entries[~np.isfinite(entries)] = 0.0
+        sizes = np.nan_to_num(np.abs(values), posinf=0.0)
+        sizes[self._is_whole] = np.minimum(sizes[self._is_whole], _LARGEST_COUNT)
+        # Beside a real variable, the others are exact: a solver would move it into any slack.
+        of_reals = slopes @ (sizes * self._is_real)
+        of_others = slopes @ (sizes * self._is_size)
+        of_others += _ROUNDINGS_OF_DATA * rounding / DEFAULT_TOLERANCE
+        scales = np.where(slopes @ self._is_real.astype(float) > 0, of_reals, of_others)
+        most = _MOST_TIMES_SMALLEST * self._smallest_terms[rows]
+        return np.maximum(np.minimum(scales, most), _LEAST_SHARE * of_reals)
+
+    def _noises(self, features: Floats, results: list[Floats]) -> Floats:
+        """Below these, values are as good as 0: beside their bounds, or the like values."""
+        sizes = np.abs(features)
+        count = len(self._variables)
+        if count:
+            starts = np.unique(self._starts[self._starts < count])
+            largest = np.maximum.reduceat(sizes[:, :count], starts, axis=1)
+            peers = np.repeat(largest, np.diff([*starts, count]), axis=1)
+            reach = self._reach[:count]
+            # A bound is often far looser than any value, so beyond 1 it is not believed.
+            usual = np.where(reach < np.inf, np.minimum(reach, np.maximum(peers, 1.0)), peers)
+            sizes[:, :count] = np.where(self._is_real[:count], usual, sizes[:, :count])
+        alike = [np.fmax.reduce(np.abs(each), axis=1, keepdims=True) + 0 * each for each in results]
+        return NOISE * np.hstack([sizes, *alike])
+
+    def _padded(self, values: np.ndarray, rest: float) -> np.ndarray:
+        return np.pad(values, (0, self._count - len(values)), constant_values=rest)
+
+    @cached_property
+    def _result_values(self) -> Program:
+        return Program(self._results)
+
+    @cached_property
+    def _errors(self) -> Program:
+        """It reads the values, and after them their noises."""
+        rounding = rounding_error(self._excess, self._is_whole)
+        noise = least_noise(self._excess, lambda node: graph.features(node.data + self._count))
+        return Program([graph.spread(error, self._excess.size) for error in (rounding, noise)])
+
+    @cached_property
+    def _derivatives(self) -> Derivatives:
+        return Derivatives(self._excess, self._count)
+
+    @cached_property
+    def _smallest_terms(self) -> Floats:
+        """The least that any constant or linear term of each row reaches within the bounds."""
+        sizes: dict[Node, Floats] = {}
+        for node in graph.ordered([self._excess]):
+            if node.op in ("const", "features"):
+                size = np.abs(node.data) if node.op == "const" else self._reach[node.data]
+            elif adds_or_selects(node):
+                size = least_of(node, [sizes[arg] for arg in node.operands])
+            elif node.op == "mul" or (node.op == "div" and node.args[1].op == "const"):
+                size = node.operation(*(sizes[arg] for arg in node.args))
+            else:
+                size = np.full(node.size, np.inf)
+            sizes[node] = np.where(size > 0, size, np.inf)
+        return sizes[self._excess]
+
+
+def _with_results_as_features(root: Node, feature_count: int) -> tuple[Node, list[Node]]:
+    """A graph of algebra alone, and the results that it reads after the features."""
+    copies: dict[Node, Node] = {}
+    results: list[Node] = []
+    end = feature_count
+    for node in graph.ordered([root], lambda node: node.op not in ("whole", "call")):
+        if node.op in ("whole", "call"):
+            copies[node] = graph.features(np.arange(end, end + node.size))
+            results.append(node)
+            end += node.size
+        elif node.op == "features":
+            copies[node] = graph.features(node.data % feature_count)
+        else:
+            copies[node] = Node(node.op, tuple(copies[a] for a in node.args), node.size, node.data)
+    return copies[root], results
