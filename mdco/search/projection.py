@@ -146,8 +146,10 @@ class Projection:
         return moved
 
     def _unmet(self, batch: Batch) -> Bools:
-        limit = self._search.limits.tolerance * batch.scale[:, self._rows]
-        return np.abs(batch.excess[:, self._rows]) > limit
+        tolerance, scale = self._search.limits.tolerance, batch.scale[:, self._rows]
+        residuals = np.abs(batch.excess[:, self._rows])
+        is_near_miss = ~batch.feasible & (batch.violation <= 2 * tolerance)
+        return residuals > tolerance * scale * ~is_near_miss[:, None]
 
     def _check_linearity(self, batch: Batch) -> None:
         error = np.abs(self._predicted(batch.designs) - batch.excess[:, self._rows])
