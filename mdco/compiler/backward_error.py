@@ -1,7 +1,7 @@
-"""The strict half of the feasibility rule: a componentwise backward error (Oettli and Prager, 1964).
+"""The strict half of the feasibility rule: a backward error (Oettli and Prager, 1964).
 
-An excess is forgiven only if changing each real value by the tolerance could remove it, or if it
-is rounding. Slopes do not depend on how a formula is written, so large terms that cancel hide
+An excess is forgiven only if it is rounding, or if changing each real value by the tolerance could
+remove it. Slopes do not depend on how a formula is written, so large terms that cancel hide
 nothing. Only designs at the very edge of a limit need this, so it is compiled on first use.
 """
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import scipy.sparse  # noqa: F401 (it needs `pinv` to load, which a test takes away)
 
 import mdco
 from mdco.search.projection import Projection
