@@ -4,7 +4,8 @@ A design is a vector with one number a variable; a choice is its row number, fro
 that take designs take one, of shape (n,), or a batch, of shape (k, n).
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -29,6 +30,19 @@ class Choice:
     fields: tuple[str, ...]
     table: Floats  # (rows, fields); a text field holds a code for each distinct text
     columns: Ints  # where each field stands among the features
+
+
+def row_spelling(name: str, labels: Iterable[str | int]) -> str:
+    """The one label that is the same number as the name, as `007` is 7; otherwise the name."""
+
+    def number(text: str) -> float:
+        try:
+            return float(text.replace(",", "."))
+        except ValueError:
+            return math.nan
+
+    alike = [each for each in labels if isinstance(each, str) and number(each) == number(name)]
+    return alike[0] if len(alike) == 1 else name
 
 
 @dataclass(frozen=True, eq=False)

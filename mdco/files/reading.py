@@ -9,6 +9,7 @@ from itertools import islice
 from pathlib import Path
 
 from mdco.errors import Location, ModelError, Source, did_you_mean
+from mdco.files.code_pages import code_page
 
 MAX_FILE_BYTES = 100_000_000
 _PIECE = 2**20
@@ -22,12 +23,16 @@ _MARKED_ENCODINGS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _LINE_END = re.compile("\r\r\n|\r\n|[\r\x85\u2028\u2029]")
+_COMMENT = re.compile(rb'("[^"\r\n]*")|#[^\r\n]*')
 _SAVE_AS_UTF8 = "save it as plain text in UTF-8"
 
 
 def read_source(path: str | Path, where: Location | None = None) -> Source:
     """The text of a file; `where` is the place that names it, if a model does."""
-    return decode(read_bytes(path, MAX_FILE_BYTES, where), str(path), where)
+    data = read_bytes(path, MAX_FILE_BYTES, where)
+    if encoding := unicode_encoding(data):
+        return decode(data, str(path), where, encoding)
+    return _from_code_page(data, str(path), where)
 
 
 def source_from_text(text: str, name: str) -> Source:
@@ -52,25 +57,29 @@ def read_bytes(path: str | Path, limit: int, where: Location | None) -> bytes:
     return data
 
 
-def decode(data: bytes, name: str, where: Location | None) -> Source:
+def decode(data: bytes, name: str, where: Location | None, encoding: str) -> Source:
     try:
-        text = data.decode(_encoding(data))
+        text = data.decode(encoding)
     except UnicodeDecodeError as error:
         if b"\0" in data[:1000] and not data.startswith(tuple(_MARKED_ENCODINGS)):
             raise ModelError(f"'{name}' is not a text file", where, _SAVE_AS_UTF8) from None
-        lines = source_from_text(data[: error.start].decode(error.encoding, "replace"), name).text
-        place = Location(Source(name), lines.count("\n") + 1, len(lines) - lines.rfind("\n"))
-        message = "the text is damaged here, or its encoding is not UTF-8, UTF-16 or Windows-1252"
+        place = _place_after(data[: error.start].decode(encoding, "replace"), name)
+        message = f"the text is damaged here, or its encoding is not {encoding.upper()}"
         raise ModelError(message, place, _SAVE_AS_UTF8) from None
     if "\0" in text:
         raise ModelError(f"'{name}' is not a text file", where, _SAVE_AS_UTF8)
     return source_from_text(text, name)
 
 
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKED_ENCODINGS.items():
-        if data.startswith(mark):
-            return encoding
+def marked_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark declares."""
+    return next((name for mark, name in _MARKED_ENCODINGS.items() if data.startswith(mark)), None)
+
+
+def unicode_encoding(data: bytes) -> str | None:
+    """The form of Unicode that the text is in; None if it is in a code page."""
+    if marked := marked_encoding(data):
+        return marked
     # Without a mark, UTF-16 shows in the zero byte of each ASCII character.
     even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
     if max(even, odd) > min(len(data), 2000) / 8:
@@ -78,8 +87,26 @@ def _encoding(data: bytes) -> str:
     text = data.decode("utf-8", "replace")
     broken = text.count("\ufffd") - data.count("\ufffd".encode())
     sound = len(text) - len(text.encode("ascii", "ignore")) - broken
-    # Text that is mostly UTF-8 would be garbled as Windows-1252, so its bad bytes are reported.
-    return "cp1252" if broken > sound else "utf-8"
+    # Text that is mostly UTF-8 would be garbled in a code page, so its bad bytes are reported.
+    return None if broken > sound and b"\0" not in data else "utf-8"
+
+
+def _from_code_page(data: bytes, name: str, where: Location | None) -> Source:
+    page = code_page(data)
+    if page.is_sure:
+        return decode(data, name, where, page.name)
+    # The letters of a comment do not matter.
+    code = _COMMENT.sub(rb"\1", data)
+    if not code_page(code).is_sure:
+        before = re.split(rb"[\x80-\xff]", code, maxsplit=1)[0].decode()
+        message = f"the encoding of this text cannot be told; it may be {page.name}"
+        raise ModelError(message, _place_after(before, name), _SAVE_AS_UTF8)
+    return source_from_text(data.decode(code_page(code).name, "replace"), name)
+
+
+def _place_after(text: str, name: str) -> Location:
+    lines = source_from_text(text, name).text
+    return Location(Source(name), lines.count("\n") + 1, len(lines) - lines.rfind("\n"))
 
 
 def _nearest_file(path: Path) -> str:

@@ -103,7 +103,10 @@ class _Builder:
             self._lets,
             self._structures,
             self._externals,
-            unused_variables([objective, lesser, greater], variables, layouts),
+            [
+                *self.evaluator.warnings,
+                *unused_variables([objective, lesser, greater], variables, layouts),
+            ],
         )
 
     def _add_objective(self, statement: syntax.Objective) -> None:

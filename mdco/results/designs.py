@@ -12,7 +12,7 @@ import numpy as np
 from mdco.arrays import Floats
 from mdco.errors import ModelError, did_you_mean
 from mdco.formulation import Formulation, Layout
-from mdco.variables import Kind, Variables
+from mdco.variables import Kind, Variables, row_spelling
 
 # How far from an allowed value, relatively, a number may be and still mean it, as 0.1 + 0.2 does.
 _ROUNDING = 1e-12
@@ -156,7 +156,7 @@ def _number(variables: Variables, column: int, value: Any) -> float:
         # A name such as 150 may come as a number, unless that is also the number of a row.
         is_row_number = isinstance(value, int | float) and 1 <= value <= len(choice.labels)
         rows = [] if is_row_number else [str(label) for label in choice.labels]
-        if (row := _matching(str(value), rows)) in rows:
+        if (row := _matching(str(value), rows)) in rows or (row := row_spelling(row, rows)) in rows:
             return rows.index(row) + 1
         if isinstance(value, str):
             name = variables.names[column]

@@ -66,3 +66,9 @@ def test_a_file_past_the_limit_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(reading, "MAX_FILE_BYTES", 10**6)
     with pytest.raises(mdco.ModelError, match="limit of 1 MB"):
         load(tmp_path, b" " * (10**6 + 1))
+
+
+def test_an_unknown_code_page_is_refused_only_outside_comments(tmp_path):
+    assert load(tmp_path, "# Słup ciężki\nlet y = 1".encode("cp1250")).evaluate().values == {"y": 1}
+    with pytest.raises(mdco.ModelError, match=r"model.mdco:2:13: error: .*encoding"):
+        load(tmp_path, '# Słup\nparam s = "Słup #1"'.encode("cp1250"))

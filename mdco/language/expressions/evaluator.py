@@ -40,7 +40,11 @@ class Evaluator:
         self.top = Scope(1, dict(built_ins))
         self.choices = ChoiceRegister()
         self.budget = limits.Budget()
+        self.warnings: dict[tuple[Location, str], None] = {}  # each once, in order
         self._needs_constant = False
+
+    def warn(self, where: Location, message: str) -> None:
+        self.warnings[where, message] = None
 
     def seeing(self, names: dict[str, Value]) -> Evaluator:
         """An evaluator of the same model, for a file with other names."""
@@ -148,9 +152,7 @@ class Evaluator:
                 name = f"'{expression.target.where.excerpt[:40]}'"
                 return access.read_items(target, keys, scope.size, name, self.choices.read)
             case syntax.Field():
-                target = self.value(expression.target, scope)
-                with self.at(expression.name.where, scope):
-                    return self.choices.read_field(target, expression.name.text)
+                return self._field(self.value(expression.target, scope), expression.name, scope)
             case syntax.Call():
                 return self._call(expression, scope)
             case syntax.Unary():
@@ -178,6 +180,15 @@ class Evaluator:
             case syntax.RecordOf():
                 refuse_repeats([field.name for field in expression.fields])
                 return Record({f.name.text: self.value(f.value, scope) for f in expression.fields})
+
+    def _field(self, target: Value, name: syntax.Name, scope: Scope) -> Value:
+        with self.at(name.where, scope):
+            field = self.choices.read_field(target, name.text)
+        for header in sorted(self.choices.spellings(target, name.text) - {name.text}):
+            self.warn(
+                name.where, f"'{name.text}' finds the column '{header}' only by ignoring case"
+            )
+        return field
 
     def _call(self, call: syntax.Call, scope: Scope) -> Value:
         named: syntax.Expression = call.function

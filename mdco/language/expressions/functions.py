@@ -17,7 +17,12 @@ from mdco.language.expressions.evaluator import Callee, Evaluator
 from mdco.language.expressions.scope import Scope
 from mdco.language.values import lists, ordering
 from mdco.language.values.checks import LaneError, as_listing, as_number, refuse
-from mdco.language.values.conversions import as_text, mixes_numbers_and_text, to_python
+from mdco.language.values.conversions import (
+    as_text,
+    both_as_text,
+    mixes_numbers_and_text,
+    to_python,
+)
 from mdco.language.values.keys import finder_of
 from mdco.language.values.kinds import Listing, Store, Value, filled, is_uniform, kind_of
 
@@ -154,7 +159,7 @@ def _contains(evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Value:
     listing = as_listing(lists.tuple_as_list(within, scope.size))
     items = listing.store.items
     if mixes_numbers_and_text(items, wanted):
-        items, wanted = as_text(items, listing.store.size), as_text(wanted, scope.size)
+        items, wanted = both_as_text(items, listing.store.size, wanted, scope.size)
     finder = finder_of(Store(None, listing.store.offsets, items))
     return finder.find(filled(listing.which, scope.size), wanted, scope.size) >= 0
 

@@ -15,7 +15,7 @@ from mdco.language.limits import check_items
 from mdco.language.names import bound_names, free_names, refuse_repeats
 from mdco.language.values import access, lists, logic
 from mdco.language.values.checks import as_listing, describe
-from mdco.language.values.conversions import as_text, mixes_numbers_and_text, to_python
+from mdco.language.values.conversions import both_as_text, mixes_numbers_and_text, to_python
 from mdco.language.values.joining import by_kind, merge
 from mdco.language.values.kinds import Condition, Listing, Mixed, Value, filled, is_uniform, take
 
@@ -151,7 +151,7 @@ def _looked_up(
     by_item = _inner_scope(evaluator, binder, every, scope.select(0))
     own, other = evaluator.defined(sides[0], by_item), evaluator.defined(sides[1], scope)
     if mixes_numbers_and_text(own, other):
-        own, other = as_text(own, by_item.size), as_text(other, scope.size)
+        own, other = both_as_text(own, by_item.size, other, scope.size)
     offered, wanted = to_python(own, by_item.size), to_python(other, scope.size)
     places_of: dict[object, list[int]] = {}
     for place, key in enumerate(offered):

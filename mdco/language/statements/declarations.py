@@ -19,7 +19,7 @@ from mdco.language.values.choices import Rows
 from mdco.language.values.conversions import spell, to_python
 from mdco.language.values.kinds import Chosen, Listing, Value, filled
 from mdco.language.values.ranges import whole_if_near
-from mdco.variables import Kind, Variables
+from mdco.variables import Kind, Variables, row_spelling
 
 _KINDS = {
     "real": Kind.REAL,
@@ -184,7 +184,7 @@ def _levels(items: Value, count: int) -> Floats:
 def _row_number(wanted: object, rows: Rows) -> int:
     if type(wanted) is int and 1 <= wanted <= rows.count:
         return wanted
-    if (name := spell(wanted, quote=False)) in rows.labels:
+    if (name := row_spelling(spell(wanted, quote=False), rows.labels)) in rows.labels:
         return rows.labels.index(name) + 1
     hint = did_you_mean(str(wanted), [label for label in rows.labels if isinstance(label, str)])
     raise ModelError(

@@ -1,7 +1,7 @@
 """A table of constants, as read from a file or a catalogue."""
 
-from dataclasses import dataclass
-from typing import TypeAlias
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
 
 from mdco.errors import Location, ModelError
 from mdco.language.tables.grid import TableError, Unreadable
@@ -45,12 +45,61 @@ class StrayText(str):
         return self.column.error(self.row, cause, "write it in digits, without a unit")
 
 
+class Numeral(float):
+    """A number that is also an id with a spelling of its own, such as `007`, `1.10` or `1E5`."""
+
+    __slots__ = ("text",)
+    text: str
+
+
+class Sum(float):
+    """A number in a row of totals. It raises its error if it is read along with records."""
+
+    __slots__ = ("column", "label", "row")
+    column: Column
+    label: str | None
+    row: int
+
+    @property
+    def error(self) -> ModelError:
+        subject = f"the row '{self.label[:40]}'" if self.label else "this row"
+        cause = f"{subject} is a total of other rows, and would count as one more record"
+        return self.column.error(self.row, cause, "delete it, or leave it out with a filter")
+
+
 Cell: TypeAlias = float | str | BadCell
 
 
 @dataclass(frozen=True, slots=True)
+class Measured:
+    """The column that a field reads, and the text that may be its unit."""
+
+    header: str
+    unit: str
+
+
+@dataclass(eq=False, slots=True)
+class NoUnit:
+    """A cell of the field `A`, where the header `A (net)` turns out to have no unit."""
+
+    measured: Measured
+
+    @property
+    def error(self) -> ModelError:
+        header, unit = self.measured.header, self.measured.unit
+        cause = f"'{unit}' is not a known unit, so it is part of the field's name"
+        return ModelError(cause, hint=f'read the column in quotes, as in row["{header}"]')
+
+
+@dataclass(frozen=True)
 class Table:
     """Columns of equal length by their headers, which keep the letter case of the file."""
 
     columns: dict[str, list[Cell]]
     row_count: int
+    units: dict[str, Measured] = field(default_factory=dict)  # by field
+    warnings: list[str] = field(default_factory=list)
+
+    def __setstate__(self, state: Any) -> None:
+        # Version 0.1.0 pickled a list of the columns and their length.
+        vars(self).update(vars(Table(*state)) if isinstance(state, list) else state)

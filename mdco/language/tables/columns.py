@@ -6,37 +6,49 @@ import unicodedata
 from collections.abc import Iterator
 from typing import TypeAlias
 
-from mdco.errors import Location
-from mdco.language.tables.cells import BadCell, Cell, Column, StrayText, Table
-from mdco.language.tables.grid import Grid, RawCell, Row, TableError, Unreadable, check_cells
+from mdco.errors import Location, did_you_mean
+from mdco.language.tables.cells import BadCell, Cell, Column, Measured, StrayText, Sum, Table
+from mdco.language.tables.grid import EMPTY, Grid, RawCell, Row, TableError, Unreadable, check_cells
 from mdco.language.tables.header import find_header
+from mdco.language.tables.ids import is_id_header, kept_apart, with_spelling
 from mdco.language.tables.numbers import marks_shown, readings, settle
+from mdco.language.tables.totals import Total, find_totals, is_plainly_total
+from mdco.language.tables.units import units_in_headers
 
 # For each distinct cell of a column, its value under each decimal mark.
 Readings: TypeAlias = dict[RawCell, dict[str, float]]
 
-_EMPTY = Unreadable("the cell is empty", "fill it in; if it is a formula, save the workbook again")
 _TOO_LARGE = Unreadable("the number is too large", "write inf for no limit")
+_REPEATED = Unreadable("two columns have this header", "rename one")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
-_TOTAL = re.compile(r"((grand |sub-?)?totals?|sum|summe|gesamt):?", re.IGNORECASE)
+_MOST_WARNINGS = 5
 
 
-def tabulate(grid: Grid, file: str, where: Location) -> Table:
+def tabulate(grid: Grid, file: str, where: Location, name: str | None = None) -> Table:
+    """`name` is the header of the column that names the rows."""
     header, rows = _split(grid)
     places = _places_by_name(header)
     check_cells(len(places) * len(rows))
-    raw = {name: [_at(row, each[0]) for row in rows] for name, each in places.items()}
-    values = {name: _readings(cells) for name, cells in raw.items()}
-    shown = {name: marks_shown(column.values()) for name, column in values.items()}
-    shown_anywhere = set().union(*shown.values())
+    below: dict[int, str] | None = None
+    rows = rows if below is None else rows[1:]
+    naming = None if name is None else _find_header(name, list(places))
+    ids = {each for each in places if each == naming or is_id_header(each)}
+    read = _meanings(grid, rows, places)
+    for place, each in enumerate(read):
+        read[each] = kept_apart(read[each], each in ids, is_first=not place)
+    _refuse_last_total(rows)
+    amounts = [place for place, each in enumerate(read) if each not in ids]
+    summing = [place for place, row in enumerate(rows) if row.number in grid.summing]
+    totals = find_totals(list(zip(*read.values(), strict=True)), amounts, summing)
     columns = {}
-    for name, cells in raw.items():
-        read = _read(cells, values[name], shown[name] or shown_anywhere, grid.delimiter)
-        if len(places[name]) > 1:
-            read = [Unreadable("two columns have this header", "rename one")] * len(rows)
-        columns[name] = list(_placed(read, rows, Column(file, where, name)))
-    _refuse_total(rows)
-    return Table(columns, len(rows))
+    for each, cells in read.items():
+        column = Column(file, where, each)
+        columns[each] = list(_placed(cells, rows, column, [] if each in ids else totals))
+    units = _units(columns, {each: (below or {}).get(at[0]) for each, at in places.items()})
+    if naming is not None:
+        columns["name"] = columns[naming]
+    doubts = [_doubt(total, rows, file) for total in totals if not total.is_sure]
+    return Table(columns, len(rows), units, doubts[:_MOST_WARNINGS])
 
 
 def _split(grid: Grid) -> tuple[Row, list[Row]]:
@@ -70,58 +82,90 @@ def _places_by_name(header: Row) -> dict[str, list[int]]:
     return places
 
 
-def _at(row: Row, place: int) -> RawCell:
-    return row.cells[place] if place < len(row.cells) else ""
+def _find_header(name: str, headers: list[str]) -> str:
+    alike = [header for header in headers if header.casefold() == name.casefold()]
+    if name not in alike and len(alike) != 1:
+        hint = did_you_mean(name, headers) or f"the columns are {', '.join(headers[:30])}"
+        raise TableError(f"there is no column '{name}'", hint)
+    return name if name in alike else alike[0]
+
+
+def _meanings(
+    grid: Grid, rows: list[Row], places: dict[str, list[int]]
+) -> dict[str, list[RawCell]]:
+    raw = {name: [row.at(each[0]) for row in rows] for name, each in places.items()}
+    values = {name: _readings(cells) for name, cells in raw.items()}
+    shown = {name: marks_shown(column.values()) for name, column in values.items()}
+    shown_anywhere = set().union(*shown.values())
+    columns = {}
+    for name, cells in raw.items():
+        marks = shown[name] or shown_anywhere
+        meanings = {cell: _meaning(cell, each, marks, grid) for cell, each in values[name].items()}
+        columns[name] = [meanings[cell] if len(places[name]) == 1 else _REPEATED for cell in cells]
+    return columns
 
 
 def _readings(cells: list[RawCell]) -> Readings:
     return {cell: readings(cell) for cell in dict.fromkeys(cells)}
 
 
-def _read(
-    cells: list[RawCell], values: Readings, shown: set[str], delimiter: str | None
-) -> list[RawCell]:
-    meanings = {cell: _meaning(cell, each, shown, delimiter) for cell, each in values.items()}
-    return [meanings[cell] for cell in cells]
-
-
-def _meaning(
-    cell: RawCell, candidates: dict[str, float], shown: set[str], delimiter: str | None
-) -> RawCell:
+def _meaning(cell: RawCell, candidates: dict[str, float], shown: set[str], grid: Grid) -> RawCell:
     if not isinstance(cell, str):
         return cell
     numbers = set(candidates.values())
     if not numbers:
-        return _text(cell)
-    if len(numbers) > 1:
-        return settle(cell, candidates, shown, delimiter)
-    number = numbers.pop()
-    return _TOO_LARGE if math.isinf(number) and cell[-1].isdigit() else number
+        return grid.beyond_ascii if grid.beyond_ascii and not cell.isascii() else _text(cell)
+    number = numbers.pop() if len(numbers) == 1 else settle(cell, candidates, shown, grid.delimiter)
+    if isinstance(number, Unreadable):
+        return number
+    return _TOO_LARGE if math.isinf(number) and cell[-1].isdigit() else with_spelling(number, cell)
 
 
 def _text(cell: str) -> str | Unreadable:
     if _SPREADSHEET_ERROR.fullmatch(cell):
         return Unreadable(f"the cell holds the error {cell}", "repair it in the spreadsheet")
-    return unicodedata.normalize("NFC", cell) or _EMPTY
+    return unicodedata.normalize("NFC", cell) or EMPTY
 
 
-def _placed(cells: list[RawCell], rows: list[Row], column: Column) -> Iterator[Cell]:
+def _placed(
+    cells: list[RawCell], rows: list[Row], column: Column, totals: list[Total]
+) -> Iterator[Cell]:
     """The cells, of which those that may be in error know their place."""
     has_numbers = any(isinstance(cell, float) for cell in cells)
-    for cell, row in zip(cells, rows, strict=True):
+    labels = {total.place: total.label for total in totals if total.is_sure}
+    for place, (cell, row) in enumerate(zip(cells, rows, strict=True)):
         if isinstance(cell, Unreadable):
             yield BadCell(column, row.number, cell)
         elif isinstance(cell, str) and (has_numbers or not cell[0].isalpha()):
             stray = StrayText(cell)
             stray.column, stray.row = column, row.number
             yield stray
+        elif isinstance(cell, float) and place in labels:
+            total = Sum(cell)
+            total.column, total.row, total.label = column, row.number, labels[place]
+            yield total
         else:
             yield cell
 
 
-def _refuse_total(rows: list[Row]) -> None:
-    """A last row of totals would pass for one more record."""
-    label = rows[-1].filled[0] if len(rows) > 1 else None
-    if isinstance(label, str) and _TOTAL.fullmatch(label):
+def _units(columns: dict[str, list[Cell]], below: dict[str, str | None]) -> dict[str, Measured]:
+    """By field, for the columns that hold numbers."""
+    numeric = [name for name, cells in columns.items() if any(isinstance(c, float) for c in cells)]
+    in_headers = units_in_headers(list(columns))
+    units = {field: each for field, each in in_headers.items() if each.header in numeric}
+    bracketed = {each.header for each in units.values()}
+    for name in numeric:
+        if (unit := below[name]) and name not in bracketed:
+            units[name] = Measured(name, unit)
+    return units
+
+
+def _refuse_last_total(rows: list[Row]) -> None:
+    if len(rows) > 1 and is_plainly_total(label := rows[-1].filled[0]):
         cause = f"the last row, '{label}', looks like a total rather than a record"
         raise TableError(cause, "delete it, or give it another name", rows[-1].number)
+
+
+def _doubt(total: Total, rows: list[Row], file: str) -> str:
+    sign = f"is named '{total.label[:40]}'" if total.label else "is the sum of the rows above it"
+    return f"row {rows[total.place].number} of {file} {sign}, but counts as a record"

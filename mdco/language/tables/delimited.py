@@ -1,4 +1,4 @@
-"""Splits text into cells at commas, semicolons or tabs, whichever the file uses."""
+"""Splits text into cells at commas, semicolons, tabs or spaces, whichever the file uses."""
 
 import csv
 import re
@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from mdco.language.tables.grid import Grid, Row, TableError, check_cells
+from mdco.language.tables.aligned import realign_tabs, split_at_spaces
+from mdco.language.tables.grid import Grid, Row, TableError, check_cells, trimmed
 from mdco.language.tables.header import SAMPLE_ROWS, count_numbers, find_header
 
 # In a tie the first wins: commas turn up inside cells more often than the others do.
@@ -21,8 +22,16 @@ def read_delimited(text: str) -> Grid:
     if declared := _DECLARED_DELIMITER.fullmatch(lines[0].strip(" \n")):
         delimiter, lines[0] = declared[1], "\n"
     else:
-        delimiter = max(_DELIMITERS, key=lambda candidate: _fit(lines, candidate))
-    return Grid(list(_rows(lines, delimiter)), delimiter if delimiter in text else None)
+        fits = {candidate: _fit(lines, candidate) for candidate in _DELIMITERS}
+        delimiter = max(fits, key=fits.__getitem__)
+        has_delimiter = any(fits[delimiter])
+        may_be_spaced = not has_delimiter or delimiter == ","
+        if may_be_spaced and (spaced := split_at_spaces(lines, has_delimiter)):
+            return Grid(spaced, None)
+    rows = list(_rows(lines, delimiter))
+    if delimiter == "\t":
+        rows = realign_tabs(lines, rows)
+    return Grid(rows, delimiter if delimiter in text else None)
 
 
 def _fit(lines: list[str], delimiter: str) -> tuple[float, int]:
@@ -52,8 +61,8 @@ def _rows(lines: list[str], delimiter: str) -> Iterator[Row]:
                 last > len(lines) or _are_rows(lines[first - 1 : last], delimiter)
             ):
                 raise TableError("a quote is not closed", _CLOSE_THE_QUOTE, first)
-            if any(trimmed := [" ".join(cell.split()) for cell in cells]):
-                yield Row(first, list(trimmed))
+            if any(row := [trimmed(cell) for cell in cells]):
+                yield Row(first, row)
             first = last + 1
     except csv.Error:
         cause = f"a cell is longer than {csv.field_size_limit():,} characters"

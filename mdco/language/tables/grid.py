@@ -1,5 +1,6 @@
 """A file's cells before they have a meaning, and the limits on their number."""
 
+import re
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -19,6 +20,16 @@ class Unreadable:
 
 RawCell: TypeAlias = str | float | Unreadable
 
+EMPTY = Unreadable("the cell is empty", "fill it in, or leave its row out with a filter")
+_NUMBERS_APART = re.compile(r"[-+]?[\d.,]+(\s{2,}[\d.,]+)+")
+
+
+def trimmed(text: str) -> RawCell:
+    """The text with single spaces, which must not join two numbers into `100 200`."""
+    if _NUMBERS_APART.fullmatch(text := text.strip()):
+        return Unreadable("the cell holds several numbers", "put a delimiter between them")
+    return " ".join(text.split())
+
 
 @dataclass(frozen=True, slots=True)
 class Row:
@@ -26,6 +37,9 @@ class Row:
 
     number: int
     cells: list[RawCell]
+
+    def at(self, place: int) -> RawCell:
+        return self.cells[place] if place < len(self.cells) else ""
 
     @property
     def filled(self) -> list[RawCell]:
@@ -41,6 +55,8 @@ class Row:
 class Grid:
     rows: list[Row]
     delimiter: str | None
+    beyond_ascii: Unreadable | None = None  # what other text is, if its encoding is in doubt
+    summing: frozenset[int] = frozenset()  # the rows with a formula that sums its own column
 
 
 class TableError(Exception):

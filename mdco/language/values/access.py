@@ -6,7 +6,9 @@ from collections.abc import Callable, Collection, Sequence
 import numpy as np
 
 from mdco.errors import ModelError, did_you_mean
+from mdco.language.tables.cells import Sum
 from mdco.language.values import lists
+from mdco.language.values.cell_arrays import cells_of
 from mdco.language.values.checks import LaneError, describe, refuse
 from mdco.language.values.conversions import find_field
 from mdco.language.values.joining import by_kind, merge
@@ -50,6 +52,7 @@ def read_field(value: Value, name: str, read_chosen: ReadChosen | None = None) -
         raise ModelError(f"there is no field '{name}'", hint=hint)
     field = value.read(spelling)
     _raise_faults(field)
+    _refuse_totals_among_records(field)
     return field
 
 
@@ -64,6 +67,14 @@ def _raise_faults(value: Value) -> None:
         faulty = np.array([isinstance(part, Fault) for part in value.parts])[value.part_of]
         if faulty.any():
             raise take(value, int(faulty.argmax())).error
+
+
+def _refuse_totals_among_records(value: Value) -> None:
+    for _, part in by_kind(value):
+        cells = cells_of(part, 1) or ()
+        totals = [cell for cell in cells if isinstance(cell, Sum)]
+        if 0 < len(totals) < len(cells):
+            raise totals[0].error
 
 
 def read_items(

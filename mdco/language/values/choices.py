@@ -12,9 +12,10 @@ from mdco.arrays import Floats
 from mdco.errors import ModelError
 from mdco.graph import Node, Term
 from mdco.language.tables.cells import StrayText
+from mdco.language.tables.ids import is_id_header
 from mdco.language.values import access, lists
 from mdco.language.values.checks import describe
-from mdco.language.values.conversions import as_text, name_field, spell, to_python
+from mdco.language.values.conversions import as_text, find_field, name_field, spell, to_python
 from mdco.language.values.joining import by_kind
 from mdco.language.values.kinds import (
     Chosen,
@@ -55,7 +56,7 @@ class Rows:
                     hint="for a list of numbers use 'discrete'; a record is {name = \"a\", E = 1}",
                 )
             if name := name_field(piece):
-                names = to_python(access.read_field(piece, name), len(lanes))
+                names = to_python(as_text(access.read_field(piece, name), len(lanes)), len(lanes))
                 for lane, label in zip(lanes.tolist(), names, strict=True):
                     labels[lane] = label if isinstance(label, str) else spell(label, quote=False)
         repeated, times = Counter(labels).most_common(1)[0]
@@ -70,7 +71,7 @@ class Rows:
         for step in path:
             key = step if isinstance(step, str) else float(step)
             value = access.read_items(value, [key], self.count, "the field")
-        if kinds_of(value) == {"number", "text"} and str(path[-1]).casefold() == "name":
+        if kinds_of(value) == {"number", "text"} and is_id_header(str(path[-1])):
             return as_text(value, self.count)
         return value
 
@@ -94,6 +95,14 @@ class ChoiceRegister:
     def read_field(self, value: Value, name: str) -> Value:
         """A field of a record or of a chosen row."""
         return access.read_field(value, name, self.read)
+
+    def spellings(self, value: Value, name: str) -> set[str]:
+        """How records or chosen rows spell a field that a model reads as `name`."""
+        parts = [part for _, part in by_kind(value)]
+        for chosen in [part for part in parts if isinstance(part, Chosen)]:
+            for rows in {self.rows[each] for each in np.unique(chosen.variables).tolist()}:
+                parts += [part for _, part in by_kind(rows.follow(chosen.path))]
+        return {find_field(part, name) or name for part in parts if isinstance(part, Record)}
 
     def field_names(self, value: Value) -> list[str]:
         """Of a record or a chosen row."""

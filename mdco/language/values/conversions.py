@@ -1,6 +1,6 @@
 """Between the language's values and Python's."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from numbers import Real
 from typing import Any
@@ -10,7 +10,10 @@ import numpy as np
 from mdco.arrays import offsets_of
 from mdco.errors import ModelError
 from mdco.language.limits import check_items
-from mdco.language.tables.cells import BadCell, StrayText
+from mdco.language.tables.cells import BadCell, NoUnit, Numeral, StrayText
+from mdco.language.tables.ids import is_only_formatted
+from mdco.language.tables.units import units_in_headers
+from mdco.language.values.cell_arrays import cells_of, remembering
 from mdco.language.values.checks import refuse
 from mdco.language.values.joining import by_kind, merge
 from mdco.language.values.kinds import (
@@ -50,7 +53,9 @@ def _check_extent(value: Value) -> None:
             pending.append((value.store.items, copies * longest))
         elif isinstance(value, Record):
             name = name_field(value)
-            pending += [(value.fields[each], copies) for each in ([name] if name else value.fields)]
+            pending += [
+                (value.fields[each], copies) for each in ([name] if name else own_fields(value))
+            ]
         elif isinstance(value, tuple | Mixed):
             parts = value.parts if isinstance(value, Mixed) else value
             pending += [(part, copies) for part in parts]
@@ -75,7 +80,7 @@ def _to_python(value: Value, size: int) -> list[Any]:
     if kind == "record":
         if name := name_field(value):
             return _to_python(value.read(name), size)
-        return _to_python((*(value.read(name) for name in sorted(value.fields)), ""), size)
+        return _to_python((*(value.read(name) for name in own_fields(value)), ""), size)
     if kind == "list":
         items = _to_python(value.store.items, value.store.size)
         lists = [tuple(items[a:b]) for a, b in pairwise(value.store.offsets.tolist())]
@@ -99,6 +104,12 @@ def find_field(record: Record, name: str) -> str | None:
     return matches[0] if len(matches) == 1 else None
 
 
+def own_fields(record: Record) -> list[str]:
+    """In order, and without a table's `A` that only repeats its `A [mm2]`."""
+    repeats = units_in_headers(list(record.fields)) if record.ignores_case else {}
+    return sorted(name for name in record.fields if name not in repeats)
+
+
 def name_field(record: Record) -> str | None:
     return find_field(record, "name")
 
@@ -120,7 +131,29 @@ def as_text(value: Value, size: int) -> Value:
     """Constant numbers as the strings that spell them: a table holds the name 304 as a number."""
     if kinds_of(value) not in ({"number"}, {"number", "text"}):
         return value
-    return np.array([spell(item, quote=False) for item in to_python(value, size)], dtype=object)
+    return _spelt(value, size, lambda numeral: True)
+
+
+def both_as_text(a: Value, a_size: int, b: Value, b_size: int) -> tuple[Value, Value]:
+    """For comparing. The cell 007 is "007" alone, but 304.0 is "304" unless "304.0" is sought."""
+
+    def one(value: Value, size: int, other: Value, other_size: int) -> Value:
+        if kinds_of(value) not in ({"number"}, {"number", "text"}):
+            return value
+        is_constant = kinds_of(other) <= {"number", "text"}
+        sought = set(filled(as_text(other, other_size), 1) if is_constant else ())
+        return _spelt(value, size, lambda n: n.text in sought or not is_only_formatted(n))
+
+    return one(a, a_size, b, b_size), one(b, b_size, a, a_size)
+
+
+def _spelt(value: Value, size: int, is_as_written: Callable[[Numeral], bool]) -> Value:
+    texts = np.array([spell(item, quote=False) for item in to_python(value, size)], dtype=object)
+    for lanes, part in by_kind(value, size):
+        for lane, cell in zip(lanes.tolist(), cells_of(part, len(lanes)) or (), strict=False):
+            if isinstance(cell, Numeral) and is_as_written(cell):
+                texts[lane] = cell.text
+    return texts
 
 
 def spell_some(keys: Sequence[Any]) -> str:
@@ -167,7 +200,7 @@ def _numbers(items: Sequence[Any], dtype: type) -> Value:
         raise ModelError("a number is too large") from None
     if np.isnan(numbers).any():
         raise ModelError("a number is NaN")
-    return numbers
+    return remembering(numbers, items)
 
 
 def _python_shape(item: Any) -> Any:
@@ -175,7 +208,7 @@ def _python_shape(item: Any) -> Any:
         return bool
     if isinstance(item, str):
         return "text"
-    if isinstance(item, BadCell):
+    if isinstance(item, BadCell | NoUnit):
         return "fault"
     if isinstance(item, float | Real) or (isinstance(item, np.ndarray) and not item.ndim):
         return float

@@ -10,6 +10,7 @@ from mdco import graph
 from mdco.arrays import Ints, offsets_of
 from mdco.graph import Node
 from mdco.language.limits import check_items
+from mdco.language.values.cell_arrays import cells_of, remembering
 from mdco.language.values.kinds import (
     Chosen,
     Condition,
@@ -108,7 +109,12 @@ def _join_alike(values: list[Value], sizes: list[int]) -> Value:
 
 
 def _join_arrays(constants: Sequence[Any], sizes: Sequence[int]) -> Any:
-    return np.concatenate([filled(*pair) for pair in zip(constants, sizes, strict=True)])
+    pairs = list(zip(constants, sizes, strict=True))
+    joined = np.concatenate([filled(*pair) for pair in pairs])
+    if any(cells_of(*pair) for pair in pairs):
+        cells = [cells_of(*pair) or filled(*pair).tolist() for pair in pairs]
+        return remembering(joined, [cell for each in cells for cell in each])
+    return joined
 
 
 def _join_field(records: list[Record], sizes: list[int], name: str) -> Value:

@@ -8,9 +8,18 @@ import numpy as np
 
 from mdco.arrays import Floats, Ints, segment_lanes
 from mdco.errors import ModelError, did_you_mean
+from mdco.language.tables.cells import StrayText
+from mdco.language.values.cell_arrays import cells_of
 from mdco.language.values.checks import LaneError
 from mdco.language.values.coders import coder_of, numbers_among, places_in
-from mdco.language.values.conversions import spell, spell_some, to_python
+from mdco.language.values.conversions import (
+    both_as_text,
+    mixes_numbers_and_text,
+    spell,
+    spell_some,
+    to_python,
+)
+from mdco.language.values.joining import by_kind
 from mdco.language.values.kinds import (
     VARIABLE_KINDS,
     Lanes,
@@ -37,10 +46,23 @@ def locate(listing: Listing, key: Value, size: int, name: str) -> Lanes:
     uniform = is_uniform(listing) and is_uniform(key)
     size = 1 if uniform else size
     positions = finder_of(store).find(filled(listing.which, size), key, size)
+    if (positions < 0).any() and _are_ids(store.keys, key):
+        keys, texts = both_as_text(store.keys, store.size, key, size)
+        finder = finder_of(Store(None, store.offsets, keys))
+        by_text = finder.find(filled(listing.which, size), texts, size)
+        positions = np.where(positions < 0, by_text, positions)
     if (missing := positions < 0).any():
         lane = int(missing.argmax())
         raise _no_such_key(take(listing, lane), take(key, lane), name).in_lane(lane)
     return int(positions[0]) if uniform else positions
+
+
+def _are_ids(keys: Value, key: Value) -> bool:
+    """Whether a table's cell such as 007 may be a number on one side and a string on the other."""
+    parts = [part for value in (keys, key) for _, part in by_kind(value)]
+    return mixes_numbers_and_text(keys, key) and any(
+        cells_of(part, 1) or StrayText in map(type, filled(part, 1)) for part in parts
+    )
 
 
 def finder_of(store: Store) -> "_CountingFinder | _HashFinder":

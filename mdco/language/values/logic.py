@@ -13,7 +13,7 @@ from mdco.graph import Node, Term
 from mdco.language.values import lists
 from mdco.language.values.checks import as_number, describe, refuse
 from mdco.language.values.choices import ChoiceRegister
-from mdco.language.values.conversions import as_text, from_python, to_python
+from mdco.language.values.conversions import both_as_text, from_python, own_fields, to_python
 from mdco.language.values.joining import by_kind, merge
 from mdco.language.values.kinds import (
     VARIABLE_KINDS,
@@ -72,7 +72,7 @@ def _equal(left: Value, right: Value, size: int, choices: ChoiceRegister) -> Val
         left, right = (choices.read_field(row, "name") for row in (left, right))
         return compare("==", left, right, size, choices)
     if kinds <= _TEXTS | {"number"}:
-        left, right = as_text(left, size), as_text(right, size)
+        left, right = both_as_text(left, size, right, size)
         kinds = _TEXTS
     elif kinds <= _NUMBERS | {"text"}:
         numbers = [_as_numbers(side, size) for side in (left, right)]
@@ -91,7 +91,7 @@ def _equal(left: Value, right: Value, size: int, choices: ChoiceRegister) -> Val
     if isinstance(left, Record) and isinstance(right, Record):
         # As keys, records go by their names alone.
         left, right = (
-            (*(part for name in sorted(row.fields) for part in (name, row.read(name))), "")
+            (*(part for name in own_fields(row) for part in (name, row.read(name))), "")
             for row in (left, right)
         )
     pairs = zip(to_python(left, size), to_python(right, size), strict=True)

@@ -4,42 +4,11 @@ import os
 import pickle
 import zipfile
 
-import openpyxl
 import pytest
 
 import mdco
 from mdco.language.tables import grid, workbook
-
-READ_AREAS = 'param rows = table("t.csv")\nlet A = [r.A for r in rows]'
-
-
-@pytest.fixture
-def load(tmp_path):
-    def load(content, model=READ_AREAS):
-        data = content.encode() if isinstance(content, str) else content
-        (tmp_path / "t.csv").write_bytes(data)
-        (tmp_path / "m.mdco").write_text(model)
-        return mdco.load(tmp_path / "m.mdco")
-
-    return load
-
-
-@pytest.fixture
-def areas(load):
-    return lambda content: load(content).evaluate().values["A"]
-
-
-def xlsx(*sheets, hidden=0):
-    book = openpyxl.Workbook()
-    for place, rows in enumerate(sheets):
-        sheet = book.create_sheet()
-        sheet.sheet_state = "hidden" if place < hidden else "visible"
-        for row in rows:
-            sheet.append(row)
-    saved = io.BytesIO()
-    book.save(saved)
-    return saved.getvalue()
-
+from tests.language.tables.workbooks import xlsx
 
 FORMS = {
     "plain": "name,A\na,1.5\nb,2000",
@@ -75,6 +44,21 @@ FORMS = {
     "line break inside a cell": 'note,A\n"one\ntwo",1.5\nb,2000\n',
     "inch marks": 'name,A\n2" pipe,1.5\n3" pipe,2000\n',
     "unused bad cells": "A,B,B,C\n1.5,,1,#REF!\n2000,n/a,2,\n",
+    "lined up with tabs": "name\t\tA\tB\na\t\t1.5\t1\nIPE100x50\t2000\t2\n",
+    "tabs after short names": "designation\tA\tB\na\t\t1.5\t1\nb\t\t2000\t2\n",
+    "tabs four wide": "name\tA\t\tB\na\t\t1.5\t\t1\nb\t\t2000\t2\n",
+    "tabs around an empty cell": "name\t\tB\tA\na\t\t\t1.5\nIPE100x50\t2\t2000\n",
+    "any number of tabs": "name\t\t\tA\tB\na\t1.5\t\t1\nb\t\t2000\t2\n",
+    "tabs, a gap and a remark": "name\tB\tA\na\t\t1.5\tcheck\nb\t2\t2000\n",
+    "tabs, a gap and an unnamed number": "name\tB\tA\t\na\t\t1.5\t7\nb\t2\t2000\t\n",
+    "spaces": "Steel sections\n\nname      A     B\nIPE 80    1.5   1\nIPE 100   2000  2\n",
+    "spaces and a rule": "  name     A\n------  ----\n     a   1.5\n     b  2000\n",
+    "spaces around an empty cell": "name     B      A\nIPE 80        1.5\nb        2   2000\n",
+    "spaces and decimal commas": "name  A       B\na     1,5     0,5\nb     2000,0  0,5\n",
+    "spaces and commas in names": "name         A\nroof, north  1.5\nfloor        2000\n",
+    "single spaces": 'name A L (m)\n"IPE 80" 1.5 1\nb 2000 2\n',
+    "single spaces and two columns": "name A\na 1.5\nb 2000\n",
+    "one column with spaces in its numbers": "A\n1.5\n2 000\n",
     "UTF-16": "name\tA\r\né\t1.5\r\nb\t2000\r\n".encode("utf-16"),
     "Windows-1252": "name;A\r\né;1,5\r\nb;2000\r\n".encode("cp1252"),
     "byte-order mark": "A,name\n1.5,a\n2000,b\n".encode("utf-8-sig"),
@@ -122,9 +106,10 @@ def test_the_rest_of_the_file_settles_a_doubtful_separator(areas, content, expec
         ("name;A\na;1\nb;1.234\n", "ambiguous"),
         ("name\tA\na\t1\nb\t1,234\n", "ambiguous"),
         ('name,A\n"1,2",1\nb,1.234\n', "ambiguous"),
+        ("name\tA\tB\na\t1\t1\nb\t100   200\n", "several numbers"),
         ("A,A\n\n1,2\n", "two columns"),
         (xlsx([["A"], [1], [datetime.date(2020, 5, 1)]]), "date"),
-        (xlsx([["A", "B"], [1, 1], ["=1+1", 1]]), "formula"),
+        (xlsx([["A", "B"], [1, 1], ["=1+1", 1]]), "never been calculated"),
     ],
     ids=lambda given: "workbook" if isinstance(given, bytes) else None,
 )
@@ -172,6 +157,8 @@ def test_a_table_of_text_alone_and_one_without_rows(load):
         ('name,A\na,1\n"b,2\nc,3\n', "row 3: a quote is not closed"),
         ('name,A,B\na,1,1\n",2,2\n",3,3\n', "row 3: a quote is not closed"),
         ("name,A\na,1\nb,2\nTotal,3\n", "row 4: .* a total"),
+        ("name\t\tA\tB\na\t1\nb\t\t\t2\t\t3\n", "row 2: .* a cell under none"),
+        ("name   A   B\na  1  2\nb  1  2  3\nc  1  2\n", "row 3: .* not lined up"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "old or encrypted"),
         (b"PK\x03\x04 and no more", "damaged"),
     ],
@@ -250,3 +237,8 @@ def test_of_several_bad_cells_the_one_that_is_read_is_named(load):
     model = 'param t = table("t.csv") let A = [r.A for r in t ++ t if r.name != "a"]'
     with pytest.raises(mdco.ModelError, match="row 4, column 'A'"):
         load("name,A\na,\nb,2\nc,\n", model)
+
+
+def test_one_column_of_names_with_spaces_stays_one_column(load):
+    model = 'let n = len([r for r in table("t.csv") if r["Section name"] == "IPE 80"])'
+    assert load("Section name\nIPE 80\nIPE 100\n", model).evaluate().values == {"n": 1}
