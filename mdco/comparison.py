@@ -68,10 +68,9 @@ def plan(
         for solver in solvers
     }
     strays = {key: options[key] for key in options if not any(key in s for s in shares.values())}
-    for solver in solvers:
-        make_options(solver, shares[solver.name] | strays)
+    records = {each.name: make_options(each, shares[each.name] | strays) for each in solvers}
     refusals = [
-        (model, solver.name, refusal(solver, model.problem))
+        (model, solver.name, refusal(solver, model.problem, records[solver.name]))
         for model in models
         for solver in solvers
     ]

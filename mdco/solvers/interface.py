@@ -16,6 +16,13 @@ def option(
     return field(default=default, metadata={"meaning": meaning, "range": (at_least, at_most)})
 
 
+class Numbers(tuple[float, ...]):
+    """The type of an option that is a list of numbers, written as `0.5,2/3`."""
+
+    def __str__(self) -> str:
+        return ",".join(f"{number:g}" for number in self)
+
+
 @dataclass(frozen=True)
 class NoOptions:
     pass
@@ -35,3 +42,5 @@ class Solver:
     default_max_evals: int | None = None
     # Raises a `ModelError` for any other problem that the method cannot take.
     check: Callable[[Any], None] | None = None
+    # Likewise, for a problem that it cannot take with these options.
+    check_options: Callable[[Any, Any], None] | None = None

@@ -3,14 +3,14 @@
 import math
 import reprlib
 from collections.abc import Mapping
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import MISSING, dataclass, fields, replace
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
 from mdco.errors import ModelError, did_you_mean
-from mdco.solvers.interface import Solver
+from mdco.solvers.interface import Numbers, Solver
 
 _TRUTHS = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTHS |= {"false": False, "no": False, "off": False, "0": False}
@@ -30,7 +30,10 @@ class Setting:
 
     @property
     def python_only(self) -> bool:
-        return self.kind not in (bool, int, float, str) and get_origin(self.kind) is not Literal
+        return (
+            self.kind not in (bool, int, float, str, Numbers)
+            and get_origin(self.kind) is not Literal
+        )
 
     @property
     def valid_values(self) -> str:
@@ -40,6 +43,7 @@ class Setting:
         if get_origin(self.kind) is Literal:
             return "one of " + ", ".join(map(str, get_args(self.kind)))
         words = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
+        words[Numbers] = "a list of numbers, with commas, each"
         noun, low, high = words[self.kind], self.at_least, self.at_most
         if low is None:
             return noun if high is None else f"{noun} of at most {high:g}"
@@ -51,7 +55,7 @@ class Setting:
             return None
         try:
             return self._converted(value.item() if isinstance(value, np.generic) else value)
-        except (KeyError, ValueError, OverflowError):
+        except (KeyError, ValueError, ArithmeticError):
             message = f"{self.name} must be {self.valid_values}, but it is {reprlib.repr(value)}"
             hint = "it can be set only from Python" if self.python_only else None
             raise ModelError(message, hint=hint) from None
@@ -61,11 +65,21 @@ class Setting:
             return _TRUTHS[str(value).casefold()]
         if self.kind in (int, float):
             return self._number(value)
+        if self.kind is Numbers:
+            return self._numbers(value)
         if get_origin(self.kind) is Literal:
             return {str(word): word for word in get_args(self.kind)}[str(value)]
         if isinstance(value, str) != (self.kind is str):
             raise ValueError(value)
         return value
+
+    def _numbers(self, value: Any) -> Numbers:
+        if isinstance(value, str):
+            ratios = (item.partition("/") for item in value.split(","))
+            value = [float(top) / float(bottom if bar else 1) for top, bar, bottom in ratios]
+        if not (items := np.ravel(np.array(value, dtype=object)).tolist()):
+            raise ValueError(value)
+        return Numbers(map(replace(self, kind=float)._number, items))
 
     def _number(self, value: Any) -> Any:
         if isinstance(value, bool) or not isinstance(value, int | float | str):

@@ -62,7 +62,7 @@ class Run:
             self.limits = replace(self.limits, max_evals=solver.default_max_evals)
         self.start = start
         self._false_constraints: list[str] = []
-        if error := refusal(solver, problem):
+        if error := refusal(solver, problem, self.options):
             raise error
 
     @on_one_thread

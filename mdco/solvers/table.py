@@ -4,10 +4,9 @@ from importlib import import_module
 
 import numpy as np
 
-from mdco.arrays import Bools
 from mdco.errors import ModelError, did_you_mean
 from mdco.problem import Problem
-from mdco.results.designs import declared_spans
+from mdco.solvers.blame import blame
 from mdco.solvers.interface import Solver
 
 # A solver's module is imported only when it is asked for.
@@ -38,27 +37,21 @@ def find_solver(solver: str | Solver) -> Solver:
     return next(entry for entry in module.SOLVERS if entry.name == solver)
 
 
-def refusal(solver: Solver, problem: Problem) -> ModelError | None:
-    """Why the solver cannot take the problem, if it cannot."""
+def refusal(solver: Solver, problem: Problem, options: object = None) -> ModelError | None:
+    """Why the solver cannot take the problem, with these options if any are given."""
     variables = problem.variables
     unbounded = ~(np.isfinite(variables.lower) & np.isfinite(variables.upper))
     if solver.needs_finite_bounds and unbounded.any():
         fault = f"solver '{solver.name}' needs finite bounds, but '{{}}' is unbounded"
-        return _blame(problem, unbounded, fault, "give it both bounds, or use solver 'auto'")
+        return blame(problem, unbounded, fault, "give it both bounds, or use solver 'auto'")
     if solver.needs_real_variables and not variables.is_real.all():
         fault = f"solver '{solver.name}' takes only real variables, but '{{}}' is not one"
-        return _blame(problem, ~variables.is_real, fault, "use solver 'auto'")
+        return blame(problem, ~variables.is_real, fault, "use solver 'auto'")
     try:
         if solver.check:
             solver.check(problem)
+        if solver.check_options and options is not None:
+            solver.check_options(problem, options)
     except ModelError as error:
         return error if error.hint else ModelError(error.message, error.where, "use solver 'auto'")
     return None
-
-
-def _blame(problem: Problem, culprits: Bools, fault: str, remedy: str) -> ModelError:
-    """An error at the declaration of the first culprit."""
-    column = int(culprits.argmax())
-    spans = declared_spans(problem.formulation)
-    where = next(layout.where for layout, span in spans if column < span.stop)
-    return ModelError(fault.replace("{}", problem.variables.names[column]), where, remedy)

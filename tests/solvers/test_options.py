@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import mdco
+from mdco.solvers.interface import Numbers
 from mdco.solvers.options import make_options
 
 
@@ -57,3 +58,25 @@ def test_python_values_are_taken_as_they_are():
 def test_a_bad_option_lists_what_is_valid(name, value, message):
     with pytest.raises(mdco.ModelError, match=message):
         make_options(SOLVER, {name: value})
+
+
+@dataclass(frozen=True)
+class Listed:
+    weights: Numbers = mdco.option(Numbers([1]), "weights", at_least=0, at_most=9)
+
+
+LISTING = mdco.Solver("toy", "A toy.", lambda *_: None, Listed)
+
+
+@pytest.mark.parametrize("given", ["1/2, 3", [0.5, 3], np.array([0.5, 3]), [(0.5, 3)]])
+def test_a_list_of_numbers_comes_as_text_or_as_a_sequence(given):
+    weights = make_options(LISTING, {"weights": given}).weights
+    assert (weights, str(weights)) == ((0.5, 3.0), "0.5,3")
+
+
+@pytest.mark.parametrize(
+    "given", ["", "1,,2", "1/0", "1;2", "10", "nan", [], [None], [[1], [2, 3]]]
+)
+def test_a_faulty_list_is_explained(given):
+    with pytest.raises(mdco.ModelError, match="weights must be a list of numbers"):
+        make_options(LISTING, {"weights": given})

@@ -7,13 +7,15 @@ import numpy as np
 from mdco.arrays import Bools, Floats, Ints, segment_lanes
 from mdco.search.search import Search
 from mdco.search.slices import in_slices
-from mdco.solvers.interface import Solver, option
+from mdco.solvers.interface import option
 from mdco.solvers.published.population.cube import Cube
-from mdco.solvers.published.population.evaluator import (
+from mdco.solvers.published.population.evaluator import PopulationEvaluator
+from mdco.solvers.published.population.options import (
     MAX_POPULATION,
-    PopulationEvaluator,
     PopulationOptions,
+    population_solver,
 )
+from mdco.solvers.published.population.slide import Slide
 
 _MAX_BITS = 50
 
@@ -26,6 +28,7 @@ class Options(PopulationOptions):
     crossover: float = option(1.0, "chance that two parents are crossed", at_least=0, at_most=1)
     mutation: float = option(0.01, "chance that a bit flips", at_least=0, at_most=1)
     bits: int = option(16, "bits of a real variable", at_least=1, at_most=_MAX_BITS)
+    generations: int | None = option(None, "most generations; the paper has 40", at_least=1)
     patience: int = option(200, "generations without a better design that end the run", at_least=1)
 
 
@@ -59,9 +62,11 @@ def solve(search: Search, random: np.random.Generator, options: Options) -> None
     size = options.population
     elite = min(round(options.elite * size), size - 1)
     population = evaluator.scatter(size).best(size)
-    idle = 0
-    while idle < options.patience:
-        record = search.best
+    slide, idle, generation = Slide(evaluator), 0, 0
+    while idle < options.patience and generation != options.generations:
+        record, generation = search.best, generation + 1
+        if found := slide(population[0]):
+            population = found + population[:-1]
         parents = population[tournament_winners(size, size - elite, options.tournament, random)]
         points = np.empty_like(parents.points)
         for pairs in in_slices(search, (len(points) + 1) // 2, 2 * coding.length):
@@ -91,12 +96,11 @@ def crossed(genes: Bools, chance: float, random: np.random.Generator) -> Bools:
 
 
 SOLVERS = [
-    Solver(
+    population_solver(
         "ga",
         "A binary genetic algorithm: the baseline for comparisons",
         solve,
         Options,
-        needs_finite_bounds=True,
-        default_max_evals=8_000,
+        budget=8_000,
     )
 ]

@@ -9,15 +9,17 @@ import numpy as np
 
 from mdco.arrays import Floats
 from mdco.search.search import Search
-from mdco.solvers.interface import Solver, option
+from mdco.solvers.interface import option
 from mdco.solvers.published.population.cube import inside
-from mdco.solvers.published.population.evaluator import (
+from mdco.solvers.published.population.evaluator import PopulationEvaluator
+from mdco.solvers.published.population.individuals import Individuals
+from mdco.solvers.published.population.options import (
     MAX_POPULATION,
     PATH_PROJECTION,
-    PopulationEvaluator,
     PopulationOptions,
+    population_solver,
 )
-from mdco.solvers.published.population.individuals import Individuals
+from mdco.solvers.published.population.slide import Slide
 from mdco.solvers.published.population.stars import Stars, draw_neighbours
 
 _GUIDE_RIVALS = 3
@@ -38,7 +40,7 @@ def solve(search: Search, random: np.random.Generator, options: Options) -> None
     evaluator = PopulationEvaluator(search, random, options)
     agents = evaluator.scatter(options.population)
     guides = agents.best(options.guides)
-    idle = 0
+    slide, idle = Slide(evaluator), 0
     while idle < options.patience:
         record = search.best
         parts = evaluator.slices(len(agents), options.neighbours)
@@ -50,6 +52,8 @@ def solve(search: Search, random: np.random.Generator, options: Options) -> None
             points = _light_redraws(evaluator, guides, count, options.spread)
             agents[lost] = evaluator.evaluate(points)
         guides = (guides + agents).best(options.guides)
+        if found := slide(guides[0]):
+            guides = (found + guides)[: options.guides]
         idle = idle + 1 if search.best is record else 0
 
 
@@ -96,12 +100,11 @@ def _light_redraws(
 
 
 SOLVERS = [
-    Solver(
+    population_solver(
         "star-graph",
         "Star Graph search, reconstructed, with path projection (Asil Gharebaghi et al. 2018)",
         solve,
         Options,
-        needs_finite_bounds=True,
-        default_max_evals=20_000,
+        budget=20_000,
     )
 ]

@@ -4,8 +4,11 @@ import numpy as np
 
 import mdco
 from mdco.search.search import Search
-from mdco.solvers.published.population.evaluator import PopulationEvaluator, PopulationOptions
+from mdco.solvers.published.population.evaluator import PopulationEvaluator
 from mdco.solvers.published.population.individuals import Individuals
+from mdco.solvers.published.population.options import (
+    PopulationOptions,
+)
 
 
 class Loaded:

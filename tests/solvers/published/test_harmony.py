@@ -4,7 +4,8 @@ import pytest
 import mdco
 from mdco.solvers.published.harmony import hbbbcja, hhsja, improvisation
 from mdco.solvers.published.harmony.line_search import first_root
-from mdco.solvers.published.harmony.memory import Memory, Options, has_settled, jaya
+from mdco.solvers.published.harmony.memory import Memory, has_settled, jaya, penalised
+from mdco.solvers.published.harmony.options import BangOptions, HarmonyOptions, Options
 from mdco.solvers.published.harmony.sensitivities import cost_gradient
 from tests.solvers.published.operands import Loaded, evaluator, individuals
 
@@ -13,9 +14,9 @@ SHARES = np.array([0, 0.7, 0.2, 0.45, 1])
 BAND = "real x in 0..1  minimize f: x  constraint c: 0.3 <= x <= 0.9"
 
 
-def memory_of(text, values):
+def memory_of(text, values, **options):
     """A memory of these designs, in which every random draw is a half."""
-    memory = Memory(evaluator(text), Options(population=len(values)))
+    memory = Memory(evaluator(text), Options(population=len(values), **options))
     memory.individuals = memory.evaluator.evaluate(np.array(values)[:, None])
     memory.best = memory.individuals[0]
     memory.evaluator.random = Loaded(0.5)
@@ -60,12 +61,14 @@ def test_no_variable_of_a_harmony_goes_uphill():
 @pytest.mark.parametrize(("old", "new"), [([4, 6], [3, 5]), ([-4, -6], [-5, -7])])
 def test_the_rates_follow_the_fall_in_cost_and_spread(old, new):
     before, after = individuals([[0], [0.4]], old), individuals([[0], [0.1]], new)
-    trends = improvisation.rate_trends(before, after, improvisation.Tally(9, 3, 6))
-    assert trends == pytest.approx([0.8 * 0.5, 0.8 * 0.5 * 0.25])
+    trends = improvisation.rate_trends(before, after)
+    assert trends == pytest.approx([0.8, 0.8 * 0.25])
 
 
 def test_the_rates_are_clamped():
-    assert improvisation.drawn_rates(np.array([5, 1e-5]), Loaded(0.5)).tolist() == [0.99, 0.01]
+    assert improvisation.drawn_rates(
+        np.array([5, 1e-5]), HarmonyOptions(), Loaded(0.5)
+    ).tolist() == [0.99, 0.01]
 
 
 def test_the_line_search_finds_the_first_root_of_any_quartic():
@@ -124,10 +127,15 @@ def test_the_memory_moves_by_jaya_when_no_trial_has_a_place(monkeypatch):
     assert model.solve("hhsja", max_evals=3000).objective < 1e-8
 
 
-def test_a_rounded_trial_that_is_heavier_is_mirrored():
-    memory = memory_of("integer n in 0..9  minimize f: n  constraint c: n >= 1", [0.55, 0.65, 0.85])
+@pytest.mark.parametrize("mirrors", [5, 0])
+def test_a_rounded_trial_that_is_heavier_is_mirrored(mirrors):
+    memory = memory_of(
+        "integer n in 0..9  minimize f: n  constraint c: n >= 1",
+        [0.55, 0.65, 0.85],
+        rounding_mirrors=mirrors,
+    )
     point = memory.rounded_downhill(np.array([[0.71]]))
-    assert memory.evaluator.cube.designs(point)[0, 0] == 4
+    assert memory.evaluator.cube.designs(point)[0, 0] == (4 if mirrors else 7)
 
 
 def test_convergence_needs_both_places_and_costs_to_agree():
@@ -154,4 +162,37 @@ def test_the_centre_of_mass_is_weighted_by_inverse_cost():
 
 def test_an_explosion_past_a_bound_goes_half_way_to_it():
     best, centre = np.array([[0.5, 0.8, 0.4]]), np.array([[0.6, 0.1, 0.9]])
-    assert hbbbcja.explosion(best, centre, 1, Loaded(0.75))[0] == pytest.approx([0.65, 0.4, 0.7])
+    assert hbbbcja.explosion(best, centre, BangOptions(), Loaded(0.75))[0] == pytest.approx(
+        [0.65, 0.4, 0.7]
+    )
+
+
+@pytest.mark.parametrize("count_ratio", [False, True])
+def test_hmcr_locks_only_with_the_ratio_of_counts(count_ratio, monkeypatch):
+    rates = []
+
+    def improvise(points, gradient, drawn, *rest):
+        rates.append(drawn[0])
+        return improvisation.improvise(points, gradient, drawn, *rest)
+
+    monkeypatch.setattr(hhsja, "improvise", improvise)
+    text = """real x[1..40] in 0.1..100  minimize f: sum(x[i] for i in 1..40)
+    constraint c[i in 1..40]: x[i] >= i/10"""
+    mdco.compile(text).solve("hhsja", max_evals=3000, options={"count_ratio": count_ratio})
+    late = np.array(rates[len(rates) // 2 :])
+    assert ((late < 0.05) | (late > 0.95)).mean() == pytest.approx(int(count_ratio), abs=0.25)
+
+
+def test_the_static_penalty_grows_with_the_size_of_the_cost():
+    flock = individuals(np.zeros((4, 1)), [10, 10, -10, np.inf], [-1, 0.2, 0.2, np.inf])
+    assert penalised(flock, 3).objective == pytest.approx([10, 16, -4, np.inf])
+
+
+@pytest.mark.parametrize(
+    ("penalty", "kept"), [(0, [0.5, 0.6, 0.9]), (1, [0.5, 0.2, 0.6]), (1e20, [0.5, 0.6, 0.9])]
+)
+def test_a_mild_penalty_lets_an_infeasible_design_in_but_never_to_the_top(penalty, kept):
+    memory = memory_of(BAND, [0.5, 0.6, 0.9], penalty=penalty)
+    memory.merge(memory.evaluator.evaluate(np.array([[0.2]])))
+    assert memory.individuals.points[:, 0].tolist() == kept
+    assert memory.is_feasible

@@ -50,3 +50,8 @@ def test_work_in_small_slices_still_finds_the_optimum(solver, monkeypatch):
     options = {"path_projection": True} | ({"starts": 4, "fan": 10} if solver == "mits" else {})
     result = model.solve(solver=solver, max_evals=2000, options=options)
     assert result.objective == pytest.approx(4, rel=0.03)
+
+
+def test_a_population_too_large_for_memory_is_refused():
+    with pytest.raises(mdco.ModelError, match=r"(?s)8 GB.*'population' to at most 50005"):
+        compiled(CHAIN).solve("ga", options={"population": 100_000})

@@ -74,8 +74,8 @@ def test_frequency_memory_picks_the_most_and_the_least_visited_sub_range():
 
 def test_a_move_changes_one_variable_or_up_to_five():
     memory, random = FrequencyMemory(9, 4), np.random.default_rng(0)
-    assert set(memory.choose_variables(99, False, random).sum(axis=1)) == {1}
-    assert set(memory.choose_variables(99, True, random).sum(axis=1)) == {1, 2, 3, 4, 5}
+    assert set(memory.choose_variables(99, 1, random).sum(axis=1)) == {1}
+    assert set(memory.choose_variables(99, 5, random).sum(axis=1)) == {1, 2, 3, 4, 5}
 
 
 def test_the_inner_sub_ranges_close_in_on_the_selected_solutions():
@@ -85,7 +85,7 @@ def test_the_inner_sub_ranges_close_in_on_the_selected_solutions():
 
 
 def test_trial_points_combine_each_generator_with_the_best():
-    points = trial_points(np.array([0.5]), np.array([[0.25]]))
+    points = trial_points(np.array([0.5]), np.array([[0.25]]), Options())
     generator = 0.8 * 0.5 + 0.2 * 0.25
     assert len(points) == 10 * 6
     assert points[0, 0] == pytest.approx(generator + 1.1 * math.exp(-0.05) * 0.05)
@@ -97,8 +97,9 @@ def test_consistent_variables_are_held_unless_all_are():
 
 
 def test_the_radius_moves_half_way_to_either_limit():
-    assert mits.next_radius(0.4, improved=True) == pytest.approx(0.2000005)
-    assert mits.next_radius(0.4, improved=False) == pytest.approx(0.7)
+    assert mits.next_radius(0.4, True, Options()) == pytest.approx(0.2000005)
+    assert mits.next_radius(0.4, False, Options()) == pytest.approx(0.7)
+    assert mits.next_radius(0.4, False, Options(greatest_radius=0.6)) == pytest.approx(0.5)
 
 
 def test_an_option_turns_the_scatter_phase_off():

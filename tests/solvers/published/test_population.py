@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
-from mdco.solvers.published.population.evaluator import PopulationOptions
 from mdco.solvers.published.population.individuals import inverse_weights
+from mdco.solvers.published.population.options import (
+    PopulationOptions,
+)
 from mdco.solvers.published.population.path_projection import (
     along_border,
     first_crossings,

@@ -25,7 +25,7 @@ def test_the_threshold_allows_a_rise_for_negative_costs_too():
 def test_a_mutant_is_made_of_three_other_individuals_with_zaharies_factor():
     points = 10.0 ** np.arange(5)[:, None]
     factor = math.sqrt(1 / 5 - 0.5 / 10)
-    trials = tade.differential_trials(points, 0.5, np.random.default_rng(0))
+    trials = tade.differential_trials(points, tade.Options(), np.random.default_rng(0))
     for row, trial in enumerate(trials[:, 0]):
         others = itertools.permutations(np.delete(points[:, 0], row), 3)
         assert any(trial == pytest.approx(c + factor * (a - b)) for a, b, c in others)
@@ -33,7 +33,7 @@ def test_a_mutant_is_made_of_three_other_individuals_with_zaharies_factor():
 
 def test_without_crossover_exactly_one_coordinate_changes():
     points = np.random.default_rng(0).random((6, 9))
-    trials = tade.differential_trials(points, 0.0, np.random.default_rng(0))
+    trials = tade.differential_trials(points, tade.Options(crossover=0), np.random.default_rng(0))
     assert ((trials != points).sum(axis=1) == 1).all()
 
 
@@ -47,7 +47,7 @@ def test_the_penalty_counts_violated_constraints_against_a_shrinking_threshold()
 
 @pytest.mark.parametrize(("best", "lowest", "weight"), [(-30, -31, 10), (0, -4, 4), (0, 0, 1)])
 def test_the_penalty_never_vanishes(best, lowest, weight):
-    assert tade.penalty_weight(best, lowest) == weight
+    assert tade.penalty_weight(best, lowest, 1.5) == weight
 
 
 def test_the_elite_takes_the_place_of_the_worst():

@@ -1,33 +1,24 @@
 """Hybrid big bang-big crunch with JAYA: appendix B1 of Minooei Mazloom (2022)."""
 
-from dataclasses import dataclass
-from typing import Literal
-
 import numpy as np
 
 from mdco.arrays import Floats
 from mdco.search.search import Search
-from mdco.solvers.interface import option
-from mdco.solvers.published.harmony.memory import Memory, Options, jaya
+from mdco.solvers.published.harmony.memory import Memory, jaya
+from mdco.solvers.published.harmony.options import BangOptions
 from mdco.solvers.published.population.evaluator import PopulationEvaluator
 from mdco.solvers.published.population.individuals import Individuals, inverse_weights
-
-
-@dataclass(frozen=True)
-class BangOptions(Options):
-    explode: Literal["stalled", "improved", "always"] = option(
-        "stalled", "after which iterations the population explodes"
-    )
 
 
 def solve(search: Search, random: np.random.Generator, options: BangOptions) -> None:
     memory = Memory(PopulationEvaluator(search, random, options), options)
     while not memory.has_converged():
+        memory.slide()
         record = memory.best
         centre = centre_of_mass(memory.individuals)
         crunch(memory, centre)
         if options.explode in ("always", "stalled" if memory.best is record else "improved"):
-            debris = explosion(memory.best.points, centre, options.population, random)
+            debris = explosion(memory.best.points, centre, options, random)
             memory.merge(memory.attempt(debris))
 
 
@@ -44,12 +35,17 @@ def crunch(memory: Memory, centre: Floats) -> None:
     if not memory.improves(trial):
         trial = memory.attempt(memory.rounded_downhill(memory.mirrored(trial.points)))  # (B5)
     if memory.is_feasible and memory.is_lighter(trial) and not trial.feasible[0]:
+        memory.merge_penalised(trial)
         memory.recover(trial)
     else:
         memory.admit(trial)
 
 
-def explosion(best: Floats, centre: Floats, count: int, random: np.random.Generator) -> Floats:
+def explosion(
+    best: Floats, centre: Floats, options: BangOptions, random: np.random.Generator
+) -> Floats:
     """(B9). A value past a bound goes half-way from the best design to that bound."""
-    points = best - random.uniform(0, 2, (count, best.shape[1])) * (best - centre)
+    points = best - random.uniform(0, options.explosion, (options.population, best.shape[1])) * (
+        best - centre
+    )
     return np.where(points < 0, best / 2, np.where(points > 1, (best + 1) / 2, points))

@@ -7,10 +7,9 @@ import numpy as np
 
 from mdco.arrays import Floats
 from mdco.solvers.published.harmony.memory import jaya
+from mdco.solvers.published.harmony.options import HarmonyOptions
 from mdco.solvers.published.population.individuals import Individuals
 from mdco.solvers.published.population.stars import unit
-
-_RATE_LIMITS = 0.01, 0.99
 
 
 @dataclass
@@ -74,19 +73,22 @@ def pitch_adjusted(
     return np.minimum(np.maximum(pulled, lowered), trial)
 
 
-def drawn_rates(trends: Floats, random: np.random.Generator) -> Floats:
+def drawn_rates(trends: Floats, options: HarmonyOptions, random: np.random.Generator) -> Floats:
     """HMCR and PAR: (27), times the factors of (26)."""
-    return (random.uniform(*_RATE_LIMITS, 2) * trends).clip(*_RATE_LIMITS)
+    limits = options.least_rate, options.greatest_rate
+    return (random.uniform(*limits, 2) * trends).clip(*limits)
 
 
-def rate_trends(before: Individuals, after: Individuals, tally: Tally) -> Floats:
-    """The factors of (26), from the sorted memory at both ends of an iteration."""
-    balance = tally.pitched / tally.by_gradient
+def rate_trends(before: Individuals, after: Individuals) -> Floats:
+    """The factors of (26), from the sorted memory at both ends of an iteration.
+
+    Its ratio of counts is left out: a high rate raises that ratio, which raises the rate.
+    """
     if after is before:
-        return np.array([balance, balance])
+        return np.ones(2)
     old_cost, new_cost = (float(each.objective.sum()) for each in (before, after))
     old_span, new_span = (math.dist(each.points[0], each.points[-1]) for each in (before, after))
-    trend = _ratio(new_cost, old_cost) * balance
+    trend = _ratio(new_cost, old_cost)
     return np.array([trend, trend * _ratio(new_span, old_span)])
 
 

@@ -1,29 +1,18 @@
 """The sorted population, and the moves about its best design that both methods make."""
 
 from bisect import bisect_right
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from mdco.arrays import Bools, Floats
-from mdco.solvers.interface import option
 from mdco.solvers.published.harmony.line_search import first_root
-from mdco.solvers.published.population.evaluator import (
-    MAX_POPULATION,
-    PopulationEvaluator,
-    PopulationOptions,
-)
+from mdco.solvers.published.harmony.options import Options
+from mdco.solvers.published.population.evaluator import PopulationEvaluator
 from mdco.solvers.published.population.individuals import Individuals
+from mdco.solvers.published.population.slide import Slide
 
-_ROUNDING_MIRRORS = 5
 _COLLAPSED = 1e-6
-
-
-@dataclass(frozen=True)
-class Options(PopulationOptions):
-    population: int = option(20, "designs in memory, N_POP", at_least=3, at_most=MAX_POPULATION)
-    convergence: float = option(1e-15, "relative scatter that ends the run", at_least=0)
-    patience: int = option(200, "iterations without a better design that end the run", at_least=1)
 
 
 def jaya(points: Floats, good: Floats, bad: Floats, random: np.random.Generator) -> Floats:
@@ -44,10 +33,18 @@ def has_settled(individuals: Individuals, limit: float) -> bool:
     return bool(close and individuals.objective.std() <= limit * abs(individuals.objective.mean()))
 
 
+def penalised(individuals: Individuals, factor: float) -> Individuals:
+    """The static penalty of section 4.2: a defined design's violation joins its cost."""
+    cost, violation, defined = individuals.objective, individuals.violation, individuals.defined
+    cost = cost + factor * np.abs(cost) * violation
+    return replace(individuals, objective=cost, violation=np.where(defined, 0.0, np.inf))
+
+
 class Memory:
     def __init__(self, evaluator: PopulationEvaluator, options: Options):
         self.evaluator = evaluator
         self._options = options
+        self._slide = Slide(evaluator)
         self._idle = 0
         self._fill()
         self._record = self.best
@@ -89,7 +86,7 @@ class Memory:
         if evaluator.cube.is_continuous or not (evaluator.weighs_freely and self.is_feasible):
             return point
         weight = evaluator.weigh(point)[0]
-        for _ in range(_ROUNDING_MIRRORS):
+        for _ in range(self._options.rounding_mirrors):
             if weight <= record:
                 break
             other = evaluator.cube.rounded(self.mirrored(point))
@@ -97,37 +94,46 @@ class Memory:
                 point, weight = other, other_weight
         return point
 
+    def slide(self) -> None:
+        if found := self._slide(self.best):
+            self.merge(found)
+
     def admit(self, trial: Individuals) -> None:
         """Puts a trial in its place, if it has one, and improves the designs below it by (28)."""
-        individuals = self.individuals
-        place = bisect_right(range(len(individuals)), trial.standing(0), key=individuals.standing)
-        if place < len(individuals):
+        ranked, standing = self._ranked(self.individuals), self._ranked(trial).standing(0)
+        place = (
+            0
+            if self.improves(trial)
+            else bisect_right(range(len(ranked)), standing, lo=1, key=ranked.standing)
+        )
+        if place < len(ranked):
             self.merge(trial)
             self.improve_from(max(2, place + 1))
 
     def improve_from(self, place: int) -> None:
         """(28) and (B4). A trial that is heavier than the design it must beat is not analysed."""
-        evaluator, individuals = self.evaluator, self.individuals
-        rows = np.arange(place, len(individuals))
-        points = jaya(
-            individuals.points[rows], self.best.points, individuals.points[-1], evaluator.random
-        )
+        evaluator, held = self.evaluator, self.individuals
+        rows, ranked = np.arange(place, len(held)), self._ranked(held)
+        points = jaya(held.points[rows], self.best.points, held.points[-1], evaluator.random)
         points = evaluator.cube.rounded(points)
         if evaluator.weighs_freely and len(rows):
-            hopeful = ~individuals.feasible[rows] | (
-                evaluator.weigh(points) < individuals.objective[rows]
-            )
+            hopeful = ~ranked.feasible[rows] | (evaluator.weigh(points) < ranked.objective[rows])
             rows, points = rows[hopeful], points[hopeful]
         if len(rows):
-            origins = individuals[rows]
-            trials = evaluator.move(origins, points, individuals)
-            gained = trials.beats(origins) & self._are_new(trials)
+            trials = evaluator.move(held[rows], points, held)
+            gained = self._ranked(trials).beats(ranked[rows])
+            if self._options.penalty:
+                gained |= trials.beats(self.best)
+            gained &= self._are_new(trials)
             if gained.any():
-                individuals = individuals[
-                    np.arange(len(individuals))
-                ]  # callers may hold the old ones
-                individuals[rows[gained]] = trials[gained]
-                self._keep(individuals)
+                held = held[np.arange(len(held))]  # callers may hold the old ones
+                held[rows[gained]] = trials[gained]
+                self._keep(held)
+
+    def merge_penalised(self, trial: Individuals) -> None:
+        """With a penalty, an infeasible trial competes for a place before it is repaired."""
+        if self._options.penalty and self.is_feasible and not trial.feasible[0]:
+            self.merge(trial)
 
     def merge(self, trials: Individuals) -> None:
         new = self._are_new(trials)
@@ -158,9 +164,8 @@ class Memory:
         evaluator, origin = self.evaluator, self.best
         direction = trial.points - origin.points
         shares = evaluator.random.random(3)
-        probes = evaluator.evaluate(
-            evaluator.cube.rounded(origin.points + shares[:, None] * direction)
-        )
+        points = origin.points + shares[:, None] * direction
+        probes = evaluator.evaluate(evaluator.cube.rounded(points))
         excess = np.concatenate([origin.excess, probes.excess, trial.excess])
         if np.isfinite(excess).all():
             share = first_root(np.array([0.0, *shares, 1.0]), excess)
@@ -182,7 +187,17 @@ class Memory:
         self.individuals = self.evaluator.scatter(size, rounded=True).best(size)
         self.best = self.individuals[0]
 
-    def _keep(self, individuals: Individuals) -> None:
-        self.individuals = individuals.best(self._options.population)
+    def _keep(self, candidates: Individuals) -> None:
+        order = self._ranked(candidates).ranking()
+        if self._options.penalty:  # the four cases need a best design that is truly feasible
+            leader = candidates.ranking()[0]
+            order = np.append(leader, order[order != leader])
+        self.individuals = candidates[order[: self._options.population]]
         if self.individuals.standing(0) < self.best.standing(0):
             self.best = self.individuals[0]
+
+    def _ranked(self, individuals: Individuals) -> Individuals:
+        """As the memory compares them: with a penalty, by cost alone once a design is feasible."""
+        if not (self._options.penalty and self.is_feasible):
+            return individuals
+        return penalised(individuals, self._options.penalty)

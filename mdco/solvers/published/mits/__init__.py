@@ -4,13 +4,13 @@ import numpy as np
 
 from mdco.search.batches import joined
 from mdco.search.search import Search
-from mdco.solvers.interface import Solver
-from mdco.solvers.published.mits.options import GREATEST_RADIUS, LEAST_RADIUS, Options
+from mdco.solvers.published.mits.options import Options
 from mdco.solvers.published.mits.reference import Archive
 from mdco.solvers.published.mits.scatter import scatter_phase
 from mdco.solvers.published.mits.tabu import TabuPhase
 from mdco.solvers.published.population.evaluator import PopulationEvaluator
 from mdco.solvers.published.population.individuals import Individuals
+from mdco.solvers.published.population.options import population_solver
 
 
 def solve(search: Search, random: np.random.Generator, options: Options) -> None:
@@ -25,8 +25,8 @@ def solve(search: Search, random: np.random.Generator, options: Options) -> None
         if options.scatter:
             scatter_phase(evaluator, archive, options)
         improved = bool(archive.best.beats(record)[0])
-        archive.radius = next_radius(archive.radius, improved)
-        if GREATEST_RADIUS - archive.radius <= 1e-15:
+        archive.radius = next_radius(archive.radius, improved, options)
+        if options.greatest_radius - archive.radius <= 1e-15:
             return
         if improved and _gained_little(record, archive.best, options.cutoff):
             return
@@ -34,9 +34,9 @@ def solve(search: Search, random: np.random.Generator, options: Options) -> None
         tabu.memory.narrow(starts.points)
 
 
-def next_radius(radius: float, improved: bool) -> float:
+def next_radius(radius: float, improved: bool, options: Options) -> float:
     """Section 3.8: half-way to the lower limit after a gain, otherwise to the upper."""
-    return (radius + (LEAST_RADIUS if improved else GREATEST_RADIUS)) / 2
+    return (radius + (options.least_radius if improved else options.greatest_radius)) / 2
 
 
 def _seeds(evaluator: PopulationEvaluator, count: int) -> Individuals:
@@ -61,12 +61,12 @@ def _gained_little(old: Individuals, new: Individuals, cutoff: float) -> bool:
 
 
 SOLVERS = [
-    Solver(
+    population_solver(
         "mits",
         "Tabu and scatter search on cost and violation (Beausoleil 2017)",
         solve,
         Options,
-        needs_finite_bounds=True,
-        default_max_evals=200_000,
+        budget=200_000,
+        size_option="starts",
     )
 ]

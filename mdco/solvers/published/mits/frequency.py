@@ -4,8 +4,6 @@ import numpy as np
 
 from mdco.arrays import Bools, Floats, Ints
 
-_MOST_VARIABLES = 5
-
 
 class FrequencyMemory:
     def __init__(self, size: int, sub_ranges: int):
@@ -27,10 +25,10 @@ class FrequencyMemory:
         chosen = visits.argmax(axis=1) if intensify else visits.argmin(axis=1)
         return self.edges[self._axes, chosen], self.edges[self._axes, chosen + 1]
 
-    def choose_variables(self, fan: int, several: bool, random: np.random.Generator) -> Bools:
-        """For each candidate, one variable or up to five, favouring those seldom changed."""
+    def choose_variables(self, fan: int, most: int, random: np.random.Generator) -> Bools:
+        """For each candidate, from one to `most` variables, favouring those seldom changed."""
         waits = random.exponential(1 + self.changes, (fan, len(self._axes)))
-        most = min(_MOST_VARIABLES, len(self._axes)) if several else 1
+        most = min(most, len(self._axes))
         last = np.sort(waits, axis=1)[np.arange(fan), random.integers(most, size=fan)]
         return waits <= last[:, None]
 

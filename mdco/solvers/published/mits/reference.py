@@ -8,8 +8,6 @@ from mdco.arrays import Bools, Floats, Ints
 from mdco.solvers.published.mits.options import Options
 from mdco.solvers.published.population.individuals import Individuals
 
-_RECENT_BESTS = 4
-
 
 def images(individuals: Individuals) -> Floats:
     """The two objectives (f_0, f_1) of each individual."""
@@ -48,7 +46,7 @@ class Archive:
         self._options = options
         self.radius = options.radius
         self.best = seeds.best()
-        self.recent_bests = deque([self.best.points[0]], maxlen=_RECENT_BESTS)
+        self.recent_bests = deque([self.best.points[0]], maxlen=options.recent_bests)
         self.reference = self._known = seeds[nondominated(seeds)]
         self.units = np.array([abs(self.best.objective[0]) or 1.0, 1.0])  # then the extent of R
         self.update()

@@ -8,10 +8,7 @@ from mdco.solvers.published.mits.options import Options
 from mdco.solvers.published.mits.reference import Archive, images
 from mdco.solvers.published.population.evaluator import PopulationEvaluator
 from mdco.solvers.published.population.individuals import Individuals
-
-_IMAGE_RADIUS = 0.2
-_COMBINATIONS_A_PHASE = 15
-_COMBINATION_WEIGHTS = np.array([1 / 2, 1 / 3, 2 / 3, 3 / 4, 4 / 5, 9 / 10, 7 / 6, 6 / 5])
+from mdco.solvers.published.population.slide import Slide
 
 
 def fan_values(
@@ -54,16 +51,19 @@ class TabuPhase:
         self._archive = archive
         self._options = options
         self.memory = FrequencyMemory(evaluator.cube.size, options.sub_ranges)
+        self._slide = Slide(evaluator)
         self._has_new_best = False
         self._several = True
 
     def run(self, starts: Individuals) -> None:
         """The procedure of 3.3.4."""
-        period = max(1, len(starts) // _COMBINATIONS_A_PHASE)
+        period = max(1, len(starts) // self._options.combinations)
         for number in range(len(starts)):
             end = self._search(starts[number])
             if (number + 1) % period == 0:
                 self._combine(end)
+            if found := self._slide(self._archive.best):
+                self._archive.offer(found, self._options.tabu_rho)
             self._archive.update()
 
     def _search(self, current: Individuals) -> Individuals:
@@ -81,7 +81,7 @@ class TabuPhase:
                 aspiration = np.minimum(aspiration, images(fan).min(axis=0))
                 tabu.add(point, current.points[0])
                 self.memory.record(current.points[0], current.points[0] != point)
-            self._has_new_best = self._archive.offer(fan, _IMAGE_RADIUS)
+            self._has_new_best = self._archive.offer(fan, self._options.tabu_rho)
             self._several = not progress
             deficient = 0 if progress else deficient + 1
         return current
@@ -91,11 +91,12 @@ class TabuPhase:
         evaluator, fan, point = self._evaluator, self._options.fan, current.points[0]
         best = self._archive.best.points[0]
         follows = self._has_new_best and (best != point).any()
-        lower, upper = self.memory.choose_sub_ranges(
-            evaluator.random.random() < 0.5, evaluator.random
-        )
+        random = evaluator.random
+        lower, upper = self.memory.choose_sub_ranges(random.random() < 0.5, random)
         values = fan_values(point, lower, upper, best if follows else None, fan)
-        chosen = self.memory.choose_variables(fan, self._several, evaluator.random)
+        chosen = self.memory.choose_variables(
+            fan, self._options.moved if self._several else 1, random
+        )
         points = evaluator.cube.rounded(np.where(chosen, values, point))
         moved = points != point
         allowed = moved.any(axis=1) & ~tabu.forbids(points, moved)
@@ -115,7 +116,8 @@ class TabuPhase:
     def _combine(self, solution: Individuals) -> None:
         """Linear combinations that join a new solution to each selected efficient one."""
         evaluator, point, others = self._evaluator, solution.points, self._archive.selected.points
-        for part in evaluator.slices(len(others), len(_COMBINATION_WEIGHTS)):
-            lines = point + _COMBINATION_WEIGHTS[:, None, None] * (others[part] - point)
+        weights = np.array(self._options.combination_weights)[:, None, None]
+        for part in evaluator.slices(len(others), len(weights)):
+            lines = point + weights * (others[part] - point)
             points = evaluator.cube.rounded(lines.reshape(-1, others.shape[1]))
-            self._archive.offer(evaluator.evaluate(points), _IMAGE_RADIUS)
+            self._archive.offer(evaluator.evaluate(points), self._options.tabu_rho)

@@ -1,7 +1,6 @@
 """The population methods' way to the search: points go in and individuals come out."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,26 +9,10 @@ from mdco.search.batches import joined
 from mdco.search.projection import Projection
 from mdco.search.search import Search
 from mdco.search.slices import in_slices
-from mdco.solvers.interface import option
 from mdco.solvers.published.population.cube import Cube, inside
 from mdco.solvers.published.population.individuals import Individuals
+from mdco.solvers.published.population.options import PopulationOptions
 from mdco.solvers.published.population.path_projection import projected_paths
-
-MAX_POPULATION = 100_000
-PATH_PROJECTION = "bend a move that breaks a constraint to run along it"
-
-
-@dataclass(frozen=True)
-class PopulationOptions:
-    """The options of every population method."""
-
-    path_projection: bool = option(False, PATH_PROJECTION)
-    path_neighbours: int = option(
-        10, "neighbours that show a bent move its way, N_b", at_least=1, at_most=1000
-    )
-    path_caution: float = option(
-        0.95, "share of the way to the constraint at which a move bends", at_least=0, at_most=1
-    )
 
 
 class PopulationEvaluator:
@@ -37,7 +20,7 @@ class PopulationEvaluator:
         self.search = search
         self.random = random
         self.cube = Cube(search.variables)
-        self._options = options
+        self.options = options
         self._projection = Projection(search)
         self._equalities = np.flatnonzero(search.problem.is_equality)
 
@@ -85,10 +68,10 @@ class PopulationEvaluator:
         A bent move takes the place of the trial if it is feasible and beats its origin.
         """
         trials = self.evaluate(points)
-        if not self._options.path_projection:
+        if not self.options.path_projection:
             return trials
         rows = np.flatnonzero(origins.feasible & trials.defined & ~trials.feasible)
-        for part in self.slices(len(rows), self._options.path_neighbours):
+        for part in self.slices(len(rows), self.options.path_neighbours):
             self._bend(trials, rows[part], origins[rows[part] % len(origins)], flock)
         return trials
 
@@ -96,7 +79,7 @@ class PopulationEvaluator:
         self, trials: Individuals, rows: Ints, origins: Individuals, flock: Individuals
     ) -> None:
         flock = flock[flock.defined] if flock.defined.any() else origins
-        settings = self._options.path_neighbours, self._options.path_caution
+        settings = self.options.path_neighbours, self.options.path_caution
         points = inside(projected_paths(origins, trials[rows], flock, *settings, self.random))
         if self.weighs_freely:
             lighter = self.weigh(points) < origins.objective  # the rest need no analysis
