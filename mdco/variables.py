@@ -72,6 +72,12 @@ class Variables:
     def feature_count(self) -> int:
         return len(self) + sum(len(choice.fields) for choice in self.choices.values())
 
+    @cached_property
+    def owners(self) -> Ints:
+        """The variable that each feature belongs to."""
+        fields = self._field_lookup[0] if self.choices else np.empty(0, dtype=np.intp)
+        return np.concatenate([np.arange(len(self)), fields])
+
     def features(self, designs: Floats) -> Floats:
         """What the formulas read: the design, then the fields of each chosen row.
 
