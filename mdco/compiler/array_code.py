@@ -40,7 +40,7 @@ def array_kernels(nodes: list[Node], outputs: list[Node]) -> tuple[Kernel, Kerne
         shared = node.op == "call" or (uses[node] > 1 and node.op != "const")
         writer.values[node] = writer.keep(writer.formula(node), shared)
     make = writer.finish(f"[{', '.join(writer.full(output) for output in outputs)}]")
-    names = {op: each.value for op, each in ELEMENTWISE.items()} | writer.objects | _HELPERS
+    names = {op: each.value for op, each in ELEMENTWISE.items()} | _HELPERS
     columns = {name: lanes[:, None] for name, lanes in writer.constants.items()}
     return make(names | writer.constants), make(names | columns)
 
@@ -59,7 +59,6 @@ class _ArrayWriter(FunctionWriter):
         super().__init__()
         self.values: dict[Node, str] = {}
         self.constants: dict[str, Floats] = {}
-        self.objects: dict[str, Any] = {}
 
     def full(self, node: Node) -> str:
         """The node with all its axes."""
@@ -87,8 +86,8 @@ class _ArrayWriter(FunctionWriter):
         if node.op in REDUCTIONS and node.size == 1:
             return f"{source}.{_WHOLE_REDUCTIONS[node.op]}(0)"
         if node.op in REDUCTIONS and np.diff(node.data).all():
-            return f"{REDUCTIONS[node.op][0]}.reduceat({source}, {self._object(node.data[:-1])})"
-        data = self._object(node.data)
+            return f"{REDUCTIONS[node.op][0]}.reduceat({source}, {self.object(node.data[:-1])})"
+        data = self.object(node.data)
         formula = {"linear": f"({data} @ {source})", "call": f"run({data}, {source})"}.get(
             node.op, f"reduce_segments('{node.op}', {source}, {data})"
         )
@@ -109,6 +108,8 @@ class _ArrayWriter(FunctionWriter):
                 return f"raised({args[0]}, {args[1]})"
         if node.operation.is_infix:
             return node.operation.code.format(*args)
+        if node.operation.reads_data:
+            args.append(self.object(node.data))
         return f"{node.op}({', '.join(args)})"
 
     def _picked(self, source: str, lanes: Ints) -> str:
@@ -117,30 +118,25 @@ class _ArrayWriter(FunctionWriter):
         index = as_slice(lanes)
         if isinstance(index, slice):
             return f"{source}[{index.start}:{index.stop}:{index.step}]"
-        return f"{source}.take({self._object(lanes)}, 0)"
+        return f"{source}.take({self.object(lanes)}, 0)"
 
     def _stacked(self, parts: list[Node]) -> str:
         if all(part.size > 1 and part.op != "const" for part in parts):
             return f"concatenate([{', '.join(self.values[part] for part in parts)}])"
         pieces, first = [], 0
         for part in parts:
-            place = first if part.size == 1 else self._object(slice(first, first + part.size))
+            place = first if part.size == 1 else self.object(slice(first, first + part.size))
             pieces.append(f"({place}, {self.values[part]})")
             first += part.size
         return f"stack(z, {first}, [{', '.join(pieces)}])"
 
     def _number(self, number: float) -> str:
         """As an array without axes, which NumPy need not convert at each use."""
-        return self._object(np.array(number))
+        return self.object(np.array(number))
 
     def _constant(self, node: Node) -> str:
         name = f"c{len(self.constants)}"
         self.constants[name] = np.ascontiguousarray(node.data)
-        return name
-
-    def _object(self, data: Any) -> str:
-        name = f"d{len(self.objects)}"
-        self.objects[name] = data
         return name
 
 

@@ -70,7 +70,8 @@ def _formulas(node: Node, args: list[list[str]], writer: FunctionWriter) -> list
                 combine(step, args[0][a:b] or [literal(identity)]) for a, b in pairwise(node.data)
             ]
     spread = [arg if len(arg) == node.size else [writer.name(arg[0])] * node.size for arg in args]
-    return [_formula(node.op, list(lane), writer) for lane in zip(*spread, strict=True)]
+    data = [writer.object(node.data)] if node.operation.reads_data else []
+    return [_formula(node.op, [*lane, *data], writer) for lane in zip(*spread, strict=True)]
 
 
 def _formula(op: str, args: list[str], writer: FunctionWriter) -> str:

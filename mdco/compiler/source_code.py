@@ -17,6 +17,13 @@ _LONGEST_INLINED = 200
 class FunctionWriter:
     def __init__(self) -> None:
         self._lines: list[str] = []
+        self._objects: dict[str, Any] = {}
+
+    def object(self, data: Any) -> str:
+        """A name by which the code reads the data."""
+        name = f"d{len(self._objects)}"
+        self._objects[name] = data
+        return name
 
     def name(self, formula: str) -> str:
         """Computes the formula once, here."""
@@ -36,7 +43,7 @@ class FunctionWriter:
         code = compile(f"def kernel(z):\n{body}", "<mdco kernel>", "exec")
 
         def make(names: dict[str, Any]) -> Callable[..., Any]:
-            namespace = {"inf": math.inf, "nan": math.nan, **names}
+            namespace = {"inf": math.inf, "nan": math.nan, **self._objects, **names}
             exec(code, namespace)
             return namespace["kernel"]
 

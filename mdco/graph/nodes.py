@@ -56,7 +56,8 @@ class Node:
     | `const` | the values |
     | `features` | which of the design's features each lane is; a negative one counts from the end |
     | `gather` | which lane of the argument each lane is |
-    | `concat`, or a key of `ELEMENTWISE` | none |
+    | `concat` | none |
+    | a key of `ELEMENTWISE` | none, or what the operation takes after its arguments |
     | a key of `REDUCTIONS` | the offsets of the segments |
     | `linear` | the sparse matrix that multiplies the argument |
     | `call` | the `Procedure` |
@@ -136,17 +137,17 @@ def features(columns: Ints) -> Node:
     return Node("features", (), len(columns), columns)
 
 
-def apply(op: str, *terms: Term) -> Term:
+def apply(op: str, *terms: Term, data: Any = None) -> Term:
     """An elementwise operation."""
     if not any(isinstance(term, Node) for term in terms):
         with np.errstate(all="ignore"):
-            values = np.asarray(ELEMENTWISE[op](*terms), dtype=float)
+            values = np.asarray(ELEMENTWISE[op](*terms, data=data), dtype=float)
         return values if values.ndim else float(values)
     args = tuple(as_node(term) for term in terms)
     sizes = {arg.size for arg in args} - {1}
     if len(sizes) > 1:
         raise ValueError(f"'{op}' of terms with {sorted(sizes)} lanes")
-    return Node(op, args, sizes.pop() if sizes else 1)
+    return Node(op, args, sizes.pop() if sizes else 1, data)
 
 
 def gather(term: Term, lanes: Ints) -> Term:

@@ -37,6 +37,7 @@ class Operation:
     # On floats {0}, {1}, ..., with the names of `math`. It may raise where the result is undefined.
     code: str = ""
     is_infix: bool = False  # the code serves arrays too
+    reads_data: bool = False  # it takes its node's data after the arguments
     formula: str = ""  # in `a` and `b`, for sympy to differentiate
     # In its place: from `apply` and the arguments, a slope for each, or None where that is 0.
     slopes: Callable[..., tuple[Any, ...]] | None = None
@@ -48,8 +49,8 @@ class Operation:
     jumps: bool = False  # between intervals of its arguments, on each of which it is constant
     step: float | None = None  # if it rounds: it gives n from n - step up to n - step + 1
 
-    def __call__(self, *arguments: Any) -> Any:
-        return self.value(*arguments)
+    def __call__(self, *arguments: Any, data: Any = None) -> Any:
+        return self.value(*arguments, data) if self.reads_data else self.value(*arguments)
 
     @property
     def is_flat(self) -> bool:
@@ -158,6 +159,17 @@ ELEMENTWISE: dict[str, Operation] = {
     ),
     # The identity. It marks a structure's result, which the feasibility rule takes as one term.
     "whole": Operation(np.positive, "{0}", slopes=lambda apply, a: (1.0,), **_CLOSED, **_RISES),
+    # Curves are made of these three: see `curves.py`.
+    "within": Operation(
+        values.within,
+        "({0} if {1} <= {0} <= {2} else nan)",
+        slopes=lambda apply, x, low, high: (1.0, None, None),
+        trend=(1, 0),
+    ),
+    "segment": Operation(
+        lambda x, curve, knots: knots.segments(x, curve), "{2}.segment({0}, {1})", reads_data=True
+    ),
+    "entry": Operation(values.entry, "{1}.item(int({0}))", reads_data=True),
     # The rest occur only in derivatives, where an infinite slope is a value.
     "sign": Operation(np.sign, "(1.0 if {0} > 0.0 else -1.0 if {0} < 0.0 else {0})"),
     "quotient": _arithmetic(np.divide, "({0} / {1})", "a / b"),

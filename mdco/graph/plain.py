@@ -76,4 +76,4 @@ def compute(node: Node, args: list[Floats], features: Floats) -> Floats:
             return node.data.run(np.ascontiguousarray(args[0]))
         case op if op in REDUCTIONS:
             return reduce_segments(op, args[0], node.data)
-    return ELEMENTWISE[node.op](*args)
+    return node.operation(*args, data=node.data)

@@ -47,3 +47,12 @@ def times(a: Any, b: Any) -> Any:
 def nearest_whole(a: Any) -> Any:
     """Halves go away from zero. Adding the float just below a half never rounds up a lesser one."""
     return np.trunc(a + np.copysign(0.49999999999999994, a))
+
+
+def within(x: Any, low: Any, high: Any) -> Any:
+    return np.where((low <= x) & (x <= high), x, np.nan)
+
+
+def entry(place: Any, table: Any) -> Any:
+    undefined = np.isnan(place)
+    return np.where(undefined, np.nan, table[np.where(undefined, 0, place).astype(np.intp)])

@@ -25,8 +25,12 @@ def test_a_field_may_be_a_list():
     assert value('sum(q["cost"])', PLANTS, design(p="grid")) == 8
 
 
-def test_a_list_field_has_one_length():
-    assert_refused("choice s in [{c = [1]}, {c = [1, 2]}] let y = s.▸c[1]", "one length")
+def test_a_list_field_may_differ_in_length():
+    rows = "choice s[1..2] in [{c = [1, 4]}, {c = [3, 2, 9]}]"
+    text = "[[len(r.c), sum(r.c), max(r.c), r.c[1]] ++ [r.c[j] for j in 1..2] for r in s]"
+    assert value(text, rows, {"s": [2, 1]}) == [[3, 14, 9, 3, 3, 2], [2, 5, 4, 1, 1, 4]]
+    assert_refused(f"{rows} let y = ▸s[1].c[3]", "in the row 1, the field has no key 3")
+    assert_refused(f"{rows} let y = [v for v in ▸s[1].c]", "one length", "interp")
 
 
 @pytest.mark.parametrize(

@@ -115,6 +115,6 @@ def test_the_editor_grammar_knows_every_keyword_and_built_in():
     path = bundled_folder("grammar") / "mdco.tmLanguage.json"
     rules = json.loads(path.read_text(encoding="utf-8"))["patterns"]
     patterns = [re.compile(rule["match"]) for rule in rules]
-    for word in KEYWORDS | set(built_ins()) | {"table", "catalog"}:
+    for word in KEYWORDS | set(built_ins()) | {"table", "catalog", "interp", "spline"}:
         assert any(each.match(f"{word} x") or each.match(f"{word}(x)") for each in patterns), word
     assert not any(each.search("format index") for each in patterns)

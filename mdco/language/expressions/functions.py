@@ -9,7 +9,7 @@ import numpy as np
 
 from mdco import graph
 from mdco.arrays import Ints, offsets_of
-from mdco.errors import ModelError, did_you_mean
+from mdco.errors import Location, ModelError, did_you_mean
 from mdco.graph import Term
 from mdco.graph.operations import ELEMENTWISE
 from mdco.language import syntax
@@ -24,7 +24,7 @@ from mdco.language.values.conversions import (
     to_python,
 )
 from mdco.language.values.keys import finder_of
-from mdco.language.values.kinds import Listing, Store, Value, filled, is_uniform, kind_of
+from mdco.language.values.kinds import Listing, Ragged, Store, Value, filled, is_uniform, kind_of
 
 
 def arguments(call: syntax.Call, parameters: Sequence[str]) -> list[syntax.Expression]:
@@ -115,10 +115,19 @@ def _extreme(op: str, over: str, evaluator: Evaluator, call: syntax.Call, scope:
 
 def _reduction(op: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Term:
     (argument,) = arguments(call, ["list"])
-    with evaluator.at(argument.where, scope):
-        items = evaluator.value(argument, scope, as_list=True)
-        items = as_listing(lists.tuple_as_list(items, scope.size))
-        size = 1 if is_uniform(items) else scope.size
+    items = evaluator.value(argument, scope, as_list=True)
+    reduced = partial(_reduced, op, evaluator, call, argument.where)
+    if isinstance(items, Ragged):
+        return evaluator.choices.summary(items, op, reduced)
+    return reduced(items, scope.size)
+
+
+def _reduced(
+    op: str, evaluator: Evaluator, call: syntax.Call, where: Location, items: Value, size: int
+) -> Term:
+    with evaluator.at(where, evaluator.top):
+        items = as_listing(lists.tuple_as_list(items, size))
+        size = 1 if is_uniform(items) else size
         offsets: Ints = np.arange(size + 1)
         items, depths = lists.flatten(items, size)
         for counts in depths:
@@ -149,6 +158,8 @@ def _rearrangement(
 def _length(evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Value:
     (argument,) = arguments(call, ["list"])
     value = lists.tuple_as_list(evaluator.value(argument, scope, as_list=True), scope.size)
+    if isinstance(value, Ragged):
+        return evaluator.choices.summary(value, "len", lambda each, _: lists.lengths(each))
     if kind_of(value) == "text":
         return np.array([float(len(text)) for text in to_python(value, scope.size)])
     return 1.0 * lists.lengths(as_listing(value))

@@ -13,6 +13,7 @@ from mdco.language import syntax
 from mdco.language.expressions.data import data_functions
 from mdco.language.expressions.evaluator import Evaluator
 from mdco.language.expressions.functions import built_ins
+from mdco.language.expressions.interpolation import interpolations
 from mdco.language.expressions.scope import Deferred, resolved
 from mdco.language.expressions.user_functions import UserFunction
 from mdco.language.names import free_names, refuse_unknown_names
@@ -31,7 +32,7 @@ class Definitions:
     def __init__(
         self, file: File, params: Mapping[str, object], importer: Definitions | None = None
     ):
-        names = built_ins() | data_functions(file.folder, file.readings)
+        names = built_ins() | interpolations() | data_functions(file.folder, file.readings)
         self.evaluator: Evaluator = (
             importer.evaluator.seeing(names) if importer else Evaluator(names)
         )

@@ -9,7 +9,7 @@ from mdco.errors import ModelError, did_you_mean
 from mdco.language.tables.cells import Sum
 from mdco.language.values import lists
 from mdco.language.values.cell_arrays import cells_of
-from mdco.language.values.checks import LaneError, describe, refuse
+from mdco.language.values.checks import LaneError, as_constant, describe, refuse
 from mdco.language.values.conversions import find_field
 from mdco.language.values.joining import by_kind, merge
 from mdco.language.values.keys import locate
@@ -19,14 +19,16 @@ from mdco.language.values.kinds import (
     Library,
     Listing,
     Mixed,
+    Ragged,
     Record,
     Store,
     Value,
+    filled,
     kinds_of,
     take,
 )
 
-ReadChosen = Callable[[Chosen, str], Value]
+ReadChosen = Callable[[Chosen, str | int], Value]
 
 
 def read_field(value: Value, name: str, read_chosen: ReadChosen | None = None) -> Value:
@@ -85,6 +87,8 @@ def read_items(
         key, *keys = keys
         if isinstance(value, Record | Chosen) and isinstance(key, str):
             value = read_field(value, key, read_chosen)  # reaches a header such as "max load"
+        elif isinstance(value, Ragged) and read_chosen:
+            value = _ragged_items(value, key, size, read_chosen)
         elif isinstance(value, tuple) and _is_place(key, len(value)):
             value = value[int(key) - 1]
         else:
@@ -103,6 +107,16 @@ def read_items(
         except LaneError as error:
             raise error.in_lane(int(lanes[error.lane])) from None
     return merge(pieces)
+
+
+def _ragged_items(value: Ragged, key: Value, size: int, read_chosen: ReadChosen) -> Value:
+    places = filled(as_constant(key, "an index"), size)
+    if (places % 1 != 0).any():
+        raise ModelError("the index of a list must be a whole number")
+    if isinstance(key, float):
+        return read_chosen(value, int(key))
+    groups = [(np.flatnonzero(places == place), int(place)) for place in np.unique(places)]
+    return merge([(lanes, read_chosen(take(value, lanes), place)) for lanes, place in groups])
 
 
 def _is_place(key: Value, length: int) -> bool:

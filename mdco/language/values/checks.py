@@ -22,6 +22,7 @@ _DESCRIPTIONS = {
     "tuple": "a tuple",
     "record": "a record",
     "chosen": "a chosen row",
+    "ragged": "a list whose length depends on a choice",
     "list": "a list",
     "mixed": "a mixture of kinds",
     "function": "a function",
@@ -88,6 +89,9 @@ def as_listing(value: Value) -> Listing:
         return merge([(lanes, _unkeyed(as_listing(part))) for lanes, part in by_kind(value)])
     if isinstance(value, np.ndarray) and not len(value):
         return Listing(Store(value, np.zeros(2, dtype=np.intp)))
+    if kind_of(value) == "ragged":
+        hint = "such a list takes an index, interp, spline, len, sum, prod, min and max"
+        refuse(value, "a list of one length in every row", hint)
     if not isinstance(value, Listing):
         refuse(value, "a list or a range", "write a range as 1..n, and a list as [1, 2, 3]")
     return value

@@ -1,20 +1,21 @@
 """The rows of choice variables. Each field that the model reads becomes a feature."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from mdco import graph
-from mdco.arrays import Floats
+from mdco.arrays import Floats, Ints, offsets_of, segment_lanes
 from mdco.errors import ModelError
 from mdco.graph import Node, Term
 from mdco.language.tables.cells import StrayText
 from mdco.language.tables.ids import is_id_header
 from mdco.language.values import access, lists
-from mdco.language.values.checks import describe
+from mdco.language.values.checks import LaneError, describe
 from mdco.language.values.conversions import as_text, find_field, name_field, spell, to_python
 from mdco.language.values.joining import by_kind
 from mdco.language.values.kinds import (
@@ -22,6 +23,7 @@ from mdco.language.values.kinds import (
     Condition,
     Label,
     Listing,
+    Ragged,
     Record,
     Value,
     kinds_of,
@@ -65,12 +67,22 @@ class Rows:
             raise ModelError(f"two rows are named {spell(repeated)}", hint=hint)
         self.labels = tuple(labels)
 
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """For work with a lane for each row: an error in one lane names its row."""
+        try:
+            yield
+        except LaneError as error:
+            message = f"in the row {spell(self.labels[error.lane])}, {error.message}"
+            raise ModelError(message, hint=error.hint) from None
+
     def follow(self, path: Path) -> Value:
         """What a path leads to in each row. Among names such as S355, 304 is a string too."""
         value = self.records
         for step in path:
             key = step if isinstance(step, str) else float(step)
-            value = access.read_items(value, [key], self.count, "the field")
+            with self.blamed():
+                value = access.read_items(value, [key], self.count, "the field")
         if kinds_of(value) == {"number", "text"} and is_id_header(str(path[-1])):
             return as_text(value, self.count)
         return value
@@ -126,9 +138,48 @@ class ChoiceRegister:
             return Label(self._feature(inner, {r: self.code_of(v) for r, v in fields.items()}))
         if kinds in ({"tuple"}, {"list"}) and (length := _common_length(fields.values())):
             parts = tuple(self.read(inner, place + 1) for place in range(length))
-            size = np.size(chosen.variables)
-            return parts if kinds == {"tuple"} else lists.tuple_as_list(parts, size)
+            if kinds == {"tuple"}:
+                return parts
+            if not any(isinstance(part, Ragged) for part in parts):
+                return lists.tuple_as_list(parts, np.size(chosen.variables))
+        if all(isinstance(each, Listing) and each.store.keys is None for each in fields.values()):
+            return Ragged(inner.variables, inner.path)
         raise _unfit_field(inner.path, fields)
+
+    def summary(self, ragged: Ragged, name: str, of_lists: Callable[[Value, int], Any]) -> Term:
+        """A number for the chosen list, such as its length, from that of each row's list."""
+        fields = {}
+        for rows in dict.fromkeys(self.rows[each] for each in np.unique(ragged.variables).tolist()):
+            with rows.blamed():
+                fields[rows] = of_lists(rows.follow(ragged.path), rows.count)
+        return self._numbers(Chosen(ragged.variables, (*ragged.path, name)), fields)
+
+    def picks(self, variables: Ints) -> Term:
+        """For each variable in turn, a lane for each row: 1 if it is picked, and else 0.
+
+        A negative number stands for no variable, and has one lane.
+        """
+        distinct, places = np.unique(variables, return_inverse=True)
+        parts = [self._picks(each) if each >= 0 else np.ones(1) for each in distinct.tolist()]
+        counts = np.array([graph.size_of(part) for part in parts])
+        lanes, rows = segment_lanes(counts[places])
+        return graph.gather(graph.concat(parts), offsets_of(counts)[places[lanes]] + rows)
+
+    def fields_by_column(self) -> dict[int, tuple[int, Floats]]:
+        """For each feature read so far: its variable, and its value in each row."""
+        return {
+            column: (variable, self.rows[variable].columns[path])
+            for variable, columns in self._columns.items()
+            for path, column in columns.items()
+        }
+
+    def _picks(self, variable: int) -> Term:
+        rows = self.rows[variable]
+        paths = [("is row", row + 1) for row in range(rows.count)]
+        if paths[0] not in rows.columns:
+            _check_fields(len(rows.columns) + rows.count)
+            rows.columns.update(zip(paths, np.eye(rows.count), strict=True))
+        return graph.features(np.array([self._column(variable, path) for path in paths]))
 
     def _numbers(self, chosen: Chosen, fields: dict[Rows, Value]) -> Term:
         """Solvers blend rows, so the features stay finite, and a second one marks each `inf`."""
@@ -143,9 +194,7 @@ class ChoiceRegister:
 
     def _feature(self, chosen: Chosen, fields: dict[Rows, Any]) -> Node:
         for rows, cells in fields.items():
-            if len(rows.columns) > _MOST_FIELDS:
-                message = f"a chosen row is read past the limit of {_MOST_FIELDS:,} values"
-                raise ModelError(message, hint="keep shorter lists in a choice's rows")
+            _check_fields(len(rows.columns))
             rows.columns[chosen.path] = np.broadcast_to(cells, rows.count).astype(float)
         variables, lanes = np.unique(chosen.variables, return_inverse=True)
         columns = np.array([self._column(each, chosen.path) for each in variables.tolist()])
@@ -177,6 +226,12 @@ class ChoiceRegister:
         return choices
 
 
+def _check_fields(count: int) -> None:
+    if count > _MOST_FIELDS:
+        message = f"a chosen row is read past the limit of {_MOST_FIELDS:,} values"
+        raise ModelError(message, hint="keep shorter lists in a choice's rows, or fewer rows")
+
+
 def _common_length(fields: Iterable[Value]) -> int | None:
     """The length of tuples, or of lists that count from 1, if all have the same."""
     lengths: set[int] = set()
@@ -197,5 +252,5 @@ def _unfit_field(path: Path, fields: dict[Rows, Value]) -> ModelError:
                 return stray.error
     return ModelError(
         f"the field '{path[-1]}' of a choice is {describe(next(iter(fields.values())))}",
-        hint="in every row it must be a constant of one kind, and a list of one length",
+        hint="in every row it must be a constant of one kind",
     )

@@ -100,7 +100,9 @@ def _join_alike(values: list[Value], sizes: list[int]) -> Value:
             makers = {name: partial(_join_field, values, sizes, name) for name in first.fields}
             return Record(LazyFields(makers), None, first.ignores_case)
         case Chosen():
-            return Chosen(_join_arrays([value.variables for value in values], sizes), first.path)
+            return type(first)(
+                _join_arrays([value.variables for value in values], sizes), first.path
+            )
         case Fault():
             return Fault(_join_arrays([value.cells for value in values], sizes))
         case Listing():

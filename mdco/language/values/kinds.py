@@ -87,6 +87,10 @@ class Chosen:
     path: tuple[str | int, ...] = ()
 
 
+class Ragged(Chosen):
+    """A list in a chosen row, whose length differs from row to row."""
+
+
 @dataclass(eq=False)
 class Store:
     """Lists laid end to end: list i is lanes `offsets[i]` up to `offsets[i + 1]` of `items`."""
@@ -131,7 +135,7 @@ class Fault:
         return take(self.cells, 0).error
 
 
-VARIABLE_KINDS = {"variable", "condition", "label", "chosen"}
+VARIABLE_KINDS = {"variable", "condition", "label", "chosen", "ragged"}
 _ARRAY_KINDS = {"f": "number", "b": "truth", "O": "text"}
 _KINDS = {
     bool: "truth",
@@ -142,6 +146,7 @@ _KINDS = {
     Record: "record",
     Library: "library",
     Chosen: "chosen",
+    Ragged: "ragged",
     Listing: "list",
     Mixed: "mixed",
     Fault: "fault",
@@ -179,7 +184,7 @@ def take(value: Value, lanes: Lanes) -> Value:
             inner = lanes if value.lanes is None else take(value.lanes, lanes)
             return Record(value.fields, inner, value.ignores_case)
         case Chosen():
-            return Chosen(take(value.variables, lanes), value.path)
+            return type(value)(take(value.variables, lanes), value.path)
         case Fault():
             return Fault(take(value.cells, lanes))
         case Listing():
