@@ -25,11 +25,10 @@ def constraint_scales(lesser: Node, greater: Node, variables: Variables) -> Term
     fixed: dict[Node, Floats] = {}
     varying: dict[Node, Term] = {}
     for node in graph.ordered([lesser, greater], lambda node: node.op in ADDITIVE):
+        fixed[node] = _largest_constant(node, fixed)
         if node.op in ADDITIVE:
-            fixed[node] = np.asarray(_largest(node, [fixed[arg] for arg in node.args]))
             varying[node] = _largest(node, [varying[arg] for arg in node.args])
         else:
-            fixed[node] = np.abs(node.data) if node.op == "const" else np.zeros(node.size)
             varying[node] = np.zeros(node.size) if node.op == "const" else abs(node)
     floor = np.maximum(fixed[lesser], fixed[greater])
     if not floor.all():
@@ -58,14 +57,17 @@ def adds_or_selects(node: Node) -> bool:
 def _usual_sizes(roots: list[Node], variables: Variables) -> list[Floats]:
     """Sizes that follow the units of the bounds and constants; `inf` for a plain 0.
 
-    A sum has the size of its smallest term, so that neither a loose bound nor a big-M inflates it.
+    A sum has the size of its largest constant, else of its smallest term, so that neither a loose
+    bound nor a big-M inflates it.
     """
     features = _usual_features(variables)
     sizes: dict[Node, Floats] = {}
+    fixed: dict[Node, Floats] = {}
     for node in graph.ordered(roots, lambda node: node.op not in ("whole", "call")):
+        fixed[node] = _largest_constant(node, fixed)
         parts = [sizes[arg] for arg in node.operands if arg in sizes]
         if node.op == "const":
-            size = np.abs(node.data)
+            size = fixed[node]
         elif node.op == "features":
             size = features[node.data]
         elif adds_or_selects(node) or node.op == "hypot":
@@ -78,7 +80,7 @@ def _usual_sizes(roots: list[Node], variables: Variables) -> list[Floats]:
             size = reduce_segments("prod", parts[0], node.data)
         else:
             size = np.ones(node.size)
-        sizes[node] = np.where(size > 0, size, np.inf)
+        sizes[node] = np.where(fixed[node] > 0, fixed[node], np.where(size > 0, size, np.inf))
     return [sizes[root] for root in roots]
 
 
@@ -87,6 +89,12 @@ def _usual_features(variables: Variables) -> Floats:
     near, far = np.sort(np.abs([lower, upper]), axis=0)
     sizes = np.where((lower > 0) | (upper < 0), np.sqrt(near) * np.sqrt(far), far)
     return np.where(far < _NO_BOUND, sizes, np.where((near > 0) & (near < _NO_BOUND), near, 1.0))
+
+
+def _largest_constant(node: Node, known: dict[Node, Floats]) -> Floats:
+    if node.op in ADDITIVE:
+        return np.asarray(_largest(node, [known[arg] for arg in node.args]))
+    return np.abs(node.data) if node.op == "const" else np.zeros(node.size)
 
 
 def _largest(node: Node, parts: list[Term]) -> Term:

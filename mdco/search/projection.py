@@ -9,6 +9,7 @@ import numpy as np
 
 from mdco.arrays import Bools, Floats, Ints, Matrix, Sparse
 from mdco.search.batches import joined, overwrite, taken
+from mdco.search.landing import is_near_miss, land
 from mdco.search.points import Batch
 from mdco.search.search import Search
 from mdco.search.slices import in_slices
@@ -56,9 +57,22 @@ class Projection:
         designs = self._search.variables.snap(np.atleast_2d(designs))
         numbers = len(self._rows) * len(self._reals)
         if numbers * min(len(self._rows), len(self._reals)) > _MOST_DENSE_WORK:
-            return joined(*map(self._sparse.evaluate, designs))
-        parts = in_slices(self._search, len(designs), numbers)
-        return joined(*(self._project(designs[rows]) for rows in parts))
+            batch = joined(*map(self._sparse.evaluate, designs))
+        else:
+            parts = in_slices(self._search, len(designs), numbers)
+            batch = joined(*(self._project(designs[rows]) for rows in parts))
+        self._land_the_best(batch)
+        return batch
+
+    def _land_the_best(self, batch: Batch) -> None:
+        """A landing is dear, so only a near miss that would be the best design gets one."""
+        search = self._search
+        objectives = np.where(is_near_miss(search, batch.violation), batch.objective, np.inf)
+        record = search.best.objective if search.best and search.best.feasible else np.inf
+        if objectives.min(initial=np.inf) < record:
+            row = objectives.argmin(keepdims=True)
+            end = land(search, batch.designs[row[0]])
+            overwrite(batch, row, search.evaluate(end.features[: len(search.variables)]))
 
     def _project(self, designs: Floats) -> Batch:
         batch = self._search.evaluate(self._onto_linear_rows(designs))
@@ -148,8 +162,7 @@ class Projection:
     def _unmet(self, batch: Batch) -> Bools:
         tolerance, scale = self._search.limits.tolerance, batch.scale[:, self._rows]
         residuals = np.abs(batch.excess[:, self._rows])
-        is_near_miss = ~batch.feasible & (batch.violation <= 2 * tolerance)
-        return residuals > tolerance * scale * ~is_near_miss[:, None]
+        return residuals > tolerance * scale * ~is_near_miss(self._search, batch.violation)[:, None]
 
     def _check_linearity(self, batch: Batch) -> None:
         error = np.abs(self._predicted(batch.designs) - batch.excess[:, self._rows])

@@ -251,7 +251,7 @@ class Search:
             excess, scale = packed[close, 2 : 2 + count], packed[close, 2 + count :]
             scale = self.problem.final_scales(features[close], excess, scale, tolerance)
             worst = self.problem.violations(excess, scale).max(axis=1)
-            missed = np.nextafter(tolerance * (1 + np.minimum(worst, 1.0)), np.inf)
+            missed = np.nextafter(tolerance * (1 + worst), np.inf)
             packed[close, 1] = np.where(worst > tolerance, missed, worst)
 
     def _pack(self, objective: Floats, excess: Floats, scale: Floats) -> Floats:

@@ -16,6 +16,7 @@ from mdco.results.assessment import assess, finite
 from mdco.results.designs import completed
 from mdco.results.diagnosis import contradictions
 from mdco.results.result import Evaluation, Result, Status
+from mdco.search.landing import is_near_miss, land
 from mdco.search.progress import Progress, ProgressWatch
 from mdco.search.search import Limits, Search
 from mdco.search.simulated import SimulatedSearch
@@ -105,6 +106,8 @@ class Run:
             if self.start is not None and not np.isnan(self.start).any():
                 search.evaluate(self.start)  # so that no run ends worse than it began
             self.solver.solve(search, np.random.default_rng(self.seed), self.options)
+            if search.best and is_near_miss(search, search.best.violation):
+                land(search, search.best.design)
 
     def _conclude(self, search: Search, session: Session, stop: str) -> Result:
         if session.fault and not (search.best and np.isfinite(search.best.violation)):

@@ -13,6 +13,7 @@ import numpy as np
 from mdco.arrays import Floats, Ints
 from mdco.reformulations.epigraph import epigraph
 from mdco.reformulations.fixed_branch import fixed_branch
+from mdco.search.landing import is_near_miss, land
 from mdco.search.points import Analysis, Incumbent, standing
 from mdco.solvers.minlp.discrete.branching import Tree, dive
 from mdco.solvers.nlp.bounds import Bounds, neighbours
@@ -149,7 +150,21 @@ class LocalSearch:
         starts = [end] if is_at_an_edge else []
         # The way to feasibility heeds no jumps, and may have crossed some that it need not.
         starts += [point] if has_jumps and not point.feasible and end is not point else []
-        return min([end, *(self._in_piece(start, bounds, rule) for start in starts)], key=standing)
+        ends = [end, *(self._in_piece(start, bounds, rule) for start in starts)]
+        return min(map(self._landed, ends), key=standing)
+
+    def _landed(self, point: Analysis) -> Analysis:
+        """A descent measures rows by their largest terms, which the rule may not settle for."""
+        counted, search = self._counted, self._counted.search
+        if not (point.allowed and (point.feasible or is_near_miss(search, point.violation))):
+            return point
+        design, before = point.features[: self._count], search.gradients
+        end = land(search, design)
+        counted.clock.work += (search.gradients - before) * counted.costs.landing_step
+        if not end.feasible:
+            return replace(point, feasible=False, violation=max(point.violation, end.violation))
+        landed = end.features[: self._count]
+        return point if (landed == design).all() else counted.analyse_design(landed)
 
     def _in_piece(self, point: Analysis, bounds: Bounds, rule: StoppingRule) -> Analysis:
         """Descends without leaving the smooth piece that the point is in."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from mdco.arrays import Floats
 from mdco.backends.qp import Step
+from mdco.search.landing import is_near_miss
 from mdco.search.points import Analysis
 from mdco.solvers.nlp.bounds import Bounds
 from mdco.solvers.nlp.counted_problem import CountedProblem
@@ -133,7 +134,7 @@ class SQP:
         point, length = self.point, np.abs(step.direction).max()
         slope = abs(float(self.model.linearisation.gradient @ step.direction))
         if slope <= rule.accuracy * abs(point.objective) or length < rule.accuracy:
-            is_close = point.feasible or point.violation <= rule.tolerance
+            is_close = self._is_close(point) or point.violation <= rule.tolerance
             return is_close or (point.violation < TUNING.nearly_feasible and self._correct(limits))
         return (
             point.objective - TUNING.steps_of_hope * slope > rule.cutoff
@@ -143,15 +144,19 @@ class SQP:
     def _land(self, limits: MoveLimits) -> None:
         for _ in range(TUNING.most_landings):
             self.point = self._corrected(limits, widest_margin=TUNING.widest_landing_margin)
-            if self.point.feasible or not self.point.defined:
+            if self._is_close(self.point) or not self.point.defined:
                 return
             self.model.renew(self.point)
 
     def _correct(self, limits: MoveLimits) -> bool:
         """Makes the point feasible if a small change does, and says whether it has."""
-        if (point := self._corrected(limits)).feasible:
+        if is_close := self._is_close(point := self._corrected(limits)):
             self.point = point
-        return point.feasible
+        return is_close
+
+    def _is_close(self, point: Analysis) -> bool:
+        """Feasible, or so nearly that only a landing can see what is left."""
+        return point.feasible or is_near_miss(self._counted.search, point.violation)
 
     def _corrected(self, limits: MoveLimits, widest_margin: float = np.inf) -> Analysis:
         """Steps towards just inside the limits, by the least change and with no new derivatives."""

@@ -29,6 +29,7 @@ class ModelCosts:
         self.lifting = 4 * self.call
         self.extended_analysis = 2 * self.call + 2 * self.design
         self._derivatives = 2e-3 * len(procedures) + 2 * self.call
+        self.landing_step = 2e-3 + self._derivatives + 30 * self.design
 
     def batch(self, designs: float, projected_entries: int) -> float:
         work = 3 * self.call + designs * self.design
