@@ -2,6 +2,8 @@
 
 from functools import cached_property
 
+import numpy as np
+
 from mdco import graph
 from mdco.arrays import Bools
 from mdco.graph.linearity import linear_rows
@@ -29,11 +31,16 @@ class ModelTraits:
         return bool(linear_rows(objective, objective)[0])
 
     @cached_property
-    def is_size(self) -> Bools:
-        """Which features are always positive, and place no node of a structure."""
-        is_size = self._problem.variables.feature_bounds[0] > 0
+    def places_nodes(self) -> Bools:
+        """Which features the coordinates of a structure read."""
+        places = np.zeros(self._problem.variables.feature_count, dtype=bool)
         structures = self._problem.formulation.structures.values()
         for node in graph.ordered(structure.coordinates for structure in structures):
             if node.op == "features":
-                is_size[node.data] = False
-        return is_size
+                places[node.data] = True
+        return places
+
+    @cached_property
+    def is_size(self) -> Bools:
+        """Which features are always positive, and place no node of a structure."""
+        return (self._problem.variables.feature_bounds[0] > 0) & ~self.places_nodes

@@ -86,3 +86,12 @@ class WorkClock:
 
     def pairing(self, changes: int) -> None:
         self.spend(1e-6 * changes**2)
+
+    def held_checks(self, lanes: int) -> None:
+        self.spend(2e-4 + 2e-9 * lanes)
+
+    def dual_step(self, options: int, blended: int, rows: int) -> None:
+        self.spend(8e-4 + 6e-8 * options + 1e-8 * blended * rows)
+
+    def tabu_steps(self, steps: int, entries: int) -> None:
+        self.spend(steps * (6e-5 + 1.5e-9 * entries))
