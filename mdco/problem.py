@@ -6,14 +6,15 @@ always to be minimised, and every function reads features: see `Variables.featur
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from mdco.arrays import Bools, Floats, Ints, Matrix
-from mdco.formulation import Formulation
+from mdco.formulation import ConstraintFamily, Formulation
 from mdco.graph import Node, Term, procedures
+from mdco.graph.junctions import Junctions, Nearest, junctions_of
 
 DEFAULT_TOLERANCE = 1e-8
 # A limit is active if it has less than this to spare, relative to its scale.
@@ -33,6 +34,7 @@ class SmoothRows:
     right: Node
     parents: Ints  # the constraint that each row comes from
     is_equality: Bools
+    origins: Ints  # likewise, among the rows of `Problem.opened`
 
 
 class Problem(ABC):
@@ -48,6 +50,43 @@ class Problem(ABC):
     @cached_property
     def constraint_names(self) -> list[str]:
         return [name for family in self.formulation.families for name in family.make_names()]
+
+    @cached_property
+    def junctions(self) -> Junctions | None:
+        """None if no constraint has `or` or `and`."""
+        return junctions_of(self.formulation.lesser, self.formulation.greater)
+
+    @property
+    def opened(self) -> "Problem":
+        """The problem with a row for each comparison. The `junctions` say which must hold."""
+        return self._opened or self
+
+    @cached_property
+    def _opened(self) -> "Problem | None":
+        if not (junctions := self.junctions):
+            return None
+        formulation, plain, rows = self.formulation, junctions.plain, junctions.rows.tolist()
+
+        def names() -> list[str]:
+            return [self.constraint_names[row] for row in rows]
+
+        return self.reformulated(
+            replace(
+                formulation,
+                lesser=junctions.lesser,
+                greater=junctions.greater,
+                is_equality=np.append(self.is_equality[plain], junctions.is_equality),
+                is_swapped=np.append(formulation.is_swapped[plain], junctions.is_swapped),
+                families=[ConstraintFamily("", formulation.families[0].where, len(rows), names)],
+            )
+        )
+
+    def nearest(self, features: Floats, enough: float = 0.0) -> Nearest:
+        """Which rows of `opened` decide at one point, under the scales of `final_scales`."""
+        assert self.junctions
+        _, excess, scale = self.opened.respond(features[None])
+        scale = self.opened.final_scales(features[None], excess, scale, enough)
+        return self.junctions.nearest(excess[0], scale[0])
 
     @cached_property
     def objective_is_free(self) -> bool:

@@ -10,6 +10,7 @@ from mdco.arrays import Bools, Floats, Ints, Matrix
 from mdco.compiler.backward_error import BackwardError
 from mdco.compiler.callables import Callables
 from mdco.compiler.derivatives import Derivatives
+from mdco.compiler.nearest_sides import NearestSides
 from mdco.compiler.program import Program
 from mdco.compiler.scales import constraint_scales
 from mdco.compiler.splitting import smooth_rows
@@ -30,6 +31,8 @@ class CompiledProblem(Problem):
 
     @cached_property
     def smooth_rows(self) -> SmoothRows:
+        if self._nearest_sides:
+            return self._nearest_sides.smooth_rows(self.opened.smooth_rows)
         return smooth_rows(*self._sides, self.is_equality, self.variables.feature_bounds[0])
 
     def objective(self, features: Floats) -> Floats:
@@ -46,7 +49,15 @@ class CompiledProblem(Problem):
     def strict_scales(
         self, features: Floats, excess: Floats, wanted: Bools, enough: float = 0.0
     ) -> Floats:
-        return self._backward_error.scales(features, excess, wanted, enough)
+        if not self.junctions:
+            return self._backward_error.scales(features, excess, wanted, enough)
+        # Another side may be the nearest under these scales.
+        scales = np.full(excess.shape, np.inf)
+        for design in np.flatnonzero(wanted.any(axis=1)):
+            misses = self.nearest(features[design], enough).misses
+            rows = wanted[design] & (misses != 0)
+            scales[design, rows] = np.abs(excess[design, rows] / misses[rows])
+        return scales
 
     def objective_gradient(self, features: Floats) -> Floats:
         return self._objective_derivatives.gradient(features)
@@ -75,7 +86,23 @@ class CompiledProblem(Problem):
         return graph.as_node(-objective) if self.formulation.maximize else objective
 
     @cached_property
+    def _nearest_sides(self) -> NearestSides | None:
+        if not self.junctions:
+            return None
+        opened = self.opened
+        assert isinstance(opened, CompiledProblem)
+        return NearestSides(self.junctions, *opened._sides, opened._scales)
+
+    @cached_property
+    def _scales(self) -> Term:
+        if self._nearest_sides:
+            return self._nearest_sides.scales
+        return constraint_scales(*self._sides, self.variables)
+
+    @cached_property
     def _sides(self) -> tuple[Node, Node]:
+        if self._nearest_sides:
+            return self._nearest_sides.sides
         lesser, greater = graph.rewrite(
             [self.formulation.lesser, self.formulation.greater], _finite
         )
@@ -84,8 +111,7 @@ class CompiledProblem(Problem):
     @cached_property
     def _response_terms(self) -> list[Term]:
         lesser, greater = self._sides
-        scales = constraint_scales(lesser, greater, self.variables)
-        return [self._minimised, lesser - greater, scales]
+        return [self._minimised, lesser - greater, self._scales]
 
     @cached_property
     def _backward_error(self) -> BackwardError:

@@ -55,6 +55,7 @@ def smooth_rows(lesser: Node, greater: Node, is_equality: np.ndarray, lower: Flo
         graph.as_node(graph.concat([right, graph.gather(greater, equalities)])),
         parents,
         is_equality[parents],
+        parents,
     )
 
 

@@ -78,6 +78,11 @@ def _test(function: np.ufunc, code: str, jumps: bool) -> Operation:
     return Operation(values.comparison(function), code, nonnegative=Holds.ALWAYS, jumps=jumps)
 
 
+def _slopes_of_the_larger(apply: Callable[..., Any], a: Any, b: Any) -> tuple[Any, Any]:
+    return apply("le", b, a), apply("lt", a, b)
+
+
+_LARGER = "({0} if {0} >= {1} else {1} if {0} < {1} else nan)"
 _RISES: dict[str, Any] = {"trend": (1,)}
 _CLOSED: dict[str, Any] = {"nonnegative": Holds.IF_ALL, "whole": Holds.IF_ALL}
 
@@ -132,8 +137,8 @@ ELEMENTWISE: dict[str, Operation] = {
     ),
     "max": Operation(
         np.maximum,
-        "({0} if {0} >= {1} else {1} if {0} < {1} else nan)",
-        slopes=lambda apply, a, b: (apply("le", b, a), apply("lt", a, b)),
+        _LARGER,
+        slopes=_slopes_of_the_larger,
         nonnegative=Holds.IF_ANY,
         whole=Holds.IF_ALL,
         kink=1,
@@ -170,6 +175,24 @@ ELEMENTWISE: dict[str, Operation] = {
         lambda x, curve, knots: knots.segments(x, curve), "{2}.segment({0}, {1})", reads_data=True
     ),
     "entry": Operation(values.entry, "{1}.item(int({0}))", reads_data=True),
+    # A row with `or` or `and` is a tree of these five, which holds where it is at most 0. Solvers
+    # see it opened (`junctions.py`), so they are told nothing of its kinks.
+    "at_most": _arithmetic(np.subtract, "({0} - {1})", "a - b"),
+    "at_least": _arithmetic(lambda a, b: b - a, "({1} - {0})", "b - a"),
+    "equals": Operation(
+        values.distance,
+        "abs({0} - {1})",
+        slopes=lambda apply, a, b: (apply("sign", a - b), apply("sign", b - a)),
+    ),
+    "both": Operation(np.maximum, _LARGER, slopes=_slopes_of_the_larger),
+    "either": Operation(
+        np.fmin,
+        "({0} if {0} <= {1} or {1} != {1} else {1})",
+        slopes=lambda apply, a, b: (
+            is_first := apply("eq", apply("either", a, np.inf), apply("either", a, b)),
+            1.0 - is_first,
+        ),
+    ),
     # The rest occur only in derivatives, where an infinite slope is a value.
     "sign": Operation(np.sign, "(1.0 if {0} > 0.0 else -1.0 if {0} < 0.0 else {0})"),
     "quotient": _arithmetic(np.divide, "({0} / {1})", "a / b"),

@@ -56,3 +56,7 @@ def within(x: Any, low: Any, high: Any) -> Any:
 def entry(place: Any, table: Any) -> Any:
     undefined = np.isnan(place)
     return np.where(undefined, np.nan, table[np.where(undefined, 0, place).astype(np.intp)])
+
+
+def distance(a: Any, b: Any) -> Any:
+    return np.abs(a - b)

@@ -77,14 +77,14 @@ class ExtensionBuilder:
         objective, lesser, greater = roots
         lesser = graph.as_node(graph.concat([lesser, *self._lesser]))
         greater = graph.as_node(graph.concat([greater, *self._greater]))
-        is_equality = np.zeros(lesser.size, dtype=bool)
-        is_equality[: original.constraint_count] = original.is_equality
+        added = lesser.size - original.constraint_count
         formulation = replace(
             original.formulation,
             variables=variables,
             objective=objective,
             lesser=lesser,
             greater=greater,
-            is_equality=is_equality,
+            is_equality=np.pad(original.is_equality, (0, added)),
+            is_swapped=np.pad(original.formulation.is_swapped, (0, added)),
         )
         return Extension(original, original.reformulated(formulation), self._settings, tolerance)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mdco.arrays import Floats
+from mdco.arrays import Floats, Ints
 from mdco.graph import spread
 from mdco.problem import ACTIVE_MARGIN, Problem
 from mdco.results.designs import named_design
@@ -22,7 +22,9 @@ def assess(problem: Problem, design: Floats, tolerance: float, session: Session)
     defined = np.isfinite(excess) & np.isfinite(scale)
     violations = np.where(defined, problem.violations(excess, scale), np.inf) + 0.0
     worst = float(violations.max(initial=0.0)) if np.isfinite(objective) else math.inf
-    terms = [formulation.lesser, formulation.greater, *(term for _, term in formulation.lets)]
+    opened = problem.opened.formulation
+    shown = problem.nearest(features).shown if problem.junctions else slice(None)
+    terms = [opened.lesser, opened.greater, *(term for _, term in formulation.lets)]
     lesser, greater, *lets = problem.read(terms, features)
     active = (violations <= tolerance) & (excess >= -ACTIVE_MARGIN * scale)
     return Evaluation(
@@ -30,7 +32,9 @@ def assess(problem: Problem, design: Floats, tolerance: float, session: Session)
         objective=finite(problem.sign * objective) if problem.has_objective else None,
         variables=named_design(formulation, design),
         max_violation=finite(worst),
-        constraints=_rows(problem, lesser, greater, violations, active.tolist()),
+        constraints=_rows(
+            problem, shown, lesser[shown], greater[shown], violations, active.tolist()
+        ),
         values={
             layout.name: layout.nest(_plain(np.asarray(spread(lanes, layout.size))))
             for (layout, _), lanes in zip(formulation.lets, lets, strict=True)
@@ -45,14 +49,20 @@ def finite(value: float) -> float | None:
 
 
 def _rows(
-    problem: Problem, lesser: Floats, greater: Floats, violations: Floats, active: list[bool]
+    problem: Problem,
+    shown: Ints | slice,
+    lesser: Floats,
+    greater: Floats,
+    violations: Floats,
+    active: list[bool],
 ) -> list[ConstraintRow]:
-    swapped = problem.formulation.is_swapped
+    """`shown` has the comparison that each row shows, among the opened rows."""
+    swapped = problem.opened.formulation.is_swapped[shown]
     columns = (
         problem.constraint_names,
         _plain(np.where(swapped, greater, lesser)),
         _plain(np.where(swapped, lesser, greater)),
-        np.where(problem.is_equality, "==", np.where(swapped, ">=", "<=")).tolist(),
+        np.where(problem.opened.is_equality[shown], "==", np.where(swapped, ">=", "<=")).tolist(),
         _plain(violations),
         active,
     )

@@ -34,6 +34,10 @@ def contradictions(problem: Problem, tolerance: float) -> list[int]:
     sides = graph.without_calls([formulation.lesser, formulation.greater])
     lesser, greater = evaluate_plainly(sides, unknown)
     suspects = np.flatnonzero((lesser > greater) | (problem.is_equality & (lesser < greater)))
+    if problem.junctions:  # NaN does not spread out of the side of an `or`
+        opened = problem.opened.formulation
+        parts = evaluate_plainly(graph.without_calls([opened.lesser, opened.greater]), unknown)
+        suspects = np.setdiff1d(suspects, problem.junctions.rows[np.isnan(parts[0] + parts[1])])
     if not len(suspects):
         return []
     # Only the compiled problem knows the scales by which a rounding error is forgiven.
