@@ -4,7 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from mdco.arrays import Bools
+import numpy as np
+
+from mdco.arrays import Bools, Floats
 from mdco.errors import Location
 from mdco.graph import Node, Term
 from mdco.simulators.simulator import Simulator
@@ -20,6 +22,8 @@ class Layout:
     size: int
     # For each index from the outermost, the length of every list at that depth; none if scalar.
     lengths: tuple[Sequence[int], ...] = ()
+    unit: str = ""  # that of its numbers; empty for plain ones
+    make_keys: Callable[[], list[Any]] | None = None  # one for each lane, if it is indexed
 
     def nest(self, flat: Sequence[Any]) -> Any:
         """One item a lane, as a single item or nested lists."""
@@ -38,6 +42,8 @@ class ConstraintFamily:
     where: Location
     size: int
     make_names: Callable[[], list[str]]
+    unit: str = ""  # to report it in; its rows are in SI
+    unit_size: float = 1.0  # in SI
 
 
 @dataclass(frozen=True)
@@ -58,6 +64,13 @@ class Formulation:
     structures: dict[str, Any] = field(default_factory=dict)  # each one's `Sketch`
     externals: dict[str, Simulator] = field(default_factory=dict)
     warnings: list[tuple[Location, str]] = field(default_factory=list)
+    objective_unit: str = ""
+
+    @property
+    def unit_sizes(self) -> Floats:
+        """For each row, the size in SI of the unit that it is reported in."""
+        sizes = np.array([family.unit_size for family in self.families], dtype=float)
+        return np.repeat(sizes, np.array([family.size for family in self.families], dtype=np.intp))
 
     @property
     def roots(self) -> list[Node]:

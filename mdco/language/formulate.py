@@ -13,6 +13,7 @@ from mdco.language.statements.constraints import Constraints
 from mdco.language.statements.declarations import Declarations
 from mdco.language.statements.definitions import Definitions, claim
 from mdco.language.statements.imports import File, Readings
+from mdco.language.statements.measures import clause_unit, reported
 from mdco.language.statements.overrides import Typed
 from mdco.language.statements.unused import unused_variables
 from mdco.language.values.kinds import take
@@ -47,6 +48,7 @@ class _Builder:
         self._declarations = Declarations(self.evaluator)
         self._constraints = Constraints(self.evaluator)
         self._objective: tuple[syntax.Objective, Term] | None = None
+        self._objective_unit = ""
         self._lets: list[tuple[Layout, Term]] = []
         self._structures: dict[str, Any] = {}
         self._externals: dict[str, Any] = {}
@@ -60,8 +62,8 @@ class _Builder:
                 for declared in statement.declared:
                     self._define(declared.name, self._declarations.declare(statement, declared))
             case syntax.Let():
-                indexed, value = self._definitions.add_let(statement)
-                if numeric := indexed.numeric(value):
+                indexed, value, unit = self._definitions.add_let(statement)
+                if numeric := indexed.numeric(value, unit):
                     self.evaluator.budget.spend(numeric[0].size)
                     self._lets.append(numeric)
             case syntax.Objective():
@@ -107,6 +109,7 @@ class _Builder:
                 *self.evaluator.warnings,
                 *unused_variables([objective, lesser, greater], variables, layouts),
             ],
+            self._objective_unit,
         )
 
     def _add_objective(self, statement: syntax.Objective) -> None:
@@ -118,7 +121,12 @@ class _Builder:
             )
         claim(statement.name, self._goals)
         scope = self.evaluator.with_locals(statement.locals, self.evaluator.top)
-        self._objective = statement, self.evaluator.number(statement.value, scope)
+        value = self.evaluator.operand(statement.value, scope)
+        with self.evaluator.at((statement.unit or statement).where, scope):
+            term, self._objective_unit = reported(
+                value, clause_unit(statement.unit, self.evaluator)
+            )
+        self._objective = statement, term
 
 
 def _check_overrides(params: Mapping[str, object], statements: list[syntax.Statement]) -> None:

@@ -62,6 +62,15 @@ class Budget:
             )
 
     @contextmanager
+    def refunded(self) -> Iterator[None]:
+        """For work that adds nothing to the model."""
+        spent = self._lanes, self._steps
+        try:
+            yield
+        finally:
+            self._lanes, self._steps = spent
+
+    @contextmanager
     def calling(self) -> Iterator[None]:
         outer = self._steps_before_call
         self._steps_before_call = self._steps if outer is None else outer

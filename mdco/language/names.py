@@ -27,7 +27,7 @@ def free_names(tree: object, bound: frozenset[str] = frozenset()) -> Iterator[sy
         case list():
             for item in tree:
                 yield from free_names(item, bound)
-        case syntax.Literal() | syntax.Import():
+        case syntax.Literal() | syntax.Measure() | syntax.Import():
             pass
         case syntax.Chain() | syntax.Comparison():
             yield from free_names(tree.operands, bound)

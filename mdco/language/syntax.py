@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -13,9 +14,26 @@ class Syntax:
     where: Location
 
 
+def children(node: Syntax) -> Iterator[Syntax]:
+    for field in node.__dataclass_fields__:
+        value = getattr(node, field)
+        if isinstance(value, list):
+            yield from value
+        elif isinstance(value, Syntax):
+            yield value
+
+
 @dataclass(slots=True)
 class Literal(Syntax):
     value: float | str | bool
+
+
+@dataclass(slots=True)
+class Measure(Syntax):
+    """A number with its unit, as in `210[GPa]`."""
+
+    number: float
+    unit: str
 
 
 @dataclass(slots=True)
@@ -140,6 +158,7 @@ class Field(Syntax):
 
 Expression: TypeAlias = (
     Literal
+    | Measure
     | Name
     | Unary
     | Chain
@@ -158,11 +177,12 @@ Expression: TypeAlias = (
 
 @dataclass(slots=True)
 class Declared(Syntax):
-    """A name being defined, with its brackets and the names of its statement's `where`."""
+    """A name being defined, with its brackets and its statement's `where` and `unit`."""
 
     name: Name
     indexing: Indexing | None
     locals: list[Setting]
+    unit: Literal | None = None
 
 
 @dataclass(slots=True)
@@ -212,6 +232,7 @@ class Objective(Syntax):
     name: Name
     value: Expression
     locals: list[Setting]
+    unit: Literal | None
 
 
 @dataclass(slots=True)

@@ -9,6 +9,7 @@ from mdco.graph import spread
 from mdco.problem import ACTIVE_MARGIN, Problem
 from mdco.results.designs import named_design
 from mdco.results.result import ConstraintRow, Evaluation
+from mdco.results.units import in_own_units, keys_of, units_of
 from mdco.simulators.session import Session
 
 
@@ -39,6 +40,9 @@ def assess(problem: Problem, design: Floats, tolerance: float, session: Session)
             layout.name: layout.nest(_plain(np.asarray(spread(lanes, layout.size))))
             for (layout, _), lanes in zip(formulation.lets, lets, strict=True)
         },
+        units=units_of(formulation),
+        keys=keys_of(formulation),
+        objective_unit=formulation.objective_unit,
         simulators=session.tallies(),
     )
 
@@ -58,6 +62,8 @@ def _rows(
 ) -> list[ConstraintRow]:
     """`shown` has the comparison that each row shows, among the opened rows."""
     swapped = problem.opened.formulation.is_swapped[shown]
+    sizes = problem.formulation.unit_sizes
+    lesser, greater = in_own_units(lesser, sizes), in_own_units(greater, sizes)
     columns = (
         problem.constraint_names,
         _plain(np.where(swapped, greater, lesser)),

@@ -118,6 +118,8 @@ def _fits(value: Any, kind: Any) -> bool:
         return value in arguments
     if origin is list:
         return isinstance(value, list) and all(_fits(item, arguments[0]) for item in value)
+    if origin is dict and isinstance(value, dict):
+        return all(_fits(item, arguments[1]) for item in value.values())
     if is_typeddict(kind):
         members = kind.__annotations__.items()
         return isinstance(value, dict) and all(

@@ -3,7 +3,7 @@
 import heapq
 import json
 import os
-from dataclasses import dataclass, field, fields
+from dataclasses import MISSING, dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 from mdco.files.writing import write_atomically
@@ -38,13 +38,24 @@ class Evaluation:
     max_violation: float | None
     constraints: list[ConstraintRow]
     values: dict[str, Any]
+    units: dict[str, str] = field(default_factory=dict)  # by name: see `results.units`
+    keys: dict[str, list[Any]] = field(default_factory=dict)  # of each number of an indexed name
+    objective_unit: str = ""
     simulators: list[Tally] = field(default_factory=list)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An older pickle lacks the newer fields."""
+        for item in fields(self):
+            if item.default_factory is not MISSING:
+                setattr(self, item.name, item.default_factory())
+        vars(self).update(state)
 
     def to_json(self) -> str:
         """Strict JSON, with a line for each field and each constraint."""
         entries = {item.name: getattr(self, item.name) for item in fields(self)}
-        if simulators := entries.pop("simulators"):
-            entries["simulators"] = simulators
+        for name in ("simulators", "units", "keys", "objective_unit"):  # the newer come last
+            if (value := entries.pop(name)) or name in ("units", "keys"):
+                entries[name] = value
         lines = (f'  "{name}": {_encode(value)}' for name, value in entries.items())
         return "{\n" + ",\n".join(lines) + "\n}"
 

@@ -21,9 +21,9 @@ def test_a_design_comes_back_as_it_was_given(model):
     assert evaluation.objective == pytest.approx(3.75 - 1 + 2 + 0.3 + 355 + 7)
 
 
-def test_the_json_has_the_fields_down_to_values(model):
+def test_the_json_has_no_fields_of_a_run(model):
     data = json.loads(model.evaluate(EVERY_KIND_DESIGN).to_json())
-    fields = "format feasible objective variables max_violation constraints values"
+    fields = "format feasible objective variables max_violation constraints values units keys"
     assert list(data) == fields.split()
     assert data["values"] == {"sums": [0.75, 3.0], "root": None}
 

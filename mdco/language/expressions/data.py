@@ -12,11 +12,13 @@ from mdco.language.expressions.evaluator import Evaluator
 from mdco.language.expressions.functions import BuiltIn, constant_texts, named_arguments
 from mdco.language.expressions.scope import Scope
 from mdco.language.tables.cells import Measured, NoUnit, Table
+from mdco.language.units.reading import is_unit, read_unit
 from mdco.language.values import lists
 from mdco.language.values.checks import refuse
 from mdco.language.values.conversions import from_python
 from mdco.language.values.joining import merge
 from mdco.language.values.kinds import LazyFields, Record, Value, filled, kind_of
+from mdco.language.values.measuring import taking_unit
 
 # Models are pickled with it, so its keys stay as they are: ("table", path, "sheet=Loads", ...),
 # with only the options that are given, and ("catalog", name) or ("catalog", name, unit).
@@ -100,4 +102,6 @@ def _measured_field(table: Table, measured: Measured, has_units: bool) -> Value:
     cells = table.columns[measured.header]
     if not has_units or not measured.unit:
         return from_python(cells)
-    return from_python([NoUnit(measured)] * len(cells))
+    if not is_unit(measured.unit):
+        return from_python([NoUnit(measured)] * len(cells))
+    return taking_unit(read_unit(measured.unit), from_python(cells), len(cells))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
 from functools import partial
@@ -15,14 +15,18 @@ from mdco import graph
 from mdco.errors import Location, ModelError
 from mdco.graph import Node, Term
 from mdco.language import limits, syntax
+from mdco.language.expressions.branches import Branch, Trials, choose
 from mdco.language.expressions.indexing import expand
 from mdco.language.expressions.scope import Deferred, Scope
 from mdco.language.names import free_names, refuse_repeats, unknown_name
+from mdco.language.units.dimensions import DimensionError
+from mdco.language.units.reading import read_unit
 from mdco.language.values import access, lists, logic
 from mdco.language.values.checks import LaneError, as_constant, as_listing, as_number, describe
 from mdco.language.values.choices import ChoiceRegister
-from mdco.language.values.joining import merge
-from mdco.language.values.kinds import Condition, Listing, Record, Value, is_uniform
+from mdco.language.values.kinds import Listing, Quantity, Record, Value, is_uniform
+from mdco.language.values.measuring import Gauge
+from mdco.language.values.quantities import Operand, as_operand, like, measured, operate
 from mdco.language.values.ranges import stepped_range, whole_range
 
 _ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "/": "div", "%": "mod", "^": "pow", "**": "pow"}
@@ -41,6 +45,7 @@ class Evaluator:
         self.choices = ChoiceRegister()
         self.budget = limits.Budget()
         self.warnings: dict[tuple[Location, str], None] = {}  # each once, in order
+        self.trials = Trials(self.budget)
         self._needs_constant = False
 
     def warn(self, where: Location, message: str) -> None:
@@ -64,6 +69,8 @@ class Evaluator:
         for local in local_names:
             try:
                 value = evaluate(local.value, inner)
+            except DimensionError:
+                raise
             except ModelError:
                 so_far = Scope(scope.size, dict(inner.names), scope, is_local=True)
                 value = Deferred(partial(evaluate, local.value), so_far)
@@ -83,16 +90,25 @@ class Evaluator:
                 self.budget.spend(scope.size)
         except ModelError as error:
             raise _located(error, expression.where, scope) from None
-        if isinstance(value, Node) and value.where is None:
-            value.where = expression.where
+        term = value
+        if isinstance(value, Quantity):
+            term, self.trials.has_units = value.number, True
+        if isinstance(term, Node) and term.where is None:
+            term.where = expression.where
         return value
 
     def number(self, expression: syntax.Expression, scope: Scope) -> Term:
+        """A number without a dimension."""
+        with self.at(expression.where, scope):
+            return as_number(self.value(expression, scope))
+
+    def operand(self, expression: syntax.Expression, scope: Scope) -> Operand:
+        """A number of any dimension."""
         value = self.value(expression, scope)
         if isinstance(value, float | Node):
             return value
         with self.at(expression.where, scope):
-            return as_number(value)
+            return as_operand(value)
 
     def defined(self, expression: syntax.Expression, scope: Scope) -> Value:
         """The value of an expression in which an undefined constant is an error."""
@@ -102,10 +118,16 @@ class Evaluator:
         finally:
             self._needs_constant = before
 
-    def constant(self, expression: syntax.Expression, scope: Scope, role: str) -> Any:
-        """A number that depends on no variable; `role` says what it is for."""
+    def constant(
+        self, expression: syntax.Expression, scope: Scope, role: str, gauge: Gauge | None = None
+    ) -> Any:
+        """A number that depends on no variable; `role` says what it is for.
+
+        It may have a dimension only if there is a gauge, in whose unit it is then given.
+        """
         with self.at(expression.where, scope):
-            number = as_constant(self.defined(expression, scope), role)
+            value = self.defined(expression, scope)
+            number = as_constant(gauge.read(value) if gauge else value, role)
             if np.isnan(number).any():
                 raise ModelError(f"{role} is undefined")
             return number
@@ -118,8 +140,10 @@ class Evaluator:
         except ModelError as error:
             raise _located(error, where, scope) from None
 
-    def apply(self, op: str, where: Location, *terms: Term) -> Term:
-        """An elementwise operation that the model's text asks for."""
+    def apply(self, op: str, where: Location, *terms: Any) -> Any:
+        """An elementwise operation that the model's text asks for, on terms or quantities."""
+        if Quantity in map(type, terms):
+            return operate(op, terms, partial(self.apply, op, where))
         result = graph.apply(op, *terms)
         if isinstance(result, Node):
             result.where = where
@@ -140,6 +164,8 @@ class Evaluator:
         match expression:
             case syntax.Literal():
                 return expression.value
+            case syntax.Measure():
+                return measured(expression.number, read_unit(expression.unit))
             case syntax.Name():
                 if (value := scope.find(expression.text)) is None:
                     raise unknown_name(expression, list(self.top.names))
@@ -160,14 +186,13 @@ class Evaluator:
             case syntax.Comparison():
                 return self._comparison(expression, scope)
             case syntax.Conditional():
-                return self._choose(
-                    self._test(expression.test, scope),
-                    lambda inner: self.value(expression.then, inner),
-                    lambda inner: self.value(expression.otherwise, inner),
-                    scope,
-                )
+                branches = [
+                    Branch(each, partial(self.value, each))
+                    for each in (expression.then, expression.otherwise)
+                ]
+                return self._choose(self._test(expression.test, scope), branches, scope)
             case syntax.Range():
-                return self._range(expression, scope)
+                return self.range(expression, scope)
             case syntax.Comprehension():
                 return self._comprehension(expression, scope)
             case syntax.ListOf():
@@ -207,8 +232,10 @@ class Evaluator:
     def _unary(self, unary: syntax.Unary, scope: Scope) -> Value:
         if unary.operator == "not":
             return logic.negate(self._test(unary.operand, scope))
-        number = self.number(unary.operand, scope)
-        return -number if unary.operator == "-" else number
+        number = self.operand(unary.operand, scope)
+        if unary.operator == "+":
+            return number
+        return like(number, -number.number) if isinstance(number, Quantity) else -number
 
     def _chain(self, chain: syntax.Chain, scope: Scope) -> Value:
         first = chain.operands[0]
@@ -227,16 +254,24 @@ class Evaluator:
             else:
                 if not isinstance(result, float | Node):
                     with self.at(first.where, scope):
-                        result = as_number(result)
-                number = self.number(operand, scope)
-                result = self.apply(_ARITHMETIC[operator.text], chain.where, result, number)
+                        result = as_operand(result)
+                result = self.combine(result, operator, self.operand(operand, scope), chain.where)
         return result
+
+    def combine(self, left: Operand, operator: syntax.Name, right: Operand, where: Location) -> Any:
+        """Arithmetic in the expression at `where`; a fault of units is put at the operator."""
+        try:
+            return self.apply(_ARITHMETIC[operator.text], where, left, right)
+        except DimensionError as error:
+            raise DimensionError(error.message, operator.where, error.hint) from None
 
     def _connect(self, word: str, left: Value, right: syntax.Expression, scope: Scope) -> Value:
         """`and` or `or`; the right side counts only where the left leaves the answer open."""
-        branches = [lambda inner: self._test(right, inner), lambda _: word == "or"]
-        then, otherwise = branches if word == "and" else reversed(branches)
-        return self._choose(left, then, otherwise, scope)
+        branches = [
+            Branch(right, partial(self._test, right)),
+            Branch(right, lambda _: word == "or"),
+        ]
+        return self._choose(left, branches if word == "and" else branches[::-1], scope)
 
     def _test(self, expression: syntax.Expression, scope: Scope) -> Value:
         with self.at(expression.where, scope):
@@ -252,32 +287,26 @@ class Evaluator:
                 tests.append(logic.compare(operator.text, left, right, scope.size, self.choices))
         return logic.all_of(tests)
 
-    def _choose(
-        self,
-        test: Value,
-        then: Callable[[Scope], Value],
-        otherwise: Callable[[Scope], Value],
-        scope: Scope,
-    ) -> Value:
-        if isinstance(test, Condition):
-            branches = then(scope.branch(test)), otherwise(scope.branch(logic.negate(test)))
-            return logic.select(test.node, *branches, scope.size, self.choices)
-        if np.all(test):
-            return then(scope)
-        if not np.any(test):
-            return otherwise(scope)
-        # Each branch sees only its own lanes, so `if i > 1 then x[i-1] else 0` is in range.
-        yes, no = np.flatnonzero(test), np.flatnonzero(~test)
-        return merge([(yes, then(scope.select(yes))), (no, otherwise(scope.select(no)))])
+    def _choose(self, test: Value, branches: list[Branch], scope: Scope) -> Value:
+        return choose(test, branches, scope, self.choices, self.trials)
 
-    def _range(self, span: syntax.Range, scope: Scope) -> Listing:
-        ends = [self.constant(end, scope, "the end of a range") for end in (span.first, span.last)]
-        if span.step is None:
-            listing = whole_range(*ends)
-        else:
-            step = self.constant(span.step, scope, "the step of a range")
+    def range(self, span: syntax.Range, scope: Scope, declared: Gauge | None = None) -> Listing:
+        """It counts in a unit, so that its decimals are exact: a declaration's, or its first."""
+        gauge = declared or Gauge("the ends and the step of a range")
+        ends = [
+            self.constant(end, scope, "the end of a range", gauge)
+            for end in (span.first, span.last)
+        ]
+        if span.step is not None:
+            step = self.constant(span.step, scope, "the step of a range", gauge)
             listing = stepped_range(ends[0], ends[1], step)
+        elif gauge.unit and not declared:
+            hint = f"add one, as in 'step 1[{gauge.unit.text}]', or divide the unit out"
+            raise DimensionError(f"a range in {gauge.unit.text} needs a step", hint=hint)
+        else:
+            listing = whole_range(*ends)
         self.budget.spend(listing.store.size)
+        listing.store.items = gauge.measured(listing.store.items)
         return listing
 
     def _comprehension(self, comprehension: syntax.Comprehension, scope: Scope) -> Listing:
@@ -292,7 +321,7 @@ def _located(error: ModelError, where: Location, scope: Scope) -> ModelError:
     if error.where is not None:
         return error
     indices = scope.describe(error.lane) if isinstance(error, LaneError) else ""
-    return ModelError(
+    return (DimensionError if isinstance(error, DimensionError) else ModelError)(
         f"{error.message} (at {indices})" if indices else error.message, where, error.hint
     )
 

@@ -16,7 +16,7 @@ from mdco.language import syntax
 from mdco.language.expressions.evaluator import Callee, Evaluator
 from mdco.language.expressions.scope import Scope
 from mdco.language.values import lists, ordering
-from mdco.language.values.checks import LaneError, as_listing, as_number, refuse
+from mdco.language.values.checks import LaneError, as_listing, refuse
 from mdco.language.values.conversions import (
     as_text,
     both_as_text,
@@ -25,6 +25,15 @@ from mdco.language.values.conversions import (
 )
 from mdco.language.values.keys import finder_of
 from mdco.language.values.kinds import Listing, Ragged, Store, Value, filled, is_uniform, kind_of
+from mdco.language.values.measuring import agreeing
+from mdco.language.values.quantities import (
+    Operand,
+    as_quantity,
+    comparable,
+    has_quantities,
+    like,
+    raised,
+)
 
 
 def arguments(call: syntax.Call, parameters: Sequence[str]) -> list[syntax.Expression]:
@@ -87,14 +96,14 @@ def built_ins() -> dict[str, Value]:
 
 def _elementwise(op: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Term:
     given = arguments(call, ELEMENTWISE[op].parameters)
-    numbers = [evaluator.number(argument, scope) for argument in given]
+    numbers = [evaluator.operand(argument, scope) for argument in given]
     return evaluator.apply(op, call.where, *numbers)
 
 
 def _sign(evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Term:
     """As two tests, whose jumps the solvers know."""
     (argument,) = arguments(call, ["x"])
-    number = evaluator.number(argument, scope)
+    number = as_quantity(evaluator.operand(argument, scope)).number
     tests = graph.apply("lt", 0.0, number), graph.apply("lt", number, 0.0)
     return evaluator.apply("sub", call.where, *tests)
 
@@ -103,17 +112,17 @@ def _folded(op: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> T
     """An operation on two arguments, applied to two or more."""
     many = len(call.arguments) > 2 and not call.settings
     given = call.arguments if many else arguments(call, ["a", "b"])
-    numbers = [evaluator.number(argument, scope) for argument in given]
+    numbers = [evaluator.operand(argument, scope) for argument in given]
     return reduce(partial(evaluator.apply, op, call.where), numbers)
 
 
-def _extreme(op: str, over: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Term:
+def _extreme(op: str, over: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Operand:
     if len(call.arguments) == 1:
         return _reduction(over, evaluator, call, scope)
     return _folded(op, evaluator, call, scope)
 
 
-def _reduction(op: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Term:
+def _reduction(op: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Operand:
     (argument,) = arguments(call, ["list"])
     items = evaluator.value(argument, scope, as_list=True)
     reduced = partial(_reduced, op, evaluator, call, argument.where)
@@ -124,7 +133,7 @@ def _reduction(op: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -
 
 def _reduced(
     op: str, evaluator: Evaluator, call: syntax.Call, where: Location, items: Value, size: int
-) -> Term:
+) -> Operand:
     with evaluator.at(where, evaluator.top):
         items = as_listing(lists.tuple_as_list(items, size))
         size = 1 if is_uniform(items) else size
@@ -133,12 +142,13 @@ def _reduced(
         for counts in depths:
             offsets = offsets_of(counts)[offsets]
             evaluator.budget.spend(int(offsets[-1]))
-        numbers = as_number(items) if offsets[-1] else np.empty(0)
+        numbers = as_quantity(items if offsets[-1] else np.empty(0))
     if op in ("smallest", "largest") and (empty := np.diff(offsets) == 0).any():
         message = f"'{call.function.text}' of an empty list has no value"
         raise LaneError(message).in_lane(int(empty.argmax()))
-    result = graph.reduce(op, numbers, offsets)
-    return result.item() if isinstance(result, np.ndarray) and size == 1 else result
+    result = graph.reduce(op, numbers.number, offsets)
+    result = result.item() if isinstance(result, np.ndarray) and size == 1 else result
+    return like(raised(numbers, 1.0 * np.diff(offsets)) if op == "prod" else numbers, result)
 
 
 def _rearrangement(
@@ -150,7 +160,7 @@ def _rearrangement(
     (argument,) = arguments(call, ["list"])
     with evaluator.at(argument.where, scope):
         items = lists.tuple_as_list(evaluator.defined(argument, scope), scope.size)
-        listing = rearrange(as_listing(items), scope.size)
+        listing = rearrange(as_listing(agreeing(items, scope.size)), scope.size)
     evaluator.budget.spend(listing.store.size)
     return listing
 
@@ -159,7 +169,7 @@ def _length(evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Value:
     (argument,) = arguments(call, ["list"])
     value = lists.tuple_as_list(evaluator.value(argument, scope, as_list=True), scope.size)
     if isinstance(value, Ragged):
-        return evaluator.choices.summary(value, "len", lambda each, _: lists.lengths(each))
+        return evaluator.choices.summary(value, "len", lambda each, _: 1.0 * lists.lengths(each))
     if kind_of(value) == "text":
         return np.array([float(len(text)) for text in to_python(value, scope.size)])
     return 1.0 * lists.lengths(as_listing(value))
@@ -169,6 +179,8 @@ def _contains(evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Value:
     within, wanted = (evaluator.value(each, scope) for each in arguments(call, ["list", "value"]))
     listing = as_listing(lists.tuple_as_list(within, scope.size))
     items = listing.store.items
+    if listing.store.size and has_quantities(items, wanted):
+        items, wanted = comparable(items, wanted)
     if mixes_numbers_and_text(items, wanted):
         items, wanted = both_as_text(items, listing.store.size, wanted, scope.size)
     finder = finder_of(Store(None, listing.store.offsets, items))

@@ -18,6 +18,7 @@ from mdco.language.values.checks import as_listing, describe
 from mdco.language.values.conversions import both_as_text, mixes_numbers_and_text, to_python
 from mdco.language.values.joining import by_kind, merge
 from mdco.language.values.kinds import Condition, Listing, Mixed, Value, filled, is_uniform, take
+from mdco.language.values.quantities import comparable, has_quantities
 
 if TYPE_CHECKING:
     from mdco.language.expressions.evaluator import Evaluator
@@ -150,6 +151,8 @@ def _looked_up(
     every = _every_item(binder, listing, 1)
     by_item = _inner_scope(evaluator, binder, every, scope.select(0))
     own, other = evaluator.defined(sides[0], by_item), evaluator.defined(sides[1], scope)
+    if has_quantities(own, other):
+        own, other = comparable(own, other)
     if mixes_numbers_and_text(own, other):
         own, other = both_as_text(own, by_item.size, other, scope.size)
     offered, wanted = to_python(own, by_item.size), to_python(other, scope.size)

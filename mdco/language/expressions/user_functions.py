@@ -17,8 +17,8 @@ class UserFunction(Callee):
     outer: dict[str, Value]  # the names as they were at the definition
 
     def __post_init__(self) -> None:
-        definition = self.definition
-        refuse_repeats([each.name for each in (*definition.parameters, *definition.locals)])
+        names = [parameter.name for parameter in self.definition.parameters]
+        refuse_repeats(names + [local.name for local in self.definition.locals])
 
     def call(self, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Value:
         parameters = self.definition.parameters

@@ -13,6 +13,7 @@ from lark import Token, Transformer, v_args
 from mdco.errors import Location, ModelError
 from mdco.language import syntax
 from mdco.language.syntax import Expression, Name, Syntax
+from mdco.language.units.reading import unit_fault
 
 _PLAIN_SPELLINGS = {
     printed: plain
@@ -38,7 +39,7 @@ _SPLIT_NUMBER = re.compile(r"(?<=\d,)0\d")
 _MEANINGFUL = frozenset(
     {"NAME", "NUMBER", "STRING", "TRUTH"}
     | {"OR", "AND", "NOT", "COMPARE", "EQUALS", "SIGN", "JOIN", "MULTIPLY", "POWER"}
-    | {"START", "WHERE", "KIND", "SENSE", "STRUCTURE", "MEMBER_KIND", "LOADED"}
+    | {"START", "WHERE", "UNIT", "KIND", "SENSE", "STRUCTURE", "MEMBER_KIND", "LOADED"}
 )
 
 
@@ -51,18 +52,22 @@ class Items(Syntax):
 
 @dataclass(slots=True)
 class Clause(Syntax):
-    """`start ...` or `where ...` at the end of a statement."""
+    """`start ...`, `where ...` or `unit ...` at the end of a statement."""
 
     word: Name
     content: Any
 
 
-def leaf(token: Token, where: Location) -> Name | syntax.Literal:
+def leaf(token: Token, where: Location) -> Name | syntax.Literal | syntax.Measure:
     """The node for one token, which the parser hands over as the token's `value`."""
     text = str(token)
     match token.type:
         case "NUMBER":
-            return syntax.Literal(where, _number(text, where))
+            digits, bracket, unit = text.partition("[")
+            number = _number(digits.rstrip(), where)
+            if not bracket:
+                return syntax.Literal(where, number)
+            return syntax.Measure(where, number, _checked_unit(unit[:-1], where))
         case "STRING":
             return syntax.Literal(where, _composed(text[1:-1].translate(_PLAIN_SPACE)))
         case "TRUTH":
@@ -79,6 +84,12 @@ def _number(text: str, where: Location) -> float:
         hint = "numbers end near 1.8e308; write inf for no limit"
         raise ModelError("this number is too large", where, hint)
     return number
+
+
+def _checked_unit(text: str, where: Location) -> str:
+    if fault := unit_fault(text):
+        raise ModelError(fault[0], where, fault[1])
+    return text
 
 
 def _composed(text: str) -> str:
@@ -121,7 +132,7 @@ def _locals(clauses: tuple[Clause, ...]) -> list[syntax.Setting]:
 
 def _closed(declared: syntax.Declared, clauses: tuple[Clause, ...]) -> syntax.Declared:
     """The declared name, with what the end of its statement says about it."""
-    declared.locals = _locals(clauses)
+    declared.locals, declared.unit = _locals(clauses), _by_word(clauses).get("unit")
     return declared
 
 
@@ -201,7 +212,8 @@ class Actions(Transformer):
     def objective(
         self, where: Location, sense: Name, name: Name, value: Expression, *clauses: Clause
     ) -> Syntax:
-        return syntax.Objective(where, sense.text == "maximize", name, value, _locals(clauses))
+        local_names, unit = _locals(clauses), _by_word(clauses).get("unit")
+        return syntax.Objective(where, sense.text == "maximize", name, value, local_names, unit)
 
     def constraint(
         self, where: Location, declared: syntax.Declared, test: Expression, *clauses: Clause

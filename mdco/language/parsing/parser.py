@@ -1,6 +1,5 @@
 """Parses model text into the syntax tree."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from lark import Token, UnexpectedCharacters, UnexpectedToken
@@ -8,7 +7,7 @@ from lark import Token, UnexpectedCharacters, UnexpectedToken
 from mdco.errors import Location, ModelError, Source
 from mdco.language.parsing.actions import leaf
 from mdco.language.parsing.lalr import lalr_parser
-from mdco.language.syntax import Expression, Statement, Syntax
+from mdco.language.syntax import Expression, Statement, Syntax, children
 
 MAX_CHARACTERS = 5_000_000
 MAX_DEPTH = 100  # of the tree, which the evaluator walks by recursion
@@ -56,18 +55,9 @@ def _parse(source: Source, start: str) -> Any:
 
 def _check_depth(level: list[Syntax]) -> None:
     for _ in range(MAX_DEPTH):
-        level = [child for node in level for child in _children(node)]
+        level = [child for node in level for child in children(node)]
     if level:
         raise _too_deep(level[0].where)
-
-
-def _children(node: Syntax) -> Iterator[Syntax]:
-    for field in node.__dataclass_fields__:
-        value = getattr(node, field)
-        if isinstance(value, list):
-            yield from value
-        elif isinstance(value, Syntax):
-            yield value
 
 
 def _too_deep(where: Location) -> ModelError:

@@ -1,5 +1,6 @@
 """Constraint statements, gathered into rows."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,6 +14,8 @@ from mdco.language import syntax
 from mdco.language.expressions.evaluator import Evaluator
 from mdco.language.expressions.scope import Scope
 from mdco.language.statements.indexed import Indexed
+from mdco.language.statements.measures import compared
+from mdco.language.values.quantities import Operand, as_quantity
 
 _FORMS = "write a <= b, a >= b, a == b or lo <= a <= hi"
 
@@ -30,7 +33,10 @@ class Constraints:
         sense = relation.operators[0].text
         indexed = Indexed.of(statement.declared, self._evaluator)
         size = indexed.scope.size
-        sides = [graph.spread(self._side(side, indexed.scope), size) for side in relation.operands]
+        values = [self._side(side, indexed.scope) for side in relation.operands]
+        with self._evaluator.at(relation.operators[0].where, indexed.scope):
+            terms, unit = compared(values)
+        sides = [graph.spread(term, size) for term in terms]
         left, right, suffixes = sides[0], sides[1], [""]
         if len(sides) == 3:
             in_turn = np.arange(2 * size).reshape(2, size).T.ravel()
@@ -41,7 +47,9 @@ class Constraints:
         self._senses.append(sense)
         name = statement.declared.name
         names = partial(_names, indexed, suffixes)
-        self.families.append(ConstraintFamily(name.text, name.where, size * len(suffixes), names))
+        shown = (unit.text, float(unit.size)) if unit else ("", 1.0)
+        size *= len(suffixes)
+        self.families.append(ConstraintFamily(name.text, name.where, size, names, *shown))
 
     def sides(self) -> tuple[Node, Node]:
         return graph.as_node(graph.concat(self._lesser)), graph.as_node(graph.concat(self._greater))
@@ -50,15 +58,15 @@ class Constraints:
         matches = np.array([each == sense for each in self._senses], dtype=bool)
         return np.repeat(matches, [family.size for family in self.families])
 
-    def _side(self, side: syntax.Expression, scope: Scope) -> Term:
+    def _side(self, side: syntax.Expression, scope: Scope) -> Operand:
         """A side's value. Constants are not added up, as the feasibility rule weighs each term."""
         is_sum = isinstance(side, syntax.Chain) and all(o.text in "+-" for o in side.operators)
         if not isinstance(side, syntax.Chain) or not is_sum or not scope.size:
-            return self._evaluator.number(side, scope)
-        total: Term = graph.as_node(self._side(side.operands[0], scope))
+            return self._evaluator.operand(side, scope)
+        first = as_quantity(self._side(side.operands[0], scope))
+        total: Operand = replace(first, number=graph.as_node(first.number), own=None)
         for operator, operand in zip(side.operators, side.operands[1:], strict=True):
-            op = "add" if operator.text == "+" else "sub"
-            total = self._evaluator.apply(op, side.where, total, self._side(operand, scope))
+            total = self._evaluator.combine(total, operator, self._side(operand, scope), side.where)
         return total
 
 

@@ -1,6 +1,7 @@
 """Variable declarations: their domains and first guesses."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -13,11 +14,14 @@ from mdco.language.expressions.evaluator import Evaluator
 from mdco.language.expressions.scope import Scope
 from mdco.language.limits import check_domains, check_items
 from mdco.language.statements.indexed import Indexed
+from mdco.language.statements.measures import clause_unit
+from mdco.language.units.dimensions import DimensionError
 from mdco.language.values import lists
 from mdco.language.values.checks import LaneError, as_constant, as_listing
 from mdco.language.values.choices import Rows
 from mdco.language.values.conversions import spell, to_python
 from mdco.language.values.kinds import Chosen, Listing, Value, filled
+from mdco.language.values.measuring import Gauge
 from mdco.language.values.ranges import whole_if_near
 from mdco.variables import Kind, Variables, row_spelling
 
@@ -37,11 +41,16 @@ class _Block:
 
     indexed: Indexed
     kind: Kind
+    gauge: Gauge
     lower: Floats
     upper: Floats
     start: Floats
     levels: list[Floats] = field(default_factory=list)
     rows: list[Rows] = field(default_factory=list)
+
+    @property
+    def unit(self) -> str:
+        return self.gauge.unit.text if self.gauge.unit else ""
 
 
 class Declarations:
@@ -53,7 +62,7 @@ class Declarations:
 
     @property
     def layouts(self) -> list[Layout]:
-        return [block.indexed.layout() for block in self._blocks]
+        return [block.indexed.layout(block.unit) for block in self._blocks]
 
     def variables(self) -> Variables:
         """The variables declared so far."""
@@ -74,7 +83,11 @@ class Declarations:
         scope = indexed.scope
         check_items(self._count + scope.size)
         lower, upper, start = (np.full(scope.size, end) for end in (-np.inf, np.inf, np.nan))
-        block = _Block(indexed, _KINDS[statement.kind], lower, upper, start)
+        if declared.unit and statement.kind == "choice":
+            hint = "give units to the fields of its rows"
+            raise ModelError("a choice has no unit", declared.unit.where, hint)
+        gauge = Gauge("the numbers of a variable", clause_unit(declared.unit, self._evaluator))
+        block = _Block(indexed, _KINDS[statement.kind], gauge, lower, upper, start)
         if scope.size:
             with self._evaluator.at((statement.domain or declared).where, scope):
                 self._read_domain(statement, block, scope)
@@ -88,7 +101,9 @@ class Declarations:
         self._count += scope.size
         if block.rows and all(rows.are_strings for rows in block.rows):
             return indexed.wrap(self._evaluator.choices.read(Chosen(numbers), "name"))
-        return indexed.wrap(Chosen(numbers) if block.rows else graph.features(numbers))
+        if block.rows:
+            return indexed.wrap(Chosen(numbers))
+        return indexed.wrap(gauge.measured(graph.features(numbers)))
 
     def _read_domain(self, statement: syntax.Variable, block: _Block, scope: Scope) -> None:
         kind, domain = statement.kind, statement.domain
@@ -102,9 +117,13 @@ class Declarations:
             if domain is None:
                 hint = f"add '{_DOMAIN_EXAMPLES[kind]}'"
                 raise ModelError(f"a {kind} variable needs its allowed values", hint=hint)
-            self._read_list(as_listing(self._evaluator.defined(domain, scope)), block, scope)
+            if isinstance(domain, syntax.Range) and kind == "discrete":
+                listing = self._evaluator.range(domain, scope, block.gauge)
+            else:
+                listing = as_listing(self._evaluator.defined(domain, scope))
+            self._read_list(listing, block, scope)
         elif domain is not None:
-            block.lower[:], block.upper[:] = self._bounds(domain, scope, kind)
+            block.lower[:], block.upper[:] = self._bounds(domain, scope, kind, block.gauge)
             _refuse(block.lower > block.upper, "the bounds are reversed", "put the lower one first")
             if block.kind == Kind.INTEGER:
                 block.lower = np.ceil(whole_if_near(block.lower)) + 0.0
@@ -112,10 +131,12 @@ class Declarations:
             empty = (block.lower > block.upper) | (block.lower == np.inf) | (block.upper == -np.inf)
             _refuse(empty, "the domain is empty", f"no {kind} value lies between these bounds")
 
-    def _bounds(self, domain: syntax.Expression, scope: Scope, kind: str) -> list[Floats]:
+    def _bounds(
+        self, domain: syntax.Expression, scope: Scope, kind: str, gauge: Gauge
+    ) -> list[Floats]:
         if isinstance(domain, syntax.Range) and domain.step is None:
             ends = (domain.first, domain.last)
-            return [self._evaluator.constant(end, scope, "a bound") for end in ends]
+            return [self._evaluator.constant(end, scope, "a bound", gauge) for end in ends]
         if isinstance(domain, syntax.Range):
             raise ModelError(f"{kind} variables have no step", hint="declare it 'discrete'")
         example = "lower..upper"
@@ -138,7 +159,7 @@ class Declarations:
         domains = {}
         for number in distinct.tolist():
             items, counts = lists.unroll(Listing(listing.store, number), 1)
-            read = Rows if block.kind == Kind.CHOICE else _levels
+            read = Rows if block.kind == Kind.CHOICE else partial(_levels, block.gauge)
             domains[number] = read(items, int(counts[0]))
         by_lane: list = [domains[number] for number in which.tolist()]
         if block.kind == Kind.CHOICE:
@@ -154,7 +175,7 @@ class Declarations:
             wanted = to_python(self._evaluator.defined(start, scope), scope.size)
             block.start[:] = [_row_number(*pair) for pair in zip(wanted, block.rows, strict=True)]
         else:
-            block.start[:] = self._evaluator.constant(start, scope, "a start")
+            block.start[:] = self._evaluator.constant(start, scope, "a start", block.gauge)
         inside = (block.start >= block.lower) & (block.start <= block.upper)
         if not (inside := inside & np.isfinite(block.start)).all():
             lane = int(inside.argmin())
@@ -168,9 +189,11 @@ def _refuse(faulty: Bools | Ints, message: str, hint: str) -> None:
         raise LaneError(message, hint=hint).in_lane(int(faulty.argmax()))
 
 
-def _levels(items: Value, count: int) -> Floats:
+def _levels(gauge: Gauge, items: Value, count: int) -> Floats:
     try:
-        numbers = as_constant(items, "an allowed value")
+        numbers = as_constant(gauge.read(items), "an allowed value")
+    except DimensionError:
+        raise
     except ModelError as error:
         hint = "a discrete variable is one number of a list; for other items, declare a 'choice'"
         if isinstance(items, Listing):

@@ -20,8 +20,10 @@ from mdco.language.names import free_names, refuse_unknown_names
 from mdco.language.parsing.parser import parse
 from mdco.language.statements.imports import File
 from mdco.language.statements.indexed import Indexed
+from mdco.language.statements.measures import clause_unit, derived, in_param, written
 from mdco.language.statements.overrides import override
-from mdco.language.values.kinds import LazyFields, Library, Value, depends_on_variables
+from mdco.language.units.unit import Unit
+from mdco.language.values.kinds import LazyFields, Library, Value
 
 Definition = syntax.Import | syntax.Param | syntax.Let | syntax.Function
 
@@ -78,12 +80,15 @@ class Definitions:
             case syntax.Let():
                 self.add_let(statement)
 
-    def add_let(self, statement: syntax.Let) -> tuple[Indexed, Value]:
-        """Gives back its lanes, and its value in them."""
+    def add_let(self, statement: syntax.Let) -> tuple[Indexed, Value, Unit | None]:
+        """Gives back its lanes, its value in them, and the unit that it asks for."""
         indexed = Indexed.of(statement.declared, self.evaluator)
+        unit = clause_unit(statement.declared.unit, self.evaluator)
         value = self.evaluator.value(statement.value, indexed.scope)
+        with self.evaluator.at((statement.declared.unit or statement.value).where, indexed.scope):
+            value = derived(value, indexed.scope.size, unit)
         self.define(statement.declared.name, indexed.wrap(value))
-        return indexed, value
+        return indexed, value, unit
 
     def _read_by(self, statement: syntax.Statement) -> dict[str, Value]:
         """The names that it reads, as they are now: a later definition may hide a built-in."""
@@ -92,14 +97,14 @@ class Definitions:
     def _param(self, statement: syntax.Param, evaluator: Evaluator) -> Value:
         name = statement.declared.name
         indexed = Indexed.of(statement.declared, evaluator, defined=True)
+        unit = clause_unit(statement.declared.unit, evaluator)
         if name.text in self._params:
-            value = override(self._params[name.text], statement.value, indexed, evaluator)
-        else:
-            value = evaluator.defined(statement.value, indexed.scope)
-        if depends_on_variables(value):
-            message = f"the param '{name.text}' depends on variables or on an analysis"
-            raise ModelError(message, statement.value.where, "define it with 'let' instead")
-        return indexed.wrap(value)
+            return indexed.wrap(
+                override(self._params[name.text], statement, unit, indexed, evaluator)
+            )
+        with evaluator.at(statement.value.where, indexed.scope):
+            value = written(statement.value, unit, evaluator, indexed.scope)
+            return indexed.wrap(in_param(value, name.text, unit, indexed.scope.size))
 
     def _library(self, statement: syntax.Import) -> Library:
         file = self._file.imported(statement)

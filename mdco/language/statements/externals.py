@@ -14,10 +14,13 @@ from mdco.language.expressions.evaluator import Callee, Evaluator
 from mdco.language.expressions.functions import arguments
 from mdco.language.expressions.scope import Scope
 from mdco.language.names import refuse_repeats
+from mdco.language.units.dimensions import TIME
+from mdco.language.units.unit import Unit
 from mdco.language.values import lists, logic
 from mdco.language.values.checks import as_number, refuse
 from mdco.language.values.conversions import spell, to_python
 from mdco.language.values.kinds import Record, Value, is_uniform, kind_of, take
+from mdco.language.values.measuring import Gauge
 from mdco.simulators.call import SimulatorCall, Slot
 from mdco.simulators.command import Command
 from mdco.simulators.simulator import Simulator
@@ -114,7 +117,8 @@ def _words(command: syntax.Expression, evaluator: Evaluator) -> tuple[str, ...]:
 
 
 def _seconds(timeout: syntax.Expression, evaluator: Evaluator) -> float:
-    seconds = np.asarray(evaluator.constant(timeout, evaluator.top, "a timeout")).item()
+    gauge = Gauge("a timeout", Unit.si(TIME))
+    seconds = np.asarray(evaluator.constant(timeout, evaluator.top, "a timeout", gauge)).item()
     if seconds <= 0:
         raise ModelError("a timeout must be positive", timeout.where, "give it in seconds")
     return seconds

@@ -1,7 +1,14 @@
 """A declaration's brackets: its lanes, their names, and the indexed value that it defines."""
 
-from dataclasses import dataclass
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from typing import Any
 
+import numpy as np
+
+from mdco.arrays import segment_lanes
 from mdco.errors import ModelError
 from mdco.formulation import Layout
 from mdco.graph import Term, spread
@@ -9,11 +16,14 @@ from mdco.language import syntax
 from mdco.language.expressions.evaluator import Evaluator
 from mdco.language.expressions.indexing import Expansion, Level, expand
 from mdco.language.expressions.scope import Scope
+from mdco.language.statements.measures import reported
+from mdco.language.units.unit import Unit
 from mdco.language.values import lists
-from mdco.language.values.checks import as_number
+from mdco.language.values.checks import as_listing
 from mdco.language.values.conversions import name_field, spell, to_python
 from mdco.language.values.keys import finder_of
 from mdco.language.values.kinds import Record, Value, kinds_of, take
+from mdco.language.values.quantities import NUMERIC_KINDS
 
 
 @dataclass(frozen=True)
@@ -26,7 +36,8 @@ class Indexed:
     def of(
         cls, declared: syntax.Declared, evaluator: Evaluator, defined: bool = False
     ) -> "Indexed":
-        expansion = declared.indexing and expand(evaluator, declared.indexing, evaluator.top)
+        indexing = declared.indexing
+        expansion = expand(evaluator, indexing, evaluator.top) if indexing else None
         scope = expansion.scope if expansion else evaluator.top
         return cls(declared, evaluator.with_locals(declared.locals, scope, defined), expansion)
 
@@ -57,32 +68,68 @@ class Indexed:
             columns.append([labels[lane] for lane in self.expansion.lanes_at(depth).tolist()])
         return [f"{name}[{','.join(keys)}]" for keys in zip(*columns, strict=True)]
 
-    def layout(self) -> Layout:
+    def layout(self, unit: str = "") -> Layout:
         levels = self.expansion.levels if self.expansion else []
         lengths = tuple(level.counts.tolist() for level in levels)
         if self.expansion and self.expansion.filtered:
             lengths = ([self.scope.size],)
-        return Layout(self.declared.name.text, self.declared.name.where, self.scope.size, lengths)
+        name, keys = self.declared.name, cache(partial(self._keys, 0.0)) if levels else None
+        return Layout(name.text, name.where, self.scope.size, lengths, unit, keys)
 
-    def numeric(self, items: Value) -> tuple[Layout, Term] | None:
-        """The layout and lanes of a value made of numbers alone, perhaps in lists."""
-        layout = self.layout()
-        items, depths = lists.flatten(items, layout.size)
-        if not kinds_of(items) <= {"number", "variable"}:
+    def numeric(self, value: Value, unit: Unit | None) -> tuple[Layout, Term] | None:
+        """The layout and the lanes to report of a value made of numbers alone, perhaps in lists."""
+        items, depths = lists.flatten(value, self.scope.size)
+        if not kinds_of(items) <= NUMERIC_KINDS:
             return None
-        size = int(depths[-1].sum()) if depths else layout.size
-        lengths = (*layout.lengths, *(counts.tolist() for counts in depths))
-        return Layout(layout.name, layout.where, size, lengths), spread(as_number(items), size)
+        numbers, text = reported(items, unit)
+        layout = self.layout(text)
+        if depths:
+            lengths = (*layout.lengths, *(counts.tolist() for counts in depths))
+            has_keys = self.expansion or as_listing(value).store.keys is not None
+            keys = cache(partial(self._keys, value)) if has_keys else None
+            layout = replace(layout, size=int(depths[-1].sum()), lengths=lengths, make_keys=keys)
+        return layout, spread(numbers, layout.size)
+
+    def _keys(self, value: Value) -> list[Any]:
+        """The key of each number of the value; a list of keys where it takes several indices."""
+        size, columns = self.scope.size, []
+        if expansion := self.expansion:
+            levels = enumerate(expansion.levels)
+            columns = [_plain_keys(level)[expansion.lanes_at(depth)] for depth, level in levels]
+        while kinds_of(value) == {"list"}:
+            listing = as_listing(value)
+            value, counts = lists.unroll(listing, size)
+            owners, places = segment_lanes(counts)
+            level = Level(counts, lists.unroll_keys(listing, size), places, False)
+            columns = [*(column[owners] for column in columns), _plain_keys(level)]
+            size = len(owners)
+        return columns[0].tolist() if len(columns) == 1 else np.column_stack(columns).tolist()
+
+
+def _python_keys(level: Level) -> list[Any]:
+    """A key that has no short spelling is called by its place in the list."""
+    keys = level.keys
+    if keys is not None and (not isinstance(keys, Record) or name_field(keys)):
+        with suppress(ModelError):
+            return to_python(keys, len(level.places))
+    return (level.places + 1).tolist()
 
 
 def _labels(level: Level) -> list[str]:
-    """Each key as text; one that has no short spelling is called by its place in the list."""
-    keys, size = level.keys, len(level.places)
-    nameless = isinstance(keys, Record) and not name_field(keys)
-    try:
-        python_keys = (level.places + 1).tolist() if nameless else to_python(keys, size)
-    except ModelError:
-        python_keys = (level.places + 1).tolist()
-    if level.unpacked and size and isinstance(python_keys[0], tuple):
-        return [spell(key, quote=False)[1:-1] for key in python_keys]
-    return [spell(key, quote=False) for key in python_keys]
+    """Each key as text."""
+    keys = _python_keys(level)
+    if level.unpacked and keys and isinstance(keys[0], tuple):
+        return [spell(key, quote=False)[1:-1] for key in keys]
+    return [spell(key, quote=False) for key in keys]
+
+
+def _plain_keys(level: Level) -> Any:
+    """An array of the keys as JSON holds them."""
+    return np.fromiter(map(_plain, _python_keys(level)), dtype=object)
+
+
+def _plain(key: Any) -> Any:
+    if isinstance(key, tuple):
+        return [_plain(part) for part in key]
+    is_number = isinstance(key, int) or (isinstance(key, float) and math.isfinite(key))
+    return key if is_number else str(key)

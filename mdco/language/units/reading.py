@@ -30,12 +30,17 @@ Factors = list[tuple[str, Fraction]]
 
 
 def is_unit(text: str) -> bool:
-    """Whether `read_unit` knows the text. This does not load pint."""
+    return unit_fault(text) is None
+
+
+@lru_cache(1000)
+def unit_fault(text: str) -> tuple[str, str | None] | None:
+    """Why `read_unit` would refuse the text, and the remedy. This does not load pint."""
     try:
         _factors(text)
-    except ModelError:
-        return False
-    return True
+    except ModelError as error:
+        return error.message, error.hint
+    return None
 
 
 @lru_cache(1000)

@@ -19,6 +19,7 @@ from mdco.language.values.kinds import (
     Library,
     Listing,
     Mixed,
+    Quantity,
     Ragged,
     Record,
     Store,
@@ -38,8 +39,8 @@ def read_field(value: Value, name: str, read_chosen: ReadChosen | None = None) -
         return read_chosen(value, name)
     if isinstance(value, Library):
         if name not in value.names:
-            hint = did_you_mean(name, value.names) or f"its names are {_listed(value.names)}"
-            raise ModelError(f"the library '{value.file}' has no '{name}'", hint=hint)
+            remedy = did_you_mean(name, value.names) or f"its names are {_listed(value.names)}"
+            raise ModelError(f"the library '{value.file}' has no '{name}'", hint=remedy)
         return value.names[name]
     if not isinstance(value, Record):
         hint = f"pick one item first, as in rows[i].{name}" if isinstance(value, Listing) else None
@@ -73,7 +74,7 @@ def _raise_faults(value: Value) -> None:
 
 def _refuse_totals_among_records(value: Value) -> None:
     for _, part in by_kind(value):
-        cells = cells_of(part, 1) or ()
+        cells = cells_of(part.own if isinstance(part, Quantity) else part, 1) or ()
         totals = [cell for cell in cells if isinstance(cell, Sum)]
         if 0 < len(totals) < len(cells):
             raise totals[0].error

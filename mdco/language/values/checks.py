@@ -9,8 +9,9 @@ from mdco.arrays import Floats
 from mdco.errors import ModelError
 from mdco.graph import Term
 from mdco.language.tables.cells import StrayText
+from mdco.language.units.dimensions import DimensionError
 from mdco.language.values.joining import by_kind, merge
-from mdco.language.values.kinds import Fault, Listing, Mixed, Store, Value, kind_of, take
+from mdco.language.values.kinds import Fault, Listing, Mixed, Quantity, Store, Value, kind_of, take
 
 _DESCRIPTIONS = {
     "number": "a number",
@@ -58,13 +59,22 @@ def refuse(value: Value, expected: str, hint: str | None = None) -> NoReturn:
 def describe(value: Value) -> str:
     if isinstance(value, str):
         return f'the string "{value[:40]}"'
+    if isinstance(value, Quantity):
+        return str(value.dimension)
     return _DESCRIPTIONS[kind_of(value)]
 
 
 def as_number(value: Value) -> Term:
+    """A number without a dimension."""
     kind = kind_of(value)
     if kind in ("number", "variable"):
         return value
+    if kind == "quantity":
+        if value.dimension and not value.fits_any:
+            unit = value.unit.text if value.unit else value.dimension.si
+            message = f"expected a plain number, but this is {value.dimension}"
+            raise DimensionError(message, hint=f"divide the unit out, as in x/1[{unit}]")
+        return value.number
     if kind == "mixed":
         pieces = [(lanes, as_number(part)) for lanes, part in by_kind(value)]
         joined = graph.concat([graph.spread(part, len(lanes)) for lanes, part in pieces])

@@ -29,6 +29,7 @@ from mdco.language.values.kinds import (
     kinds_of,
     take,
 )
+from mdco.language.values.quantities import agreed, as_quantity, like
 from mdco.variables import Choice
 
 Path = tuple[str | int, ...]
@@ -130,8 +131,8 @@ class ChoiceRegister:
         kinds = set().union(*map(kinds_of, fields.values()))
         if kinds == {"record"}:
             return inner
-        if kinds == {"number"}:
-            return self._numbers(inner, fields)
+        if kinds and kinds <= {"number", "quantity"}:
+            return self._quantities(inner, fields)
         if kinds == {"truth"}:
             return Condition(self._feature(inner, fields))
         if kinds == {"text"}:
@@ -146,13 +147,13 @@ class ChoiceRegister:
             return Ragged(inner.variables, inner.path)
         raise _unfit_field(inner.path, fields)
 
-    def summary(self, ragged: Ragged, name: str, of_lists: Callable[[Value, int], Any]) -> Term:
+    def summary(self, ragged: Ragged, name: str, of_lists: Callable[[Value, int], Any]) -> Value:
         """A number for the chosen list, such as its length, from that of each row's list."""
         fields = {}
         for rows in dict.fromkeys(self.rows[each] for each in np.unique(ragged.variables).tolist()):
             with rows.blamed():
                 fields[rows] = of_lists(rows.follow(ragged.path), rows.count)
-        return self._numbers(Chosen(ragged.variables, (*ragged.path, name)), fields)
+        return self._quantities(Chosen(ragged.variables, (*ragged.path, name)), fields)
 
     def picks(self, variables: Ints) -> Term:
         """For each variable in turn, a lane for each row: 1 if it is picked, and else 0.
@@ -180,6 +181,12 @@ class ChoiceRegister:
             _check_fields(len(rows.columns) + rows.count)
             rows.columns.update(zip(paths, np.eye(rows.count), strict=True))
         return graph.features(np.array([self._column(variable, path) for path in paths]))
+
+    def _quantities(self, chosen: Chosen, fields: dict[Rows, Value]) -> Value:
+        quantities = {rows: as_quantity(cells) for rows, cells in fields.items()}
+        common = agreed(list(quantities.values()), f"the rows' values of '{chosen.path[-1]}'")
+        number = self._numbers(chosen, {rows: each.number for rows, each in quantities.items()})
+        return like(common, number)
 
     def _numbers(self, chosen: Chosen, fields: dict[Rows, Value]) -> Term:
         """Solvers blend rows, so the features stay finite, and a second one marks each `inf`."""

@@ -1,6 +1,7 @@
 """Between the language's values and Python's."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise
 from numbers import Real
 from typing import Any
@@ -13,6 +14,8 @@ from mdco.language.limits import check_items
 from mdco.language.tables.cells import BadCell, NoUnit, Numeral, StrayText
 from mdco.language.tables.ids import is_only_formatted
 from mdco.language.tables.units import units_in_headers
+from mdco.language.units.dimensions import Dimension
+from mdco.language.units.unit import Unit
 from mdco.language.values.cell_arrays import cells_of, remembering
 from mdco.language.values.checks import refuse
 from mdco.language.values.joining import by_kind, merge
@@ -20,6 +23,7 @@ from mdco.language.values.kinds import (
     Fault,
     Listing,
     Mixed,
+    Quantity,
     Record,
     Store,
     Value,
@@ -29,6 +33,18 @@ from mdco.language.values.kinds import (
 )
 
 _MOST_PARTS = 20_000
+
+
+@dataclass(frozen=True, order=True)
+class Amount:
+    """A constant quantity as a key."""
+
+    number: float  # in SI
+    dimension: Dimension
+    unit: Unit = field(compare=False)
+
+    def __str__(self) -> str:
+        return f"{self.unit.from_si(self.number):.15g} {self.unit.text}"
 
 
 def to_python(value: Value, size: int) -> list[Any]:
@@ -71,6 +87,10 @@ def _to_python(value: Value, size: int) -> list[Any]:
         if np.all((numbers == np.rint(numbers)) & (np.abs(numbers) < 2**53)):
             return numbers.astype(np.int64).tolist()
         return [int(n) if n.is_integer() and abs(n) < 2**53 else n for n in numbers.tolist()]
+    if kind == "quantity":
+        unit = value.unit or Unit.si(value.dimension)
+        numbers = _to_python(value.number, size)
+        return [Amount(float(number), value.dimension, unit) for number in numbers]
     if kind == "fault":
         return [Fault(cell) for cell in filled(value.cells, size)]
     if kind in ("truth", "text"):
@@ -176,6 +196,8 @@ def from_python(items: Sequence[Any]) -> Value:
             return tuple(from_python([item[part] for item in items]) for part in range(length))
         case ("record", *names):
             return Record({name: from_python([item[name] for item in items]) for name in names})
+        case Unit() as unit:
+            return Quantity(np.array([item.number for item in items]), unit.dimension, unit)
         case "fault":
             return Fault(np.array(items, dtype=object))
         case "list":
@@ -208,6 +230,8 @@ def _python_shape(item: Any) -> Any:
         return bool
     if isinstance(item, str):
         return "text"
+    if isinstance(item, Amount):
+        return item.unit
     if isinstance(item, BadCell | NoUnit):
         return "fault"
     if isinstance(item, float | Real) or (isinstance(item, np.ndarray) and not item.ndim):

@@ -19,6 +19,7 @@ from mdco.language.values.kinds import (
     LazyFields,
     Listing,
     Mixed,
+    Quantity,
     Record,
     Store,
     Value,
@@ -75,6 +76,8 @@ def _shape(value: Value) -> Hashable:
     match value:
         case tuple():
             return kind, len(value)
+        case Quantity():
+            return kind, value.dimension, value.fits_any, kind_of(value.number)
         case Record():
             return kind, frozenset(value.fields), value.ignores_case
         case Chosen():
@@ -92,6 +95,8 @@ def _join_alike(values: list[Value], sizes: list[int]) -> Value:
     match first:
         case Node():
             return graph.concat([graph.spread(value, size) for value, size in pairs])
+        case Quantity():
+            return _join_quantities(values, sizes)
         case Condition() | Label():
             return type(first)(_join_alike([value.node for value in values], sizes))
         case tuple():
@@ -108,6 +113,15 @@ def _join_alike(values: list[Value], sizes: list[int]) -> Value:
         case Listing():
             return _join_listings(values, sizes)
     return first if kind_of(first) in _WITHOUT_LANES else _join_arrays(values, sizes)
+
+
+def _join_quantities(quantities: list[Quantity], sizes: list[int]) -> Quantity:
+    first, own = quantities[0], None
+    if all(each.own is not None and each.unit == first.unit for each in quantities):
+        own = _join_alike([each.own for each in quantities], sizes)
+    number = _join_alike([each.number for each in quantities], sizes)
+    unit = next((each.unit for each in quantities if each.unit), None)
+    return Quantity(number, first.dimension, unit, own, first.fits_any)
 
 
 def _join_arrays(constants: Sequence[Any], sizes: Sequence[int]) -> Any:

@@ -10,7 +10,7 @@ from mdco.arrays import Floats, Ints, segment_lanes
 from mdco.errors import ModelError, did_you_mean
 from mdco.language.tables.cells import StrayText
 from mdco.language.values.cell_arrays import cells_of
-from mdco.language.values.checks import LaneError
+from mdco.language.values.checks import LaneError, as_constant
 from mdco.language.values.coders import coder_of, numbers_among, places_in
 from mdco.language.values.conversions import (
     both_as_text,
@@ -43,6 +43,8 @@ def locate(listing: Listing, key: Value, size: int, name: str) -> Lanes:
             "an index must be a constant, but this depends on variables",
             hint="to pick a row by a variable, declare a choice: 'choice s in rows', then s.field",
         )
+    if "quantity" in kinds_of(key) and "quantity" not in kinds_of(store.keys):
+        key = as_constant(key, "an index")
     uniform = is_uniform(listing) and is_uniform(key)
     size = 1 if uniform else size
     positions = finder_of(store).find(filled(listing.which, size), key, size)

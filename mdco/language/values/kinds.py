@@ -8,7 +8,7 @@ array has one item a lane. Tuples and records hold such a value for each of thei
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,12 +16,25 @@ import numpy as np
 from mdco import graph
 from mdco.arrays import Ints
 from mdco.errors import ModelError
-from mdco.graph import Node
+from mdco.graph import Node, Term
+from mdco.language.units.dimensions import Dimension
+from mdco.language.units.unit import Unit
 
 # float, bool, str, an array of one of those, Node, tuple, or a class of this module.
 Value: TypeAlias = Any
 # One lane for all, or a lane for each.
 Lanes: TypeAlias = int | Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """A number that has a dimension, or that was written in a unit without one, such as degrees."""
+
+    number: Term  # in SI
+    dimension: Dimension
+    unit: Unit | None = None  # the one that it was written in
+    own: Term | None = None  # the number as it was written, in that unit
+    fits_any: bool = False  # it is a multiple of a plain 0 or inf, which may have any dimension
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,6 +153,7 @@ _ARRAY_KINDS = {"f": "number", "b": "truth", "O": "text"}
 _KINDS = {
     bool: "truth",
     Node: "variable",
+    Quantity: "quantity",
     Condition: "condition",
     Label: "label",
     tuple: "tuple",
@@ -176,6 +190,8 @@ def take(value: Value, lanes: Lanes) -> Value:
         case Node() if value.size != 1:
             taken = graph.gather(value, np.atleast_1d(lanes))
             return take(taken, 0) if isinstance(lanes, int) else taken
+        case Quantity():
+            return replace(value, number=take(value.number, lanes), own=take(value.own, lanes))
         case Condition() | Label():
             return type(value)(graph.as_node(take(value.node, lanes)))
         case tuple():
@@ -204,6 +220,8 @@ def is_uniform(value: Value) -> bool:
     match value:
         case Node():
             return value.size == 1
+        case Quantity():
+            return is_uniform(value.number)
         case Condition() | Label():
             return value.node.size == 1
         case tuple():
@@ -230,6 +248,8 @@ def depends_on_variables(value: Value) -> bool:
         match value:
             case Node() | Condition() | Label() | Chosen():
                 return True
+            case Quantity():
+                pending.append(value.number)
             case tuple():
                 pending += value
             case Mixed():

@@ -28,6 +28,14 @@ from mdco.language.values.kinds import (
     kinds_of,
     take,
 )
+from mdco.language.values.quantities import (
+    NUMERIC_KINDS,
+    agreed,
+    as_quantity,
+    comparable,
+    has_quantities,
+    like,
+)
 
 _NUMBERS = {"number", "variable"}
 _TESTS = {"truth", "condition"}
@@ -40,7 +48,7 @@ def as_test(value: Value) -> Value:
     """A truth value, an array of them, or a `Condition`."""
     if kinds_of(value) <= _TESTS:
         return _from_term(_as_term(value)) if isinstance(value, Mixed) else value
-    hint = "compare it, as in 'b == 1' or 'x > 0'" if kind_of(value) in _NUMBERS else None
+    hint = "compare it, as in 'b == 1' or 'x > 0'" if kind_of(value) in NUMERIC_KINDS else None
     refuse(value, "a test", hint)
 
 
@@ -58,6 +66,8 @@ def all_of(tests: Sequence[Value]) -> Value:
 def compare(operator: str, left: Value, right: Value, size: int, choices: ChoiceRegister) -> Value:
     if operator not in _OPERATIONS:
         raise ModelError(f"'{operator}' does not compare", hint="write '==' to test for equality")
+    if has_quantities(left, right):
+        left, right = comparable(left, right)
     if operator in ("==", "!=") and not kinds_of(left) | kinds_of(right) <= _NUMBERS:
         equal = _equal(left, right, size, choices)
         return equal if operator == "==" else negate(equal)
@@ -108,6 +118,10 @@ def _as_numbers(value: Value, size: int) -> Value:
 
 def select(test: Node, a: Value, b: Value, size: int, choices: ChoiceRegister) -> Value:
     """`if test then a else b`, part by part, where the test depends on variables."""
+    if has_quantities(a, b):
+        a, b = as_quantity(a), as_quantity(b)
+        common = agreed([a, b], "the branches of an 'if'")
+        return like(common, select(test, a.number, b.number, size, choices))
     kinds = kinds_of(a) | kinds_of(b)
     if kinds <= _NUMBERS or kinds <= _TESTS or kinds <= _TEXTS:
         node = graph.as_node(graph.apply("where", test, _as_term(a, choices), _as_term(b, choices)))

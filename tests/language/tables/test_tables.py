@@ -224,9 +224,7 @@ def test_a_row_is_found_by_a_name_that_is_a_number(load, test):
     assert model.evaluate().values["A"] == [2]
 
 
-@pytest.mark.parametrize(
-    ("test", "remedy"), [("r.ok == true", '"true"'), ("r.L == 5", 'row["L (m)"]')]
-)
+@pytest.mark.parametrize(("test", "remedy"), [("r.ok == true", '"true"'), ("r.L == 5", "2[m]")])
 def test_a_cell_that_is_read_in_the_wrong_way_gets_the_right_one(load, test, remedy):
     with pytest.raises(mdco.ModelError) as caught:
         load(GRADES, f'let A = [r.A for r in table("t.csv") if {test}]')
