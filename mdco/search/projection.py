@@ -70,7 +70,7 @@ class Projection:
         objectives = np.where(is_near_miss(search, batch.violation), batch.objective, np.inf)
         record = search.best.objective if search.best and search.best.feasible else np.inf
         if objectives.min(initial=np.inf) < record:
-            row = objectives.argmin(keepdims=True)
+            row = np.array([objectives.argmin()])
             end = land(search, batch.designs[row[0]])
             overwrite(batch, row, search.evaluate(end.features[: len(search.variables)]))
 
