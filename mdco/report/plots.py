@@ -111,7 +111,8 @@ def _finish(axes: Axes, results: Sequence[Result], objective: str) -> None:
     counts = [count for result in results for count in _steps(result)[0]]
     values = [value for result in results for value in _steps(result)[1]]
     axes.set_xlabel("evaluations", size=9)
-    verbatim(axes.set_ylabel(f"best feasible {objective}", size=9))
+    unit = f" [{results[0].objective_unit}]" if results and results[0].objective_unit else ""
+    verbatim(axes.set_ylabel(f"best feasible {objective}{unit}", size=9))
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(which="both", labelsize=9)
     if not values:

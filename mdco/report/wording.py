@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from mdco.report.text import shortened
-from mdco.results.result import Evaluation, Result
+from mdco.results.result import ConstraintRow, Evaluation, Result
+from mdco.results.units import unit_in, unit_of_limit
 
 _STATUSES = {
     "optimal": "optimal (proved)",
@@ -31,6 +32,26 @@ def number(value: float | None) -> str:
     if 1e4 <= abs(value) < 1e9:
         return f"{value:.2f}".rstrip("0").rstrip(".")
     return f"{value:.6g}"
+
+
+def with_unit(text: str, unit: str) -> str:
+    """A number or a list, as it is spelt, and its unit if it has one."""
+    return f"{text} {shortened(unit)}" if unit and text not in ("undefined", "unlimited") else text
+
+
+def sides(evaluation: Evaluation, row: ConstraintRow) -> tuple[str, str]:
+    """A constraint's value and its limit."""
+    absent = "undefined" if row["violation"] is None else "unlimited"
+    unit = unit_in(evaluation.units, "constraints", row["name"])
+    left, right = (absent if side is None else number(side) for side in (row["lhs"], row["rhs"]))
+    return with_unit(left, unit), with_unit(right, unit)
+
+
+def rate(result: Result, sensitivity: dict[str, Any]) -> str:
+    """The change in the objective for each unit of a limit."""
+    text = with_unit(number(sensitivity["value"]), result.objective_unit)
+    unit = unit_of_limit(result.units, sensitivity["name"])
+    return with_unit(f"{text} per", unit) if unit else text
 
 
 def abridged(value: Any, room: int) -> str:

@@ -108,7 +108,7 @@ def _sign(evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Term:
     return evaluator.apply("sub", call.where, *tests)
 
 
-def _folded(op: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Term:
+def _folded(op: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Operand:
     """An operation on two arguments, applied to two or more."""
     many = len(call.arguments) > 2 and not call.settings
     given = call.arguments if many else arguments(call, ["a", "b"])

@@ -104,7 +104,8 @@ def _from_pint(name: str) -> tuple[Fraction, Dimension]:
     size = registry.get_root_units(name)[0]
     powers = registry.get_dimensionality(name)
     dimension = {base: powers.get(f"[{word}]", 0) for base, word in BASES.items()}
-    return Fraction(size) / 1000 ** Fraction(dimension["kg"]), Dimension.of(dimension)  # from grams
+    grams = Fraction(1000) ** int(dimension["kg"])  # pint's base unit of mass
+    return Fraction(size) / grams, Dimension.of(dimension)
 
 
 @cache

@@ -12,8 +12,19 @@ from mdco.report.drawing.pose import Pose
 from mdco.report.page.structures import structure_section
 from mdco.report.page.tables import family_rows, variable_rows
 from mdco.report.plots import convergence_figure, inline_svg
-from mdco.report.wording import abridged, conflict_advice, counted, effort, number, verdict
+from mdco.report.wording import (
+    abridged,
+    conflict_advice,
+    counted,
+    effort,
+    number,
+    rate,
+    sides,
+    verdict,
+    with_unit,
+)
 from mdco.results.result import Evaluation, Result, governing, is_violated, utilisation
+from mdco.results.units import unit_in, unit_of_limit
 
 
 def render_page(model: Model, evaluation: Evaluation) -> str:
@@ -32,7 +43,7 @@ def render_page(model: Model, evaluation: Evaluation) -> str:
         text=model.source.text,
         params={name: str(getattr(value, "text", value)) for name, value in model.params.items()},
         formulation=formulation,
-        variables=variable_rows(problem.variables, design),
+        variables=variable_rows(problem.variables, design, evaluation.units),
         families=list(family_rows(formulation, evaluation)),
         convergence=convergence,
         structures=[
@@ -72,6 +83,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     filters = abridged, conflict_advice, counted, effort, governing, number, utilisation, verdict
-    environment.filters |= {each.__name__: each for each in filters}
+    of_units = rate, sides, unit_in, unit_of_limit, with_unit
+    environment.filters |= {each.__name__: each for each in (*filters, *of_units)}
     environment.tests["violated"] = is_violated
     return environment

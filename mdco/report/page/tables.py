@@ -7,8 +7,9 @@ from itertools import islice
 
 from mdco.arrays import Floats
 from mdco.formulation import Formulation
-from mdco.report.wording import number
+from mdco.report.wording import number, with_unit
 from mdco.results.result import ConstraintRow, Evaluation, is_violated, utilisation
+from mdco.results.units import unit_in
 from mdco.variables import Variables
 
 _MOST_VARIABLES = 600
@@ -37,9 +38,9 @@ class FamilyRow:
     worst: ConstraintRow
 
 
-def variable_rows(variables: Variables, design: Floats) -> list[VariableRow]:
+def variable_rows(variables: Variables, design: Floats, units: dict[str, str]) -> list[VariableRow]:
     values = design[:_MOST_VARIABLES].tolist()
-    return [_variable_row(variables, column, value) for column, value in enumerate(values)]
+    return [_variable_row(variables, column, value, units) for column, value in enumerate(values)]
 
 
 def family_rows(formulation: Formulation, evaluation: Evaluation) -> Iterator[FamilyRow]:
@@ -52,7 +53,9 @@ def family_rows(formulation: Formulation, evaluation: Evaluation) -> Iterator[Fa
             yield FamilyRow(family.name, len(rows), active, len(violated), worst)
 
 
-def _variable_row(variables: Variables, column: int, value: float) -> VariableRow:
+def _variable_row(
+    variables: Variables, column: int, value: float, units: dict[str, str]
+) -> VariableRow:
     name = variables.names[column]
     lower, upper = float(variables.lower[column]), float(variables.upper[column])
     span = upper - lower
@@ -66,7 +69,8 @@ def _variable_row(variables: Variables, column: int, value: float) -> VariableRo
     note = bound
     if not bound and (levels := variables.levels.get(column)) is not None:
         note = f"value {levels.searchsorted(value) + 1:,} of {len(levels):,}"
-    return VariableRow(name, number(value), _end(lower), _end(upper), place, note, bool(bound))
+    shown = with_unit(number(value), unit_in(units, "variables", name))
+    return VariableRow(name, shown, _end(lower), _end(upper), place, note, bool(bound))
 
 
 def _end(bound: float) -> str:

@@ -5,7 +5,17 @@ from typing import Any
 
 from mdco.formulation import Formulation
 from mdco.report.text import aligned, harmless, shortened, wrapped
-from mdco.report.wording import abridged, conflict_advice, counted, effort, number, verdict
+from mdco.report.wording import (
+    abridged,
+    conflict_advice,
+    counted,
+    effort,
+    number,
+    rate,
+    sides,
+    verdict,
+    with_unit,
+)
 from mdco.results.designs import whole_design
 from mdco.results.diagnosis import undefined_expression
 from mdco.results.result import (
@@ -16,6 +26,7 @@ from mdco.results.result import (
     is_violated,
     utilisation,
 )
+from mdco.results.units import Part, unit_in
 from mdco.simulators.session import Tally
 
 _MOST_NAMES = 24
@@ -31,8 +42,8 @@ def summary(formulation: Formulation, evaluation: Evaluation) -> str:
     title = "Least violating design" if result and not result.feasible else "Design"
     sections = [
         _headline(formulation, evaluation),
-        _named_values(title, evaluation.variables),
-        _named_values("Values", _values_to_show(evaluation)),
+        _named_values(title, evaluation.variables, evaluation.units, "variables"),
+        _named_values("Values", _values_to_show(evaluation), evaluation.units, "values"),
         _constraints(evaluation),
         *map(_simulator, evaluation.simulators),
     ]
@@ -44,7 +55,8 @@ def summary(formulation: Formulation, evaluation: Evaluation) -> str:
 def _headline(formulation: Formulation, evaluation: Evaluation) -> list[str]:
     rows = [("Status", verdict(evaluation))]
     if name := formulation.objective_name:
-        rows.append(("Objective", f"{name} = {number(evaluation.objective)}"))
+        value = with_unit(number(evaluation.objective), evaluation.objective_unit)
+        rows.append(("Objective", f"{name} = {value}"))
     if isinstance(evaluation, Result) and evaluation.status != "optimal":
         rows += _bound(evaluation)
     if evaluation.max_violation is None:
@@ -61,10 +73,11 @@ def _undefined(formulation: Formulation, evaluation: Evaluation) -> str:
 def _bound(result: Result) -> list[tuple[str, str]]:
     if result.bound is None:
         return []
+    bound = with_unit(number(result.bound), result.objective_unit)
     if not (result.feasible and result.objective):
-        return [("Bound", number(result.bound))]
+        return [("Bound", bound)]
     gap = abs(1 - result.bound / result.objective)
-    return [("Bound", f"{number(result.bound)} (gap {100 * gap:.3g}%)")]
+    return [("Bound", f"{bound} (gap {100 * gap:.3g}%)")]
 
 
 def _values_to_show(evaluation: Evaluation) -> dict[str, Any]:
@@ -76,7 +89,9 @@ def _values_to_show(evaluation: Evaluation) -> dict[str, Any]:
     return {name: value for name, value in evaluation.values.items() if not isinstance(value, list)}
 
 
-def _named_values(title: str, values: Mapping[str, Any]) -> list[str]:
+def _named_values(
+    title: str, values: Mapping[str, Any], units: Mapping[str, str], part: Part
+) -> list[str]:
     if not values:
         return []
     shown = list(values.items())[:_MOST_NAMES]
@@ -84,7 +99,8 @@ def _named_values(title: str, values: Mapping[str, Any]) -> list[str]:
     room = max(6, _MOST_LISTED // max(1, sum(isinstance(value, list) for _, value in shown)))
     lines = []
     for name, value in shown:
-        lines += wrapped(f"  {shortened(name):<{width}} = ", abridged(value, room))
+        text = with_unit(abridged(value, room), unit_in(units, part, name))
+        lines += wrapped(f"  {shortened(name):<{width}} = ", text)
     if len(values) > len(shown):
         lines.append(f"  ... and {len(values) - len(shown):,} more")
     is_cut = any("..." in line for line in lines)
@@ -98,18 +114,19 @@ def _constraints(evaluation: Evaluation) -> list[str]:
     violated, active = sum(map(is_violated, rows)), sum(row["active"] for row in rows)
     counts = f"{violated:,} violated, " * bool(violated) + f"{active:,} active"
     table = [("", "value", "", "limit", "utilisation", "")]
-    table += map(_constraint, governing(evaluation, _MOST_CONSTRAINTS))
+    table += (_constraint(evaluation, row) for row in governing(evaluation, _MOST_CONSTRAINTS))
     return [f"Governing constraints ({counts}, {len(rows):,} in all)", *aligned(table, "<><<><")]
 
 
-def _constraint(row: ConstraintRow) -> tuple[str, str, str, str, str, str]:
+def _constraint(evaluation: Evaluation, row: ConstraintRow) -> tuple[str, str, str, str, str, str]:
     lhs, rhs, ratio = row["lhs"], row["rhs"], utilisation(row)
     note = "active" if row["active"] else ""
     if is_violated(row):
         known = lhs is not None and rhs is not None
-        note = f"VIOLATED by {abs((lhs or 0) - (rhs or 0)):.4g}" if known else "VIOLATED"
-    absent = "undefined" if row["violation"] is None else "unlimited"
-    left, right = (absent if side is None else number(side) for side in (lhs, rhs))
+        unit = unit_in(evaluation.units, "constraints", row["name"])
+        excess = with_unit(f"{abs((lhs or 0) - (rhs or 0)):.4g}", unit)
+        note = f"VIOLATED by {excess}" if known else "VIOLATED"
+    left, right = sides(evaluation, row)
     percent = "-" if ratio is None else f"{ratio:.1%}" if ratio < 1e4 else f"{100 * ratio:.2g}%"
     return shortened(row["name"]), left, row["sense"], right, percent, note
 
@@ -119,7 +136,7 @@ def _sensitivities(result: Result) -> list[str]:
     if not shown:
         return []
     rows = [
-        (shortened(row["name"]), number(row["value"]), "shared" if row["shared"] else "")
+        (shortened(row["name"]), rate(result, row), "shared" if row["shared"] else "")
         for row in shown
     ]
     total = len(result.sensitivities)
