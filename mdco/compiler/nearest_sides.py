@@ -26,7 +26,7 @@ class NearestSides:
         """Those of every comparison, switched off where its side is not the nearest."""
         junctions = self._junctions
         counts = [np.ones(len(junctions.plain)), gather(self._verdict.is_taken, junctions.sides)]
-        is_optional = np.append(0 * junctions.plain, junctions.sides >= len(junctions.joined)) > 0
+        is_optional = junctions.side_of_rows >= 0
         order = np.argsort(is_optional[opened.parents], kind="stable")
         firm, optional = np.split(order, [np.count_nonzero(~is_optional[opened.parents])])
         gated = switched(

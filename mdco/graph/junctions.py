@@ -50,6 +50,11 @@ class Junctions:
         return np.concatenate([self.plain, self.joined[self.roots]])
 
     @property
+    def side_of_rows(self) -> Ints:
+        """For each opened row, its place among the `alternatives`; negative if it must hold."""
+        return np.append(np.full(len(self.plain), -1), self.sides - len(self.joined))
+
+    @property
     def comparisons(self) -> Ints:
         """Their places among the opened rows."""
         return len(self.plain) + np.arange(len(self.sides))

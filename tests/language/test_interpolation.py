@@ -6,7 +6,7 @@ from scipy.interpolate import PchipInterpolator, RegularGridInterpolator
 
 import mdco
 from mdco.graph.plain import evaluate_plainly
-from tests.language.shortcuts import assert_refused, value
+from tests.language.shortcuts import assert_refused, value, values
 
 REFERENCES = {
     "interp": lambda xs, ys: lambda x: np.interp(x, xs, ys, np.nan, np.nan),
@@ -103,6 +103,18 @@ def test_constants_are_worked_out_at_once():
     assert value("y ++ [z]", text) == [5, 10, 25, 3]
 
 
+@pytest.mark.parametrize("name", REFERENCES)
+def test_curves_have_units(name):
+    text = f"""
+    choice p in [{{q = [0, 36[m^3/h]], h = [3[bar], 1[bar]]}},
+                 {{q = [0, 5[L/s], 10[L/s]], h = [100[kPa], 50[kPa], 0]}}]
+    real q in 0..600 unit "L/min"
+    let h = {name}(q, p.q, p.h) unit "kPa"
+    """
+    designs = [{"p": p, "q": q} for p in (1, 2) for q in (150, 600)]
+    assert [values(text, each)["h"] for each in designs] == pytest.approx([250, 100, 75, 0])
+
+
 def test_an_end_that_is_missed_by_rounding_belongs_to_the_table():
     assert value("interp(3*x, [0, 0.3], [0, 1])", "real x", {"x": 0.1}) == pytest.approx(1)
 
@@ -110,13 +122,15 @@ def test_an_end_that_is_missed_by_rounding_belongs_to_the_table():
 @pytest.mark.parametrize(
     ("marked", "phrase"),
     [
-        ("let y = interp(x, ▸[1, 3, 3], [1, 2, 3])", "3 follows 3"),
+        ("let y = interp(x, ▸[1, 3, 3], [1, 2, 3])", "item 3 is not above item 2"),
         ("let y = spline(x, ▸[1], [1])", "at least two"),
         ("let y = interp(x, ▸[], [])", "at least two"),
         ("let y = interp(x, [1, 2], ▸[1, 2, 3])", "3 values for 2 points"),
         ("let y = interp(x, [1, 2], ▸[1, inf])", "infinite"),
         ("let y = interp(x, [1, 2], ▸[1, x])", "must be constant"),
         ('let y = interp(x, [1, 2], ▸["a", "b"])', "a number"),
+        ("let y = interp(▸x, [1[m], 2[m]], [1, 2])", "must agree"),
+        ("let y = interp(x, [1, 2], ▸[1[m], 2[s]])", "must agree"),
         ("let y = interp(x, ▸3, [1])", "a list"),
         ("let y = ▸interp(x, [1, 2])", "takes 3 arguments"),
         ("let y = interp(x, x, 1..2, 1..3, ▸[[1, 2], [3, 4], [5, 6]])", "3 by 2 values for 2 by 3"),

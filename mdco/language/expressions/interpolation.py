@@ -21,6 +21,7 @@ from mdco.language.limits import check_domains
 from mdco.language.values.checks import LaneError
 from mdco.language.values.conversions import spell
 from mdco.language.values.kinds import Value, is_uniform
+from mdco.language.values.quantities import agreed, as_quantity, like
 from mdco.language.values.tabulation import NO_OWNER, Tabulated, tabulate
 
 # Relative. A table's end belongs to it, even if it was reached by a conversion of units.
@@ -46,7 +47,7 @@ def _interpolate(
     scope: Scope,
 ) -> Value:
     given, axes = arguments(call, parameters), len(parameters) // 2
-    points = [evaluator.number(argument, scope) for argument in given[:axes]]
+    points = [as_quantity(evaluator.operand(argument, scope)) for argument in given[:axes]]
     values = [evaluator.value(argument, scope, as_list=True) for argument in given[axes:]]
     size = 1 if all(map(is_uniform, values)) else scope.size
     tables = []
@@ -54,10 +55,27 @@ def _interpolate(
         with evaluator.at(argument.where, scope):
             depth = axes if argument is given[-1] else 1
             tables.append(tabulate(value, size, depth, evaluator.choices))
+    for point, table, argument in zip(points, tables, given, strict=False):
+        with evaluator.at(argument.where, scope):
+            agreed([point, table.pattern], "a curve's argument and its points")
+    numbers = [point.number for point in points]
+    result = _on_curves(method, numbers, tables, given[axes:], evaluator, call, scope)
+    return like(tables[-1].pattern, result)
+
+
+def _on_curves(
+    method: Callable[..., Term],
+    points: list[Term],
+    tables: list[Tabulated],
+    given: list[syntax.Expression],
+    evaluator: Evaluator,
+    call: syntax.Call,
+    scope: Scope,
+) -> Term:
     owners = np.max([table.owners for table in tables], axis=0)
     if any(((each.owners != owners) & (each.owners != NO_OWNER)).any() for each in tables):
         raise ModelError("these lists come from different choices", hint="read them from one row")
-    found, firsts, counts = _distinct_curves(tables, owners, given[axes:], evaluator, scope)
+    found, firsts, counts = _distinct_curves(tables, owners, given, evaluator, scope)
     if (owners == NO_OWNER).all():
         inside = _inside(points, found, lambda ends: ends[firsts], evaluator, call)
         result = method(found, firsts, *inside)
@@ -70,7 +88,7 @@ def _interpolate(
         return graph.reduce("sum", weights * ends[which], offsets_of(counts))
 
     inside = _inside(points, found, picked, evaluator, call)
-    cases = np.arange(max(size, *map(graph.size_of, inside))) % size
+    cases = np.arange(max(len(owners), *map(graph.size_of, inside))) % len(owners)
     lanes, rows = segment_lanes(counts[cases])
     evaluator.budget.spend(len(lanes))
     pairs = offsets_of(counts)[cases[lanes]] + rows
@@ -118,8 +136,8 @@ def _fault(curve: curves.Curve) -> tuple[int, str, str] | None:
         if len(knots) < 2:
             return place, "a curve needs at least two points", "add another"
         if (flat := np.diff(knots) <= 0).any():
-            before, after = knots[flat.argmax() :][:2]
-            message = f"this list must rise strictly, but {after:.15g} follows {before:.15g}"
+            item = flat.argmax() + 2
+            message = f"this list must rise strictly, but item {item} is not above item {item - 1}"
             return place, message, "put the points in rising order, each of them once"
     if values.shape != tuple(map(len, axes)):
         has, wanted = (" by ".join(map(str, each)) for each in (values.shape, map(len, axes)))

@@ -14,7 +14,9 @@ from mdco.language import syntax
 from mdco.language.expressions.evaluator import Evaluator
 from mdco.language.expressions.scope import Scope
 from mdco.language.statements.indexed import Indexed
+from mdco.language.statements.junctions import JunctionReader, is_junction
 from mdco.language.statements.measures import compared
+from mdco.language.units.unit import Unit
 from mdco.language.values.quantities import Operand, as_quantity
 
 _FORMS = "write a <= b, a >= b, a == b or lo <= a <= hi"
@@ -29,27 +31,21 @@ class Constraints:
         self._senses: list[str] = []
 
     def add(self, statement: syntax.Constraint) -> None:
+        if is_junction(statement.relation):
+            return self._add_junction(statement)
         relation = _checked_relation(statement.relation)
         sense = relation.operators[0].text
         indexed = Indexed.of(statement.declared, self._evaluator)
         size = indexed.scope.size
-        values = [self._side(side, indexed.scope) for side in relation.operands]
-        with self._evaluator.at(relation.operators[0].where, indexed.scope):
-            terms, unit = compared(values)
+        terms, unit = self._operands(relation, indexed.scope)
         sides = [graph.spread(term, size) for term in terms]
         left, right, suffixes = sides[0], sides[1], [""]
         if len(sides) == 3:
             in_turn = np.arange(2 * size).reshape(2, size).T.ravel()
             left, right = (graph.gather(graph.concat(sides[i : i + 2]), in_turn) for i in (0, 1))
             suffixes = [".lower", ".upper"] if sense == "<=" else [".upper", ".lower"]
-        self._lesser.append(right if sense == ">=" else left)
-        self._greater.append(left if sense == ">=" else right)
-        self._senses.append(sense)
-        name = statement.declared.name
-        names = partial(_names, indexed, suffixes)
-        shown = (unit.text, float(unit.size)) if unit else ("", 1.0)
-        size *= len(suffixes)
-        self.families.append(ConstraintFamily(name.text, name.where, size, names, *shown))
+        lesser, greater = (right, left) if sense == ">=" else (left, right)
+        self._append(indexed, lesser, greater, sense, suffixes, unit)
 
     def sides(self) -> tuple[Node, Node]:
         return graph.as_node(graph.concat(self._lesser)), graph.as_node(graph.concat(self._greater))
@@ -57,6 +53,36 @@ class Constraints:
     def have_sense(self, sense: str) -> Bools:
         matches = np.array([each == sense for each in self._senses], dtype=bool)
         return np.repeat(matches, [family.size for family in self.families])
+
+    def _add_junction(self, statement: syntax.Constraint) -> None:
+        indexed = Indexed.of(statement.declared, self._evaluator)
+        reader = JunctionReader(self._evaluator, self._operands)
+        tree = reader.tree(statement.relation, indexed.scope)
+        self._append(indexed, tree, np.zeros(indexed.scope.size), "<=", [""], reader.unit)
+
+    def _append(
+        self,
+        indexed: Indexed,
+        lesser: Term,
+        greater: Term,
+        sense: str,
+        suffixes: list[str],
+        unit: Unit | None,
+    ) -> None:
+        self._lesser.append(lesser)
+        self._greater.append(greater)
+        self._senses.append(sense)
+        name, size = indexed.declared.name, indexed.scope.size * len(suffixes)
+        names = partial(_names, indexed, suffixes)
+        shown = (unit.text, float(unit.size)) if unit else ("", 1.0)
+        self.families.append(ConstraintFamily(name.text, name.where, size, names, *shown))
+
+    def _operands(
+        self, relation: syntax.Comparison, scope: Scope
+    ) -> tuple[list[Term], Unit | None]:
+        values = [self._side(side, scope) for side in _checked_relation(relation).operands]
+        with self._evaluator.at(relation.operators[0].where, scope):
+            return compared(values)
 
     def _side(self, side: syntax.Expression, scope: Scope) -> Operand:
         """A side's value. Constants are not added up, as the feasibility rule weighs each term."""
@@ -79,8 +105,6 @@ def _checked_relation(relation: syntax.Expression) -> syntax.Comparison:
         hint = _FORMS
         if isinstance(relation, syntax.Conditional):
             hint = "put the 'if' on one side, as in: x <= if c then a else b"
-        elif isinstance(relation, syntax.Chain) and relation.operators[0].text == "and":
-            hint = "write two constraints, or a chain such as lo <= a <= hi"
         raise ModelError("a constraint must compare two sides", relation.where, hint)
     for operator, bound in zip(relation.operators, relation.operands[1:], strict=True):
         if operator.text in ("<", ">"):

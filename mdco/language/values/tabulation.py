@@ -12,9 +12,10 @@ from mdco.graph.operations import ELEMENTWISE
 from mdco.graph.plain import evaluate_plainly
 from mdco.language.limits import check_domains, check_items
 from mdco.language.values import lists
-from mdco.language.values.checks import as_listing, as_number
+from mdco.language.values.checks import as_listing
 from mdco.language.values.choices import ChoiceRegister
-from mdco.language.values.kinds import Listing, Ragged, Value, filled, is_uniform
+from mdco.language.values.kinds import Listing, Quantity, Ragged, Value, filled, is_uniform
+from mdco.language.values.quantities import agreed, as_quantity
 
 NO_OWNER = -1
 
@@ -28,7 +29,8 @@ class Tabulated:
 
     owners: Ints
     which: Ints
-    options: list[list[Floats]]
+    options: list[list[Floats]]  # in SI
+    pattern: Quantity  # one that has their dimension
 
 
 def tabulate(value: Value, size: int, axes: int, choices: ChoiceRegister) -> Tabulated:
@@ -39,14 +41,15 @@ def tabulate(value: Value, size: int, axes: int, choices: ChoiceRegister) -> Tab
         numbers = {each: number for number, each in enumerate(dict.fromkeys(rows))}
         tables = [tabulate(each.follow(value.path), each.count, axes, choices) for each in numbers]
         options = [[table.options[each][0] for each in table.which.tolist()] for table in tables]
-        return Tabulated(owners, np.array([numbers[each] for each in rows]), options)
+        pattern = agreed([table.pattern for table in tables], "the rows' lists")
+        return Tabulated(owners, np.array([numbers[each] for each in rows]), options, pattern)
     listing = as_listing(lists.tuple_as_list(value, 1 if is_uniform(value) else size))
     distinct, cases = np.unique(filled(listing.which, size), return_inverse=True)
     check_domains(len(distinct), "lists")
     items, shapes = _items(Listing(listing.store, distinct), len(distinct), axes)
     ends = offsets_of(shapes.prod(axis=1)).tolist()
-    numbers_read = graph.spread(as_number(items) if ends[-1] else np.empty(0), ends[-1])
-    item_owners, cells = _by_row(graph.as_node(numbers_read), choices)
+    pattern = as_quantity(items if ends[-1] else np.empty(0))
+    item_owners, cells = _by_row(graph.as_node(graph.spread(pattern.number, ends[-1])), choices)
     known: dict[tuple[bytes, bytes], int] = {}
     case_owners, which, options = [], [], []
     for shape, first, end in zip(shapes, ends, ends[1:], strict=False):
@@ -58,7 +61,7 @@ def tabulate(value: Value, size: int, axes: int, choices: ChoiceRegister) -> Tab
             options.append([row.reshape(shape) for row in block])
         case_owners.append(owner)
         which.append(known[key])
-    return Tabulated(np.array(case_owners)[cases], np.array(which)[cases], options)
+    return Tabulated(np.array(case_owners)[cases], np.array(which)[cases], options, pattern)
 
 
 def _items(listing: Listing, count: int, axes: int) -> tuple[Value, Ints]:
