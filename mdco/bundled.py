@@ -4,7 +4,7 @@ from pathlib import Path
 
 
 def bundled_folder(name: str) -> Path:
-    """The `grammar` or `models` folder."""
+    """The `grammar`, `libraries` or `models` folder."""
     package = Path(__file__).parent
     installed = package / name
     return installed if installed.is_dir() else package.parent / name

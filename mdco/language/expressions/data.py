@@ -11,8 +11,8 @@ from mdco.language import syntax
 from mdco.language.expressions.evaluator import Evaluator
 from mdco.language.expressions.functions import BuiltIn, constant_texts, named_arguments
 from mdco.language.expressions.scope import Scope
-from mdco.language.tables.cells import Measured, NoUnit, Table
-from mdco.language.units.reading import is_unit, read_unit
+from mdco.language.tables.cells import Measured, Table
+from mdco.language.units.reading import read_unit
 from mdco.language.values import lists
 from mdco.language.values.checks import refuse
 from mdco.language.values.conversions import from_python
@@ -52,7 +52,7 @@ def data_functions(folder: Path, cache: TableCache) -> dict[str, Value]:
         def rows(name: str, unit: str | None = None) -> Value:
             key = ("catalog", name) if unit is None else ("catalog", name, unit)
             if key not in cache:
-                cache[key] = read_catalog(name, unit, call.where)
+                cache[key] = read_catalog(name, unit)
             # Letter case tells its fields apart: `d` is a depth and `D` a diameter.
             return _records(cache[key], has_units=True, ignores_case=False)
 
@@ -98,10 +98,8 @@ def _records(table: Table, has_units: bool, ignores_case: bool) -> Value:
 
 
 def _measured_field(table: Table, measured: Measured, has_units: bool) -> Value:
-    """Only now is the unit looked at, so that a model that reads none does not load their list."""
+    """Made only when it is read, so that a model that reads no unit does not load pint."""
     cells = table.columns[measured.header]
     if not has_units or not measured.unit:
         return from_python(cells)
-    if not is_unit(measured.unit):
-        return from_python([NoUnit(measured)] * len(cells))
     return taking_unit(read_unit(measured.unit), from_python(cells), len(cells))

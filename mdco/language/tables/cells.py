@@ -72,23 +72,10 @@ Cell: TypeAlias = float | str | BadCell
 
 @dataclass(frozen=True, slots=True)
 class Measured:
-    """The column that a field reads, and the text that may be its unit."""
+    """The column that a field reads, and its unit; "" for none."""
 
     header: str
     unit: str
-
-
-@dataclass(eq=False, slots=True)
-class NoUnit:
-    """A cell of the field `A`, where the header `A (net)` turns out to have no unit."""
-
-    measured: Measured
-
-    @property
-    def error(self) -> ModelError:
-        header, unit = self.measured.header, self.measured.unit
-        cause = f"'{unit}' is not a known unit, so it is part of the field's name"
-        return ModelError(cause, hint=f'read the column in quotes, as in row["{header}"]')
 
 
 @dataclass(frozen=True)

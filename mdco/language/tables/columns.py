@@ -13,7 +13,7 @@ from mdco.language.tables.header import find_header
 from mdco.language.tables.ids import is_id_header, kept_apart, with_spelling
 from mdco.language.tables.numbers import marks_shown, readings, settle
 from mdco.language.tables.totals import Total, find_totals, is_plainly_total
-from mdco.language.tables.units import units_in_headers
+from mdco.language.tables.units import is_header_above, row_of_units, units_in_headers
 
 # For each distinct cell of a column, its value under each decimal mark.
 Readings: TypeAlias = dict[RawCell, dict[str, float]]
@@ -29,7 +29,7 @@ def tabulate(grid: Grid, file: str, where: Location, name: str | None = None) ->
     header, rows = _split(grid)
     places = _places_by_name(header)
     check_cells(len(places) * len(rows))
-    below: dict[int, str] | None = None
+    below = row_of_units(rows[0], rows[1:]) if rows else None
     rows = rows if below is None else rows[1:]
     naming = None if name is None else _find_header(name, list(places))
     ids = {each for each in places if each == naming or is_id_header(each)}
@@ -58,6 +58,8 @@ def _split(grid: Grid) -> tuple[Row, list[Row]]:
     if place is None or not _has_letters(grid.rows[place]):
         hint = "name the columns in a row above the numbers"
         raise TableError("the table has no header", hint, grid.rows[0].number)
+    if place and is_header_above(grid.rows[place - 1], grid.rows[place], grid.rows[place + 1 :]):
+        place -= 1
     header, *rows = grid.rows[place:]
     # Elsewhere a cell with no header is a remark, but here it may be half of a number.
     if grid.delimiter == ",":

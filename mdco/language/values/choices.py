@@ -26,6 +26,7 @@ from mdco.language.values.kinds import (
     Ragged,
     Record,
     Value,
+    filled,
     kinds_of,
     take,
 )
@@ -135,6 +136,8 @@ class ChoiceRegister:
             return self._quantities(inner, fields)
         if kinds == {"truth"}:
             return Condition(self._feature(inner, fields))
+        if kinds == {"text"} and (texts := self._shared_texts(chosen, fields)) is not None:
+            return texts
         if kinds == {"text"}:
             return Label(self._feature(inner, {r: self.code_of(v) for r, v in fields.items()}))
         if kinds in ({"tuple"}, {"list"}) and (length := _common_length(fields.values())):
@@ -146,6 +149,15 @@ class ChoiceRegister:
         if all(isinstance(each, Listing) and each.store.keys is None for each in fields.values()):
             return Ragged(inner.variables, inner.path)
         raise _unfit_field(inner.path, fields)
+
+    def _shared_texts(self, chosen: Chosen, fields: dict[Rows, Value]) -> Value | None:
+        """A string that is the same in all rows, such as a catalogue's `shape`, is a constant."""
+        texts = {rows: set(filled(value, 1)) for rows, value in fields.items()}
+        if any(len(each) > 1 for each in texts.values()):
+            return None
+        variables = np.atleast_1d(chosen.variables).tolist()
+        shared = np.array([min(texts[self.rows[each]]) for each in variables], dtype=object)
+        return shared[0] if isinstance(chosen.variables, int) else shared
 
     def summary(self, ragged: Ragged, name: str, of_lists: Callable[[Value, int], Any]) -> Value:
         """A number for the chosen list, such as its length, from that of each row's list."""

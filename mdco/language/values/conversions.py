@@ -11,7 +11,7 @@ import numpy as np
 from mdco.arrays import offsets_of
 from mdco.errors import ModelError
 from mdco.language.limits import check_items
-from mdco.language.tables.cells import BadCell, NoUnit, Numeral, StrayText
+from mdco.language.tables.cells import BadCell, Numeral, StrayText
 from mdco.language.tables.ids import is_only_formatted
 from mdco.language.tables.units import units_in_headers
 from mdco.language.units.dimensions import Dimension
@@ -232,7 +232,7 @@ def _python_shape(item: Any) -> Any:
         return "text"
     if isinstance(item, Amount):
         return item.unit
-    if isinstance(item, BadCell | NoUnit):
+    if isinstance(item, BadCell):
         return "fault"
     if isinstance(item, float | Real) or (isinstance(item, np.ndarray) and not item.ndim):
         return float

@@ -39,3 +39,65 @@ def test_any_column_may_name_the_rows(load):
 def test_an_option_that_does_not_fit_is_refused(load, content, option, message):
     with pytest.raises(mdco.ModelError, match=message):
         load(content, f'param rows = table("t.csv", {option})')
+
+
+AREAS = 'let A = [r.A / 1[cm^2] for r in table("t.csv")]'
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "name,A [mm2]\na,150\nb,200\n",
+        "name;A (cm²);L (m)\na;1,5;1\nb;2;1\n",
+        "name,A[mm^2],note (optional)\na,150,x\nb,200,y\n",
+        "name,A,L\n,mm2,m\na,150,1\nb,200,1\n",
+        "name,A,n\n-,mm2,pcs\na,150,1\nb,200,1\n",
+        "name,A,n\n[-],[mm2],[pcs]\na,150,1\nb,200,1\n",
+        "Section name,A,Cut length\nUnit,mm2,m\na,150,1\nb,200,1\n",
+        "A\nmm2\n150\n200\n",
+        "name     A    L\n       mm2    m\na      150    1\nb      200    1\n",
+        "name   A [mm2]\na      150\nb      200\n",
+        xlsx([["name", "A"], [None, "mm²"], ["a", 150], ["b", 200]]),
+    ],
+    ids=lambda given: "workbook" if isinstance(given, bytes) else None,
+)
+def test_a_column_has_the_unit_of_its_header_or_of_the_row_below(load, content):
+    model = pickle.loads(pickle.dumps(load(content, AREAS)))
+    assert model.evaluate().values["A"] == pytest.approx([1.5, 2])
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "field"),
+    [
+        ("A [mm2]\n150\n", "", '["A [mm2]"]'),
+        ("A [mm2]\n150\n", ", units = false", ".A"),
+        ("A\nmm2\n150\n", ", units = false", ".A"),
+        ("A [-]\n150\n", "", ".A"),
+        ("A (net)\n150\n", "", '["A (net)"]'),
+        ("A,A [mm2]\n150,1\n", "", ".A"),
+    ],
+)
+def test_a_column_is_read_as_plain_numbers(load, content, options, field):
+    model = f'let A = [r{field} + 1 for r in table("t.csv"{options})]'
+    assert load(content, model).evaluate().values["A"] == [151]
+
+
+def test_rows_with_units_in_their_headers_still_serve_as_keys(load):
+    model = 'param t = table("t.csv") let y[r in t] = r["A [mm2]"] let z = y[t[2]]'
+    assert load("A [mm2],B (net)\n1,2\n3,4\n", model).evaluate().values["z"] == 3
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("A (net)\n1\n", r'row\["A \(net\)"\]'),
+        ("A [mm2],A [in2]\n1,2\n", r'row\["A \[mm2\]"\]'),
+        ("name,A,B\na,TBD,TBD\nb,1,2\n", "row 2, column 'A': 'TBD' is not a number"),
+        ("name,A\na,m\nb,1\n", "row 2, column 'A': 'm' is not a number"),
+        ("name,A [mm2]\na,1\nb,n/a\n", "row 3, .* 'n/a' is not a number"),
+        ("name,A [mm2]\na,1\nb,2\n,3\n", "row 4, .* is a total"),
+    ],
+)
+def test_what_is_no_unit_is_not_taken_for_one(load, content, message):
+    with pytest.raises(mdco.ModelError, match=message):
+        load(content, AREAS)

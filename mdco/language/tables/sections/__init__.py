@@ -1,0 +1,1 @@
+"""The properties of steel sections, a module for each source or shape."""
