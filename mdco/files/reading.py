@@ -29,10 +29,7 @@ _SAVE_AS_UTF8 = "save it as plain text in UTF-8"
 
 def read_source(path: str | Path, where: Location | None = None) -> Source:
     """The text of a file; `where` is the place that names it, if a model does."""
-    data = read_bytes(path, MAX_FILE_BYTES, where)
-    if encoding := unicode_encoding(data):
-        return decode(data, str(path), where, encoding)
-    return _from_code_page(data, str(path), where)
+    return decode(read_bytes(path, MAX_FILE_BYTES, where), str(path), where)
 
 
 def source_from_text(text: str, name: str) -> Source:
@@ -57,7 +54,9 @@ def read_bytes(path: str | Path, limit: int, where: Location | None) -> bytes:
     return data
 
 
-def decode(data: bytes, name: str, where: Location | None, encoding: str) -> Source:
+def decode(data: bytes, name: str, where: Location | None, encoding: str | None = None) -> Source:
+    if not (encoding := encoding or unicode_encoding(data)):
+        return _from_code_page(data, name, where)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:

@@ -53,8 +53,7 @@ def realign_tabs(lines: list[str], rows: list[Row]) -> list[Row]:
     if stray is None:
         return rows
     for tab_width in _TAB_WIDTHS:
-        starts = {start: place for place, (start, _) in enumerate(table[0].spans(tab_width))}
-        if placed := _placed(table, tab_width, lambda span, known=starts: known.get(span[0])):
+        if placed := _at_tab_stops(table, tab_width):
             return placed
     # A spreadsheet writes every tab of every row, so there the stray cell is a remark.
     if len({len(row.cells) for row in below}) == 1:
@@ -66,6 +65,11 @@ def realign_tabs(lines: list[str], rows: list[Row]) -> list[Row]:
         return rows
     cause = "the row has a gap under one header, and a cell under none"
     raise TableError(cause, _USE_A_DELIMITER, stray.number)
+
+
+def _at_tab_stops(table: list[_Line], tab_width: int) -> list[Row] | None:
+    starts = {start: place for place, (start, _) in enumerate(table[0].spans(tab_width))}
+    return _placed(table, tab_width, lambda span: starts.get(span[0]))
 
 
 def _is_shifted(row: Row, header: Row) -> bool:

@@ -108,4 +108,5 @@ def _channel_warping(d: float, bf: float, tw: float, root: float, toe: float) ->
     x = (np.arange(_STRIPS) + 0.5) / _STRIPS * length
     thickness = toe + (root - toe) * (length - x) / (bf - tw)
     areas, y, swept = 2 * thickness * length / _STRIPS, (d - thickness) / 2, x * depth / 2
-    return swept**2 @ areas - ((swept * y) @ areas) ** 2 / (y**2 @ areas + tw * depth**3 / 12)
+    strong = y**2 @ areas + tw * depth**3 / 12
+    return float(swept**2 @ areas - ((swept * y) @ areas) ** 2 / strong)
