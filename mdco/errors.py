@@ -1,8 +1,9 @@
 """The one exception for bad input, and where in a file it points."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,8 +69,24 @@ class ModelError(Exception):
 def did_you_mean(name: str, known: Iterable[str]) -> str | None:
     """A hint that gives the known name nearest to a misspelt one, if any is near."""
     by_folded = {candidate.casefold(): candidate for candidate in known}
-    nearest = get_close_matches(name.casefold()[:100], by_folded, n=1)
-    return f"did you mean '{by_folded[nearest[0]]}'?" if nearest else None
+    folded = name.casefold()[:100]
+    near = [each for each in get_close_matches(folded, by_folded, n=10) if _is_near(folded, each)]
+    return f"did you mean '{by_folded[near[0]]}'?" if near else None
+
+
+def _is_near(typed: str, known: str) -> bool:
+    """Whether a slip or two explains the words in which they differ: `SHS` is no slip for `HEM`."""
+    ours, theirs = re.split(r"[/._\- ]", typed), re.split(r"[/._\- ]", known)
+    a = "".join(word for word in ours if word not in theirs)
+    b = "".join(word for word in theirs if word not in ours)
+    shorter, longer = sorted((a, b), key=len)
+    if sorted(a) == sorted(b) or (longer.startswith(shorter) and len(shorter) not in (1, 2, 3)):
+        return True  # swapped letters, or a name cut short or run on
+    changes = SequenceMatcher(None, a, b).get_opcodes()
+    slips = sum(max(i - h, k - j) for tag, h, i, j, k in changes if tag != "equal")
+    if len(a) == len(b) <= 3 and (len(a) < 3 or a[0] != b[0]):  # `UPE` is no slip for `IPE`
+        return False
+    return slips <= max(1, min(3, len(longer) // 3))
 
 
 def _underlined(where: Location, width: int = 120) -> list[str]:

@@ -14,10 +14,14 @@ MAX_TUPLE_PARTS = 1_000
 MAX_IMPORT_DEPTH = 20  # files in a chain of imports, the model apart
 
 
+class LimitError(ModelError):
+    """The model is too large as it is written."""
+
+
 def check_items(count: float) -> None:
     """Refuses a list that is too long. The evaluator adds the location."""
     if count > MAX_ITEMS:
-        raise ModelError(
+        raise LimitError(
             f"this has {count:,.0f} items, and the limit is {MAX_ITEMS:,}"
             if count < 1e18
             else f"this has far more items than the limit of {MAX_ITEMS:,}",
@@ -46,7 +50,7 @@ class Budget:
         self._lanes += lanes
         if self._lanes > MAX_LANES:
             message = f"the model expands to over {MAX_LANES:,} operations"
-            raise ModelError(message, hint="use smaller index sets")
+            raise LimitError(message, hint="use smaller index sets")
 
     def step(self) -> None:
         """Counts one operation, if it is in the body of a function."""

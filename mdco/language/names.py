@@ -5,16 +5,42 @@ from dataclasses import fields
 
 from mdco.errors import ModelError, did_you_mean
 from mdco.language import syntax
+from mdco.language.units.symbols import is_common
 
+RUNNING_SUM = (
+    "carry a running sum in variables: 'real total[0..n]', 'constraint first: total[0] == 0' "
+    "and 'constraint carry[t in 1..n]: total[t] == total[t-1] + x[t]'"
+)
+# What other languages have. Many are one letter from a built-in that does something else.
 _FOREIGN_NAMES = {
-    "ln": "the natural logarithm is 'log'",
-    "pow": "write a power as a^b",
-    "mod": "write a remainder as a % b",
-    "round": "write floor(x + 0.5)",
-    "range": "write a range as 1..n",
-    "e": "Euler's number is exp(1), and its powers are exp(x)",
-    "True": "write 'true'",
-    "False": "write 'false'",
+    name: hint
+    for names, hint in {
+        "ln": "the natural logarithm is 'log'",
+        "log2": "write log(x)/log(2)",
+        "log1p": "write log(1 + x)",
+        "expm1": "write exp(x) - 1",
+        "pow power exp2 exp10 square": "write a power as a^b",
+        "cbrt": "write x^(1/3)",
+        "mod fmod rem": "write a remainder as a % b",
+        "int trunc": "write floor(x), ceil(x) or round(x)",
+        "cot sec csc cosec coth sech": "write its reciprocal, as in 1/tan(x) or 1/cos(x)",
+        "sinc": "write sin(x)/x",
+        "asinh acosh atanh": "write it with 'log', as in log(x + sqrt(x^2 + 1)) for asinh",
+        "arcsin arccos arctan": "the inverses are asin, acos and atan",
+        "radians deg2rad": "write an angle as 30[deg], or as x*pi/180",
+        "degrees rad2deg": "write x/1[deg], or end a 'let' with unit \"deg\"",
+        "mean avg average": "write sum(a)/len(a)",
+        "norm": "write hypot(x, y), or sqrt(sum(v^2 for v in a))",
+        "dot": "write sum(a[i]*b[i] for i in 1..n)",
+        "clip clamp": "write min(max(x, lo), hi)",
+        "argmin argmax": "to let the solver pick a row, declare a 'choice'",
+        "cumsum": RUNNING_SUM,
+        "range linspace arange": "write a range as 1..n, or as 0..1 step 0.1",
+        "e": "Euler's number is exp(1), and its powers are exp(x)",
+        "True": "write 'true'",
+        "False": "write 'false'",
+    }.items()
+    for name in names.split()
 }
 
 
@@ -140,6 +166,8 @@ def refuse_unknown_names(
         return
     if any(own.text == name.text for own in _defined_names(statement)):
         hint = "a definition cannot use itself: there is no recursion"
+        if isinstance(statement, syntax.Let | syntax.Param) and statement.declared.indexing:
+            hint += f"; write a short sum as sum(x[k] for k in 1..t), or {RUNNING_SUM}"
         raise ModelError(f"'{name.text}' is not defined yet", name.where, hint)
     if name.text in _local_names(statement):
         hint = "a local name serves the statement's value, and the local names after it"
@@ -148,7 +176,7 @@ def refuse_unknown_names(
         if later.text == name.text:
             hint = f"move its definition up from line {later.where.line}"
             raise ModelError(f"'{name.text}' is used before it is defined", name.where, hint)
-    if name.text in _index_names(model):
+    if name.text in _index_names(model) and not _is_meant_as_unit(name):
         hint = (
             f"an index or argument is local; bring it in here too, as in "
             f"'sum(... for {name.text} in S)' or 'constraint limit[{name.text} in S]: ...'"
@@ -161,8 +189,22 @@ def unknown_name(name: syntax.Name, known: list[str], remedy: str | None = None)
     if len(name.text) == 1:  # one letter is no misspelling of a word, as `i` would be of `pi`
         known = [each for each in known if len(each) == 1]
     hint = _FOREIGN_NAMES.get(name.text) or did_you_mean(name.text, known)
+    if _is_meant_as_unit(name) or (not hint and len(name.text) > 1 and is_common(name.text)):
+        hint = (
+            f"a unit follows only a number: write 2[{name.text}] or x*1[{name.text}], "
+            f'or end a declaration with unit "{name.text}"'
+        )
     hint = hint or remedy or "define it before this point, with param or let, or as an index"
     return ModelError(f"unknown name '{name.text}'", name.where, hint)
+
+
+def _is_meant_as_unit(name: syntax.Name) -> bool:
+    """As in `(a + b)[m]`, `pi[rad]` and `x[mm]`. In `x[m]` it is more likely an index."""
+    where = name.where
+    before = where.source.text[max(0, where.start - 20) : where.start].rstrip()
+    if not before.endswith("[") or not is_common(name.text):
+        return False
+    return len(name.text) > 1 or before[:-1].rstrip().endswith((")", "pi", "inf"))
 
 
 def refuse_repeats(names: list[syntax.Name]) -> None:

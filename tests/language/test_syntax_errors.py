@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from mdco.errors import ModelError, Source
+from mdco.errors import ModelError, Source, did_you_mean
 from mdco.language.parsing.hints import HINTS
 from mdco.language.parsing.parser import parse_expression
 from tests.language.shortcuts import assert_refused, refusal
@@ -92,6 +92,71 @@ def test_an_unfinished_statement_is_reported_where_it_stands(text, phrase, follo
 )
 def test_an_unfinished_part_is_reported_where_it_stands(text):
     assert_refused(text)
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "= ▸{ let b = a*a; b + 1 }",
+        "= ▸{\n  let b = a*a\n  b + 1\n}",
+        "= ▸{ b = a*a; b + 1 }",
+        "= ▸{\n  b = a*a\n  b + 1\n}",
+        "= ▸{ return a }",
+        "= ▸{ a*a }",
+        "= ▸{ if a > 0 then a else 0 }",
+        "= ▸(let b = a*a in b)",
+        "▸{ a*a }",
+        "▸: a*a",
+    ],
+)
+def test_a_body_in_brackets_is_told_of_where(body):
+    assert_refused(f"let f(a) {body}\nlet y = f(1)", "where b =")
+
+
+@pytest.mark.parametrize(
+    ("text", "phrase"),
+    [
+        ("let f(a) = {b▸: a}", "'='"),
+        ("let f(a) = ▸{b = a\nlet y = 1", "never closed"),
+        ("let a = ▸[1,\n  let b = 2\n]", "ends before"),
+        ("param w = ▸2.5 kN/m^2", "2.5[kN/m^2]"),
+        ("real x in 0..▸300mm", "300[mm]"),
+        ("let a = 2*▸kN", "2[kN]"),
+        ("let f(m) = m let a = (1 + 2)[▸m]", "follows only a number"),
+        ("real x[▸mm] in 0..1", 'unit "mm"'),
+        ('real x in 0..1 unit ▸= "mm"', 'unit "mm"'),
+        ("let y = a where a = 1 and b ▸= 2", "comma"),
+        ("let y = ▸cot(1)", "1/tan"),
+        ("let y = ▸asinh(1)", "log"),
+        ("let s[t in 1..9] = ▸s[t-1] + 1", "total[t-1]"),
+        ("real x[1..8760] let s[t in 1..8760] = sum(x[k] for k in ▸1..t)", "total[t-1]"),
+        ("param T = 1..8760 let s[t in T] = sum(k for k in ▸T if k <= t)", "total[t-1]"),
+    ],
+)
+def test_the_remedy_fits_the_mistake(text, phrase):
+    assert_refused(text, phrase)
+
+
+@pytest.mark.parametrize(
+    ("typed", "known", "is_offered"),
+    [
+        ("EU/SHS", "EU/HEM", False),
+        ("EU/UPE", "EU/IPE", False),
+        ("AISC/C", "AISC/W", False),
+        ("mean", "min", False),
+        ("height", "width", False),
+        ("moment_min", "moment_end", False),
+        ("EU/IEP", "EU/IPE", True),
+        ("eu-ipe", "EU/IPE", True),
+        ("IPE", "EU/IPE", True),
+        ("lenght", "length", True),
+        ("densty", "density", True),
+        ("utilization", "utilisation", True),
+        ("moment", "moment_max", True),
+    ],
+)
+def test_a_name_is_offered_only_when_it_is_near(typed, known, is_offered):
+    assert bool(did_you_mean(typed, [known])) == is_offered
 
 
 def test_an_error_shows_the_line_with_a_caret():

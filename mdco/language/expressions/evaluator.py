@@ -16,9 +16,9 @@ from mdco.errors import Location, ModelError
 from mdco.graph import Node, Term
 from mdco.language import limits, syntax
 from mdco.language.expressions.branches import Branch, Trials, choose
-from mdco.language.expressions.indexing import expand
+from mdco.language.expressions.indexing import expand, runs_up_to_an_index
 from mdco.language.expressions.scope import Deferred, Scope
-from mdco.language.names import free_names, refuse_repeats, unknown_name
+from mdco.language.names import RUNNING_SUM, free_names, refuse_repeats, unknown_name
 from mdco.language.units.dimensions import DimensionError
 from mdco.language.units.reading import read_unit
 from mdco.language.values import access, lists, logic
@@ -313,17 +313,21 @@ class Evaluator:
         names = free_names(comprehension)
         if scope.size > 1 and all(scope.is_uniform(name.text) for name in names):
             scope = scope.select(0)  # the same list in every lane, so make it once
-        expansion = expand(self, comprehension.indexing, scope)
-        return lists.per_lane(self.value(comprehension.item, expansion.scope), expansion.counts)
+        try:
+            expansion = expand(self, comprehension.indexing, scope)
+            return lists.per_lane(self.value(comprehension.item, expansion.scope), expansion.counts)
+        except limits.LimitError as error:
+            if scope.size > 1 and runs_up_to_an_index(comprehension.indexing, scope):
+                raise limits.LimitError(error.message, error.where, RUNNING_SUM) from None
+            raise
 
 
 def _located(error: ModelError, where: Location, scope: Scope) -> ModelError:
     if error.where is not None:
         return error
     indices = scope.describe(error.lane) if isinstance(error, LaneError) else ""
-    return (DimensionError if isinstance(error, DimensionError) else ModelError)(
-        f"{error.message} (at {indices})" if indices else error.message, where, error.hint
-    )
+    kind = type(error) if isinstance(error, DimensionError | limits.LimitError) else ModelError
+    return kind(f"{error.message} (at {indices})" if indices else error.message, where, error.hint)
 
 
 def _checked_tuple(value: tuple[Value, ...]) -> tuple[Value, ...]:

@@ -92,6 +92,17 @@ def expand(evaluator: Evaluator, indexing: syntax.Indexing, scope: Scope) -> Exp
     return Expansion(scope, levels, indexing.test is not None)
 
 
+def runs_up_to_an_index(indexing: syntax.Indexing, scope: Scope) -> bool:
+    """Whether it is like `k in 1..t`, or `k in S if k <= t`, with `t` an outer index."""
+    limits: list[syntax.Expression] = [
+        binder.over for binder in indexing.binders if isinstance(binder.over, syntax.Range)
+    ]
+    test = indexing.test
+    if isinstance(test, syntax.Comparison) and test.operators[0].text[0] in "<>":
+        limits.append(test)
+    return not all(scope.is_uniform(name.text) for name in free_names(limits))
+
+
 def _every_item(binder: syntax.Binder, listing: Listing, size: int) -> Level:
     keys, counts = lists.unroll(listing, size)
     return Level(counts, keys, segment_lanes(counts)[1], isinstance(binder.target, syntax.Pattern))

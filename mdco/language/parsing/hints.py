@@ -10,6 +10,10 @@ from typing import NamedTuple
 STOP = "▸"
 _FIRST = rf"^\s*{STOP}"
 _NAME = r"[^\W\d]\w*"
+_UNIT = (
+    r"(?:[cmk]?m|kg|t|[kM]?Nm{0,2}|[kMG]?Pa|s|h|k?Hz|k?W|K|L|ft|lbf?|kips?|[pk]s[if]|deg|rad)"
+    r"(?:[\d²³]|[*/^]-?[\w²³]+)*(?![\w(\[])"
+)
 _DECLARED = rf"\b(?:real|integer|discrete|binary)\s[^=:]*{STOP}"
 
 
@@ -58,6 +62,42 @@ HINTS = [
         rf"{_FIRST}(def|function)\s+({_NAME})",
         "'{0}' is not a statement",
         "write 'let {1}(x) = ...'",
+    ),
+    Hint(
+        "from ec3 import tension",
+        rf"{_FIRST}(from|include|use|using|require)\s+(?:{_NAME}(?:\s+import\b|\s*$)|\")",
+        "'{0}' is not a statement",
+        "write 'import ec3' or 'import \"checks.mdco\" as checks', then ec3.tension(...)",
+    ),
+    Hint(
+        "import checks.mdco",
+        rf"\bimport\s+(?P<at>\w*{STOP}[./\\-][\w./\\-]*)",
+        "the path of a file stands in quotes",
+        'write import "{0}" as NAME',
+    ),
+    Hint(
+        "import ec3, aisc",
+        rf"\bimport\s[^=]*{STOP},",
+        "an import takes one library",
+        "give each its own 'import'",
+    ),
+    Hint(
+        "real x in 0..1 unit mm",
+        rf"\bunit\s*{STOP}[=:\s]*[\[('\"]?([^\s\]'\"#]+)",
+        "the unit follows 'unit', in double quotes",
+        'write unit "{0}"',
+    ),
+    Hint(
+        'constraint c: x <= 1 unit "mm"',
+        rf"{STOP}unit\s*\"([^\"]*)\"",
+        "'unit' can only end a variable, a param, an objective, or a 'let' that is no function",
+        "here, give a number its unit, as in 2[{0}]",
+    ),
+    Hint(
+        "let y = a + b where a = 1; b = 2",
+        rf"\bwhere\b[^#]*(?:{STOP}{_NAME}\s*|\band\s+{_NAME}\s*{STOP})=(?!=)",
+        "a comma is missing between these local names",
+        "write 'where a = ..., b = ...'",
     ),
     Hint(
         "for i in 1..3 { constraint c: x[i] <= 1 }",
@@ -131,6 +171,12 @@ HINTS = [
         rf"{_DECLARED}=",
         "a variable is not given a value",
         "write 'real x in 0..10 start 5' for a first guess, or 'param x = 5' for a constant",
+    ),
+    Hint(
+        "param span = 24 m",
+        rf"(?<!\w)(?P<at>(\d[\d_]*(?:\.\d+)?(?:e-?\d+)?) +{STOP}({_UNIT}))",
+        "a unit stands in square brackets",
+        "write {1}[{2}]",
     ),
     Hint(
         "real x y in 0..1",
@@ -236,7 +282,12 @@ HINTS = [
         "a power follows '^'",
         "write x^2, or x^(n - 1)",
     ),
-    Hint("let c = 30°", rf"{STOP}°", "angles are in radians", "write 30*pi/180"),
+    Hint(
+        "let c = 30°",
+        rf"{STOP}°",
+        "a unit stands in square brackets",
+        "write 30[deg] for an angle, and K for a temperature",
+    ),
     Hint(
         "let c = if a = 1 then 2 else 3",
         rf"\bif\b(?:(?!\bthen\b).)*{STOP}=",
@@ -268,10 +319,16 @@ HINTS = [
         "write 'if test then a else b', and 'else if' for a further test",
     ),
     Hint(
+        "let c = 2kN",
+        rf"(?<!\w)(?P<at>(\d[\d_]*(?:\.\d+)?(?:e-?\d+)?){STOP}({_UNIT}))",
+        "an operator or brackets are missing between '{1}' and '{2}'",
+        "write {1}[{2}] for a unit, or {1}*{2} for a product",
+    ),
+    Hint(
         "let c = 2x",
         rf"(?<![\w])(?P<at>(\d+(?:\.\d+)?(?:e-?\d+)?){STOP}({_NAME}))",
         "an operator is missing between '{1}' and '{2}'",
-        "write {1}*{2}; numbers carry no units, and names do not begin with a digit",
+        "write {1}*{2}; names do not begin with a digit",
     ),
     Hint(
         "let c = 2(x + 1)",

@@ -21,6 +21,21 @@ _STATEMENT_START = re.compile(
     r"|(?:node\b.*\bat|(?:bar|beam)\b.*\bfrom|support\b.*\bfix|load\s+(?:node|member|weight))\b"
     r'|for\b[^#\n]*\{|import\s+"'
 )
+_STATEMENT_TOKENS = {
+    "IMPORT",
+    "PARAM",
+    "KIND",
+    "LET",
+    "SENSE",
+    "CONSTRAINT",
+    "EXTERNAL",
+    "STRUCTURE",
+}
+_BLOCK_START = re.compile(
+    r"(?:\s|#.*\n)*(?:let|param|return|var)[^\S\n]+(?![=\s]|(?:for|if)\b)[\w(]"
+)
+_RECORD_START = re.compile(r"(?:\s|#.*\n)*\w+\s*[=:]")
+_BRACKET = re.compile(r"""#.*|"[^"\n]*"|[][(){}]""")
 _WORD = re.compile(r"\w+|[<>=!]=|\.\.|.", re.DOTALL)
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _OPERAND_ENDS = {"NAME", "NUMBER", "STRING", "TRUTH", "RPAR", "RSQB", "RBRACE"}
@@ -52,7 +67,8 @@ class Stop:
 
     def error(self) -> ModelError:
         return (
-            self._keyword_taken_for_a_name()
+            self._block_as_a_value()
+            or self._keyword_taken_for_a_name()
             or self._known_slip()
             or self._statement_cut_short()
             or self._stray_bracket()
@@ -79,6 +95,39 @@ class Stop:
     def _begins_statement(self, position: int) -> bool:
         return bool(_STATEMENT_START.match(self.source.text, position, position + _REACH))
 
+    def _closes_later(self, opener: Token) -> bool:
+        depth = 0
+        for sign in _BRACKET.findall(self.source.text, _place(opener).start):
+            depth += (sign == opener) - (sign == _CLOSERS[opener])
+            if not depth:
+                return True
+        return False
+
+    def _block_as_a_value(self) -> ModelError | None:
+        """Statements or a body in brackets, as in `let f(a) = { let b = a*a; b + 1 }`."""
+        hint = "a definition is one expression, with local names after it: "
+        hint += "let f(a) = b + c where b = a*a, c = 2*b"
+        types = [token.type for token in self.tokens]
+        starts = [place for place, kind in enumerate(types) if kind in _STATEMENT_TOKENS]
+        head = types[starts[-1] :] if starts else []
+        is_function = head[:3] == ["LET", "NAME", "LPAR"]
+        if is_function and self._word in ("{", ":") and "EQUALS" in self.expected:
+            is_past_signature = head[-1] == "RPAR"
+            return self._here("a function's body follows '='", hint) if is_past_signature else None
+        if not _in_value(self.tokens):
+            return None
+        opener = _open_brackets(self.tokens)[-1]
+        inside = self.source.text[_place(opener).end : self.position + _REACH]
+        is_block = bool(_BLOCK_START.match(inside))
+        if is_function and opener == "{":
+            begins_line = not self.source.text[self._line_start : self.position].strip()
+            is_parted = self._word == ";" or (begins_line and "MULTIPLY" in self.expected)
+            is_block = is_block or is_parted or not _RECORD_START.match(inside)
+        if not is_block or not self._closes_later(opener):
+            return None
+        held = "a record's named fields" if opener == "{" else "a value"
+        return ModelError(f"these brackets hold {held}, not a block", _place(opener), hint)
+
     def _keyword_taken_for_a_name(self) -> ModelError | None:
         """After a dangling operator, the next statement's keyword is read as its operand."""
         first = len(self.tokens)
@@ -89,7 +138,7 @@ class Stop:
                 token, before = self.tokens[index], self.tokens[:index]
                 is_swallowed = token.type == "NAME" or (token.type == "FOR" and _in_value(before))
                 if is_swallowed and self._begins_statement(_place(token).start):
-                    return _left_open(before) or _dangling(before[-1])
+                    return self._left_open(before) or _dangling(before[-1])
         return None
 
     def _known_slip(self) -> ModelError | None:
@@ -123,12 +172,22 @@ class Stop:
         if self.expected & {"PARAM", "NODE"}:
             return None
         last = self.tokens[-1]
-        if error := _left_open(self.tokens):
+        if error := self._left_open(self.tokens):
             return error
         if last.type not in _OPERAND_ENDS:
             return _dangling(last)
         cause = f"expected {self._choices()} after '{last[:40]}'"
         return ModelError(cause, _place(last), "complete the statement")
+
+    def _left_open(self, tokens: list[Token]) -> ModelError | None:
+        if not _in_value(tokens):
+            return None
+        opener = _open_brackets(tokens)[-1]
+        if self._closes_later(opener) and len(_open_brackets(tokens)) == 1:
+            cause = f"the statement ends before this '{opener}' is closed"
+            hint = "part its items with commas, and put no ';' or other statement inside it"
+            return ModelError(cause, _place(opener), hint)
+        return _not_closed(opener)
 
     def _stray_bracket(self) -> ModelError | None:
         word, opened = self._word, _open_brackets(self.tokens)
@@ -202,10 +261,6 @@ def _in_value(tokens: list[Token]) -> bool:
         return False
     previous = next((a for a, b in pairwise(tokens) if b is opened[-1]), None)
     return opened[-1] != "{" or previous is None or previous.type not in _OPERAND_ENDS
-
-
-def _left_open(tokens: list[Token]) -> ModelError | None:
-    return _not_closed(_open_brackets(tokens)[-1]) if _in_value(tokens) else None
 
 
 def _unclosed_block(tokens: list[Token]) -> Token:

@@ -71,6 +71,11 @@ _REFUSED = {
 }
 
 
+def is_common(name: str) -> bool:
+    """Whether an engineer would take it for a unit, as `kN` but not `Es`."""
+    return name in _OFFERED
+
+
 def check(name: str) -> None:
     """Refuses what names no unit. It does not need pint."""
     if name in _REFUSED:
