@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from mdco.arrays import Ints, segment_lanes
-from mdco.errors import ModelError
+from mdco.errors import Location, ModelError
 from mdco.language import syntax
 from mdco.language.expressions.scope import Scope
-from mdco.language.limits import check_items
+from mdco.language.limits import Budget, check_items
 from mdco.language.names import bound_names, free_names, refuse_repeats
 from mdco.language.values import access, lists, logic
 from mdco.language.values.checks import as_listing, describe
@@ -20,11 +21,20 @@ from mdco.language.values.joining import by_kind, merge
 from mdco.language.values.kinds import Condition, Listing, Mixed, Value, filled, is_uniform, take
 from mdco.language.values.quantities import comparable, has_quantities
 
-if TYPE_CHECKING:
-    from mdco.language.expressions.evaluator import Evaluator
-
 # From this many combinations on, looking up what an equality keeps beats trying them all.
 _MANY_COMBINATIONS = 200_000
+
+
+class Evaluator(Protocol):
+    """What this needs of the evaluator, which itself opens the indexing of a comprehension."""
+
+    budget: Budget
+
+    def value(self, expression: syntax.Expression, scope: Scope, as_list: bool = ...) -> Value: ...
+
+    def defined(self, expression: syntax.Expression, scope: Scope) -> Value: ...
+
+    def at(self, where: Location, scope: Scope) -> AbstractContextManager[None]: ...
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,6 @@ from mdco.errors import ModelError, did_you_mean
 from mdco.language.tables.cells import StrayText
 from mdco.language.values.cell_arrays import cells_of
 from mdco.language.values.checks import LaneError, as_constant
-from mdco.language.values.coders import coder_of, numbers_among, places_in
 from mdco.language.values.conversions import (
     both_as_text,
     mixes_numbers_and_text,
@@ -20,6 +19,7 @@ from mdco.language.values.conversions import (
     to_python,
 )
 from mdco.language.values.joining import by_kind
+from mdco.language.values.key_index import index_of, numbers_among, places_in
 from mdco.language.values.kinds import (
     VARIABLE_KINDS,
     Lanes,
@@ -106,16 +106,16 @@ class _CountingFinder:
 
 class _HashFinder:
     def __init__(self, store: Store):
-        self._coder = coder_of(store.keys, store.size)
-        tagged = segment_lanes(np.diff(store.offsets))[0] * self._coder.count + self._coder.codes
+        self._index = index_of(store.keys, store.size)
+        tagged = segment_lanes(np.diff(store.offsets))[0] * self._index.count + self._index.codes
         self._order = np.argsort(tagged, kind="stable")
         self._sorted = tagged[self._order]
         twins = self._order[:-1][np.diff(self._sorted) == 0]
         self.repeated = to_python(take(store.keys, int(twins[0])), 1)[0] if len(twins) else None
 
     def find(self, which: Ints, key: Value, size: int) -> Ints:
-        codes = self._coder.find(key, size)
-        places = places_in(self._sorted, which * self._coder.count + codes)
+        codes = self._index.find(key, size)
+        places = places_in(self._sorted, which * self._index.count + codes)
         return np.where((codes >= 0) & (places >= 0), self._order[places], -1)
 
 

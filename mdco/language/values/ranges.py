@@ -10,7 +10,7 @@ from mdco.arrays import Floats, offsets_of, segment_lanes
 from mdco.errors import ModelError
 from mdco.language.limits import check_domains, check_items
 from mdco.language.values.checks import LaneError
-from mdco.language.values.coders import coder_of
+from mdco.language.values.key_index import index_of
 from mdco.language.values.kinds import Listing, Store
 from mdco.language.values.lists import per_lane
 
@@ -45,17 +45,17 @@ def whole_range(first: Any, last: Any) -> Listing:
 def stepped_range(first: Any, last: Any, step: Any) -> Listing:
     """`first..last step step`, for numbers or arrays of them. Equal ranges share one list."""
     columns = tuple(np.broadcast_arrays(np.atleast_1d(first), last, step))
-    coder = coder_of(columns, len(columns[0]))
-    check_domains(coder.count, "ranges with a step")
-    distinct = np.empty((coder.count, 3))
-    distinct[coder.codes] = np.column_stack(columns)
+    index = index_of(columns, len(columns[0]))
+    check_domains(index.count, "ranges with a step")
+    distinct = np.empty((index.count, 3))
+    distinct[index.codes] = np.column_stack(columns)
     ranges, total = [], 0
     for ends in distinct.tolist():
         ranges.append(_stepped_values(*ends))
         total += len(ranges[-1])
         check_items(total)
     store = Store(np.concatenate(ranges), offsets_of(np.array([len(each) for each in ranges])))
-    return Listing(store, 0 if len(ranges) == 1 else coder.codes)
+    return Listing(store, 0 if len(ranges) == 1 else index.codes)
 
 
 def _stepped_values(first: float, last: float, step: float) -> Floats:

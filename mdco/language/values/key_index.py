@@ -13,7 +13,7 @@ from mdco.language.values.kinds import VARIABLE_KINDS, Listing, Value, filled, k
 from mdco.language.values.lists import lengths
 
 
-class Coder(ABC):
+class KeyIndex(ABC):
     codes: Ints  # of the set's own keys, from 0; equal keys share one
     count: int  # of distinct keys
 
@@ -22,10 +22,10 @@ class Coder(ABC):
         """The code of each lane's key, or -1 if it is not in the set."""
 
 
-def coder_of(keys: Value, size: int) -> Coder:
+def index_of(keys: Value, size: int) -> KeyIndex:
     if isinstance(keys, tuple):
-        return _TupleCoder(keys, size)
-    return _NumberCoder(keys, size) if kind_of(keys) == "number" else _AnyCoder(keys, size)
+        return _TupleIndex(keys, size)
+    return _NumberIndex(keys, size) if kind_of(keys) == "number" else _AnyIndex(keys, size)
 
 
 def numbers_among(key: Value, size: int) -> Floats:
@@ -42,7 +42,7 @@ def places_in(ordered: Any, wanted: Any) -> Ints:
     return np.where(ordered[places] == wanted, places, -1)
 
 
-class _NumberCoder(Coder):
+class _NumberIndex(KeyIndex):
     def __init__(self, keys: Value, size: int):
         self._distinct, self.codes = np.unique(filled(keys, size), return_inverse=True)
         self.count = len(self._distinct)
@@ -51,7 +51,7 @@ class _NumberCoder(Coder):
         return places_in(self._distinct, numbers_among(key, size))
 
 
-class _AnyCoder(Coder):
+class _AnyIndex(KeyIndex):
     def __init__(self, keys: Value, size: int):
         known: dict[Any, int] = {}
         self.codes = np.array([known.setdefault(key, len(known)) for key in to_python(keys, size)])
@@ -62,17 +62,17 @@ class _AnyCoder(Coder):
         return np.array([self._known.get(item, -1) for item in to_python(key, size)])
 
 
-class _TupleCoder(Coder):
+class _TupleIndex(KeyIndex):
     """Takes in one part at a time, and numbers the distinct beginnings so far."""
 
     def __init__(self, keys: tuple[Value, ...], size: int):
-        self._steps: list[tuple[Coder, Ints]] = []
+        self._steps: list[tuple[KeyIndex, Ints]] = []
         self.codes = np.zeros(size, dtype=np.intp)
         for part in keys:
-            coder = coder_of(part, size)
-            beginnings = self.codes * coder.count + coder.codes
+            index = index_of(part, size)
+            beginnings = self.codes * index.count + index.codes
             distinct, self.codes = np.unique(beginnings, return_inverse=True)
-            self._steps.append((coder, distinct))
+            self._steps.append((index, distinct))
         self.count = len(distinct)
 
     def find(self, key: Value, size: int) -> Ints:
@@ -91,7 +91,7 @@ class _TupleCoder(Coder):
 
     def _find_parts(self, parts: tuple[Value, ...], size: int) -> Ints:
         codes = np.zeros(size, dtype=np.intp)
-        for part, (coder, distinct) in zip(parts, self._steps, strict=True):
-            own = coder.find(part, size)
-            codes = np.where(own < 0, -1, places_in(distinct, codes * coder.count + own))
+        for part, (index, distinct) in zip(parts, self._steps, strict=True):
+            own = index.find(part, size)
+            codes = np.where(own < 0, -1, places_in(distinct, codes * index.count + own))
         return codes
