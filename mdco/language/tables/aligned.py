@@ -50,21 +50,29 @@ def realign_tabs(lines: list[str], rows: list[Row]) -> list[Row]:
     table = _table([line for line in _lines(lines, _BETWEEN_TABS) if line.number in numbers])
     below = [row for row in rows if table and row.number >= table[0].number]
     stray = next((row for row in below if _is_shifted(row, below[0])), None)
-    if stray is None:
+    if stray is None or len(table[0].pieces) < 2:
         return rows
-    for tab_width in _TAB_WIDTHS:
-        if placed := _at_tab_stops(table, tab_width):
-            return placed
-    # A spreadsheet writes every tab of every row, so there the stray cell is a remark.
-    if len({len(row.cells) for row in below}) == 1:
-        return rows
-    if _is_full(table, alike=True):
-        return [line.row for line in table]
-    beyond = stray.cells[len(table[0].pieces) :]
-    if below[0].extent == len(table[0].pieces) and not any(map(readings, beyond)):
-        return rows
+    by_eye = next(filter(None, (_at_tab_stops(table, width) for width in _TAB_WIDTHS)), None)
+    is_whole = _is_full(table, alike=True) and len({_indent(line) for line in table}) == 1
+    if _is_from_spreadsheet(below):
+        ends_in_tab = any(row.cells[-1] == "" for row in below)
+        return by_eye if by_eye and is_whole and not ends_in_tab else rows
+    if by_eye or is_whole:
+        return by_eye or [line.row for line in table]
     cause = "the row has a gap under one header, and a cell under none"
     raise TableError(cause, _USE_A_DELIMITER, stray.number)
+
+
+def _is_from_spreadsheet(rows: list[Row]) -> bool:
+    """Whether each row has every tab of the header, and beyond that only remarks."""
+    width = len(rows[0].cells)
+    return all(
+        len(row.cells) >= width and not any(map(readings, row.cells[width:])) for row in rows
+    )
+
+
+def _indent(line: _Line) -> int:
+    return line.pieces[0].start()
 
 
 def _at_tab_stops(table: list[_Line], tab_width: int) -> list[Row] | None:
