@@ -13,6 +13,7 @@ from mdco.solvers.options import Setting, settings_of
 from mdco.variables import Kind
 
 _MOST_WARNINGS = 20
+_WIDEST_OPTION = 30  # a longer one, with its default, has a line of its own
 
 
 def description(
@@ -48,9 +49,12 @@ def solver_description(solver: Solver) -> str:
         notes.append(f"Default budget: {counted(solver.default_max_evals, 'evaluation')}.")
     lines = [solver.name, *wrapped("  ", " ".join(notes))]
     settings = {_with_default(setting): setting for setting in settings_of(solver)}
-    width = max(map(len, settings), default=0)
+    width = max((len(lead) for lead in settings if len(lead) <= _WIDEST_OPTION), default=0)
     for lead, setting in settings.items():
         meaning = f"{setting.meaning.rstrip('.')} ({setting.valid_values})"
+        if len(lead) > width:
+            lines.append(f"    {lead}")
+            lead = ""
         lines += wrapped(f"    {lead:<{width}}  ", meaning.lstrip())
     return "\n".join(lines)
 

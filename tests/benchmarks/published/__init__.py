@@ -1,0 +1,1 @@
+"""`python -m tests.benchmarks.published`: see docs/measurements/published.md."""
