@@ -45,7 +45,7 @@ class Projection:
         self._linear = np.ones(len(self._rows), dtype=bool)  # until a design shows otherwise
         self._movable = np.zeros(len(self._rows), dtype=bool)  # seen to depend on a real
         self._calls_with_misses = 0
-        self._sparse = SparseProjection(search, self._sparse_jacobian)
+        self._sparse = SparseProjection(search, self._sparse_jacobian, self._unmet)
 
     def evaluate(self, designs: Floats) -> Batch:
         """Like `Search.evaluate`, but the batch holds the repaired designs.

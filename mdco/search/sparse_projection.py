@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mdco.arrays import Floats, Sparse
+from mdco.arrays import Bools, Floats, Sparse
 from mdco.search.points import Batch
 from mdco.search.search import Search
 
@@ -22,10 +22,16 @@ _ACCURACY = 1e-13
 class SparseProjection:
     """Designs share the last Jacobian, which is renewed whenever one stops closing in."""
 
-    def __init__(self, search: Search, jacobian_at: Callable[[Floats, Floats], Sparse]):
+    def __init__(
+        self,
+        search: Search,
+        jacobian_at: Callable[[Floats, Floats], Sparse],
+        unmet: Callable[[Batch], Bools],
+    ):
         """`jacobian_at` maps a design and its residuals to their derivatives by the features."""
         self._search = search
         self._jacobian_at = jacobian_at
+        self._unmet = unmet
         variables = search.variables
         self._rows = np.flatnonzero(search.problem.is_equality)
         self._reals = np.flatnonzero(variables.is_real & (variables.lower < variables.upper))
@@ -40,8 +46,7 @@ class SparseProjection:
         slow_steps, length, is_own = 0, 1.0, False
         for _ in range(_MAX_STEPS):
             design, residuals = batch.designs[0], batch.excess[0, self._rows]
-            unmet = np.abs(residuals) > self._search.limits.tolerance * batch.scale[0, self._rows]
-            if not (batch.defined[0] and unmet.any()) or slow_steps == _MAX_SLOW_STEPS:
+            if not (batch.defined[0] and self._unmet(batch).any()) or slow_steps == _MAX_SLOW_STEPS:
                 break
             if self._slopes is None or (slow_steps and not is_own):
                 self._linearise(design, residuals)
