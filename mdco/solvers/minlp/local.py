@@ -65,6 +65,11 @@ class LocalSearch:
         self.logarithmic = not counted.traits.is_algebraic or 2 * sizes.sum() >= len(sizes)
         self._trees: list[Tree] = []
 
+    @property
+    def counted(self) -> CountedProblem:
+        """The problem that it works on."""
+        return self._counted
+
     def polish(self, design: Floats, cutoff: float = np.inf) -> Incumbent:
         """Fits the real variables to the rest."""
         return self._found(

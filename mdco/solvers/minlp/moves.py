@@ -17,6 +17,7 @@ from mdco.solvers.minlp.evolution import Evolution
 from mdco.solvers.minlp.local import LocalSearch
 from mdco.solvers.minlp.optima import Optima
 from mdco.solvers.minlp.scanning import scan
+from mdco.solvers.minlp.sides import SideSearch
 from mdco.solvers.minlp.starts import Starts
 from mdco.solvers.nlp.counted_problem import CountedProblem
 
@@ -73,12 +74,15 @@ class Moves:
         self._exchanged: set[bytes] = set()
         self._exchange = Exchange(counted, random, self.discrete, self._fit)
         self._exchanges: Iterator[Incumbent] = iter(())
+        self.sides = SideSearch.of(self._local, random, self._starts.draw)
 
     def begin(self) -> Incumbent:
         """Descends from the first guess."""
         design = self._starts.first()
         if not self._counted.analyse_design(design).defined:
             design = self._starts.defined_near(design)
+        if self.sides and (found := self.sides.begin(design)) and found.feasible:
+            design = found.design
         return self._local.relax_and_round(design, nodes=TUNING.first_nodes)
 
     def refine(self) -> None:
@@ -137,6 +141,11 @@ class Moves:
 
     def branch(self) -> Incumbent | None:
         return None if self._local.branch(TUNING.nodes_a_move) else self.perturb()
+
+    def switch(self) -> Incumbent | None:
+        """Tries other sides of the constraints that have `or`."""
+        assert self.sides
+        return self.sides.move(self.optima.draw(self._random).design)
 
     def step_on(self) -> Incumbent:
         design = self.optima.draw(self._random).design

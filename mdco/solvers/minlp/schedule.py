@@ -24,6 +24,7 @@ class Shares:
     branch: float = 0.7  # the first nodes of a tree give the most
     one_at_a_time: float = 1.8  # costs an evaluation for each option
     exchange: float = 2.5  # costs a descent for each change
+    switch: float = 4.0  # no other move foresees what another side of an `or` allows
     evolve: float = 2.0  # gives nothing until a population has settled
     scan: float = 1.2  # about as good as a restart where slopes mislead
 
@@ -81,7 +82,7 @@ class Schedule:
         self._batch_turns = self._turns_of_batches(counted, count)
         self._turns += self._batch_turns
         self._agreeing = 0
-        self._is_unanimous = not len(moves.discrete)
+        self._is_unanimous = not (len(moves.discrete) or moves.sides)
 
     def next_turn(self) -> Turn | None:
         """None when the run is over."""
@@ -114,6 +115,8 @@ class Schedule:
     def _descent_turns(self, counted: CountedProblem) -> list[Turn]:
         moves, shares = self._moves, TUNING.shares
         turns = [Turn(moves.restart, shares.restart), Turn(moves.perturb, shares.perturb)]
+        if moves.sides:
+            turns.insert(0, Turn(moves.switch, shares.switch))
         if len(moves.discrete):
             turns = [Turn(moves.step_on, shares.step_on), *turns, Turn(moves.branch, shares.branch)]
             has_reals = len(moves.discrete) < len(moves.free)
