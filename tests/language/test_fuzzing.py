@@ -15,6 +15,7 @@ from mdco.errors import Location, ModelError, Source
 from mdco.files.reading import decode
 from mdco.language.parsing.parser import parse, parse_expression
 from mdco.language.tables.files import read_table
+from mdco.language.units.reading import is_unit, read_unit
 
 fuzz = settings(
     max_examples=200,
@@ -27,6 +28,9 @@ WHERE = Location(Source("m"), 1, 1)
 
 MODEL_TEXT = """
 param n = 2
+real d in 1[mm]..2 unit "cm" start top where top = 15[mm]
+let g(a, w = 2[kN/m]) = u*w where u = 2*a
+let e = g(a = d) unit "N"
 param rows = [{name = "a", E = 1}, {name = "b", E = 2}]
 real x[i in 1..n], h in 1..2 start 1.5
 discrete t in 0.5..1 step 0.1
@@ -45,8 +49,10 @@ truss T {
 minimize f: sum(k(x[i], h) for i in 1..n if i != 3) + T.weight
 constraint c[(i, j) in [(1, 2)]]: 0 <= x[i]/x[j] <= 2
 """
-MODEL = re.findall(r'\d\.\d|"?\w+"?|\.\.|[<!]=|[^ ]', MODEL_TEXT)
-WORDS = st.sampled_from([*sorted(set(MODEL)), *"\"'#≤−π²“▸@\\", "inf", "1e308", "0", "++", ""])
+MODEL = re.findall(r'\d+\[[\w/]+\]|\d\.\d|"?\w+"?|\.\.|[<!]=|[^ ]', MODEL_TEXT)
+WORDS = st.sampled_from(
+    [*sorted(set(MODEL)), *"\"'#≤−π²“▸@\\", "inf", "1e308", "0", "++", "import", "as", ""]
+)
 EDITS = st.lists(
     st.tuples(st.integers(0, len(MODEL) - 1), st.integers(0, 3), WORDS), min_size=1, max_size=3
 )
@@ -54,6 +60,7 @@ EDITS = st.lists(
 PREAMBLE = """
     real x in 1..2  binary b[1..2]  param rows = [{name = "a", E = 1}, {name = "b", E = [2]}]
     choice s in rows  let k(a) = a
+    real q in 1..2 unit "mm"  choice r in [{E = 1[m]}, {E = 0}]  let g(a, c = a) = d where d = c
 """
 ATOMS = [
     "0",
@@ -71,10 +78,14 @@ ATOMS = [
     "true",
     "[]",
     "(1..2)",
+    *("q", "r", "2[m]", "0[kg]", "30[deg]", "1e300[km]", "[1[m], 0]"),
 ]
 FORMS = [
     *(f"(@ {sign} @)" for sign in ["+", "*", "/", "%", "^", "++", "..", "==", "<", "and", "or"]),
-    *(f"{name}(@)" for name in ["sum", "prod", "min", "len", "sqrt", "floor", "k", "-", "not "]),
+    *(
+        f"{name}(@)"
+        for name in ["sum", "prod", "min", "len", "sqrt", "floor", "k", "g", "sorted", "-", "not "]
+    ),
     *(f"{name}(@, @)" for name in ["max", "contains", "startswith", "hypot", ""]),
     *(
         "[@, @]",
@@ -89,6 +100,8 @@ FORMS = [
 ]
 STATEMENTS = [
     *("let y = @", "param y = @", "let y[i in @] = @", "minimize f: @", "choice y in @ start @"),
+    *('param y = @ unit "mm"', 'let y = @ unit "mm"', 'discrete y in @ start @ unit "mm"'),
+    *("let y[i in @] = z where z = @", "let y = (@).k(@)", "let y = g(@, c = @)"),
     *("real y[@] in @ .. @", "discrete y in @", "constraint c[i in @]: @ <= @"),
 ]
 
@@ -147,7 +160,7 @@ def workbook_parts():
 
 
 def test_the_model_that_is_edited_compiles():
-    assert len(mdco.compile(edited([])).names) == 5
+    assert len(mdco.compile(edited([])).names) == 6
 
 
 @fuzz
@@ -170,6 +183,14 @@ def test_a_model_with_slips_compiles_or_is_refused(edits):
 @given(filled(STATEMENTS, EXPRESSIONS))
 def test_any_mixture_of_kinds_compiles_or_is_refused(statement):
     compile_and_run(PREAMBLE + statement)
+
+
+@fuzz
+@given(st.lists(st.sampled_from([*"mkNQ*/^()-.²⁻ 019°%", "EUR", "in"]), max_size=9).map("".join))
+def test_any_unit_is_read_or_refused(text):
+    with suppress(ModelError):
+        assert read_unit(text).size > 0
+        assert is_unit(text)
 
 
 @fuzz
