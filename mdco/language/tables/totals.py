@@ -58,7 +58,7 @@ def find_totals(
         numbers = [column for column in amounts if isinstance(rows[place][column], float)]
         adding = sum(sums[column].is_total(place, spans) for column in numbers)
         if label:
-            is_sure = bool(adding or _IS_SUBTOTAL.match(label))
+            is_sure = bool(adding or _IS_SUBTOTAL.match(label) or is_plainly_total(label))
         else:
             is_sure = place in unlabelled and adding > (0 if place == last else len(numbers) / 2)
         if numbers and (is_sure or place in by_formula):

@@ -91,7 +91,7 @@ TOTALS = {
     "groups": ("name,A\na,10\nb,20\nRoof total,30\nc,1\nd,2\nFloor total,3\n", 4),
     "groups without labels": ("name,A\na,10\nb,20\n,30\nc,1\nd,5\n", 4),
     "above its parts": ("name,A\nTotal,30\na,10\nb,20\n", 2),
-    "with a note below": ("name,A\na,10\nb,20\nTotal,30\nchecked,1\n", 4),
+    "with a note below": ("name,A\na,10\nb,20\nTotal,35\nchecked,1\n", 4),
     "German": ("name;A\na;1,5\nb;2\nGesamtlast;3,5\n", 4),
     "a formula": (
         edited(
