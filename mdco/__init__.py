@@ -17,6 +17,7 @@ __all__ = [
     "Result",
     "Search",
     "Solver",
+    "Sweep",
     "compile",
     "load",
     "load_result",
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from mdco.model import Model, compile, load
     from mdco.results.loading import load_result
     from mdco.results.result import Evaluation, Result
+    from mdco.results.sweep import Sweep
     from mdco.search.progress import Progress
     from mdco.search.search import Search
     from mdco.solvers.interface import Solver, option
@@ -41,6 +43,7 @@ else:
         "Result": "results.result",
         "Search": "search.search",
         "Solver": "solvers.interface",
+        "Sweep": "results.sweep",
         "compile": "model",
         "load": "model",
         "load_result": "results.loading",

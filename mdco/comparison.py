@@ -126,8 +126,9 @@ def _median(values: Sequence[float]) -> float | None:
 def _run(
     model: Model, solver: str, options: Mapping[str, object], seed: int, limits: Limits
 ) -> Result | ModelError:
+    first = model.problem.formulation.objective_name
     try:
-        result = model.solve(solver, seed=seed, options=options, **asdict(limits))
+        result = model.solve(solver, seed=seed, options=options, objective=first, **asdict(limits))
     except ModelError as error:
         return error
     return replace(result, constraints=[], values={}, sensitivities=[])

@@ -47,6 +47,15 @@ class ConstraintFamily:
 
 
 @dataclass(frozen=True)
+class Objective:
+    name: str
+    where: Location
+    node: Node  # in the model's own sense
+    maximize: bool
+    unit: str = ""
+
+
+@dataclass(frozen=True)
 class Formulation:
     """Row i says `lesser[i] <= greater[i]`, or `==`; a `>=` in the text has its sides swapped."""
 
@@ -65,6 +74,7 @@ class Formulation:
     externals: dict[str, Simulator] = field(default_factory=dict)
     warnings: list[tuple[Location, str]] = field(default_factory=list)
     objective_unit: str = ""
+    objectives: list[Objective] = field(default_factory=list)  # all, where there are several
 
     @property
     def unit_sizes(self) -> Floats:

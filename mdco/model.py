@@ -1,9 +1,11 @@
 """The public face: `load`, `compile` and `Model`."""
 
+import inspect
 import os
 import reprlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
+from contextlib import ExitStack
 from copy import deepcopy
 from functools import cached_property, partial
 from pathlib import Path
@@ -17,20 +19,24 @@ from mdco.compiler.compiled import CompiledProblem
 from mdco.errors import Location, ModelError, Source
 from mdco.files.reading import read_source, source_from_text
 from mdco.formulation import Formulation
-from mdco.language.formulate import formulate
+from mdco.language.formulate import formulate, swept_values
 from mdco.language.statements.imports import paths_read
 from mdco.problem import DEFAULT_TOLERANCE
+from mdco.reformulations.epsilon_constraint import with_one_objective
 from mdco.results.assessment import assess
 from mdco.results.designs import starting_design, whole_design
 from mdco.results.loading import read_design, variables_in
 from mdco.results.result import Evaluation, Result
+from mdco.results.sweep import Sweep
 from mdco.search.progress import Progress
 from mdco.search.search import Limits
 from mdco.simulators.connection import connect, simulating
 from mdco.simulators.executors import Workforce
 from mdco.solvers.interface import Solver
-from mdco.solvers.run import TOLERANCE, Run
+from mdco.solvers.planning import planned
+from mdco.solvers.run import TOLERANCE, outside_the_run
 from mdco.solvers.table import find_solver
+from mdco.sweeping import Request, Sweeper, given_in
 from mdco.views import view
 
 if TYPE_CHECKING:
@@ -168,20 +174,68 @@ class Model:
         scheduler: str | None = None,
         executor: Executor | None = None,
         journal: str | os.PathLike[str] | None = None,
+        points: int = 30,
+        objective: str | None = None,
     ) -> Result:
-        """Searches for the best design.
+        """Searches for the best design or, with several objectives, for up to `points` on a front.
 
         `start` may give only some variables. `progress` is called as the search goes on, and
         ends it by returning True. Ctrl-C ends it too; either way the best design is returned.
-        The last four arguments say where external calls run, and which file records them.
+        `workers`, `scheduler` and `executor` say where external calls run, or else the solves of
+        a front. `journal` records the calls. `objective` names the one objective to solve for.
         """
-        formulation = self.problem.formulation
+        problem = self.problem if objective is None else for_objective(self, objective).problem
+        externals = problem.formulation.externals
         guess = None if start is None else self._read(start, starting_design)
         limits = Limits(max_evals, time_limit, target, tolerance)
-        run = Run(self.problem, find_solver(solver), options or {}, seed, limits, guess)
+        run = planned(problem, find_solver(solver), options or {}, seed, limits, guess, points)
         workforce = Workforce(workers, scheduler, executor)
-        with interrupts.held(), simulating(formulation.externals, workforce, journal) as session:
+        with interrupts.held(), ExitStack() as stack:
+            session = stack.enter_context(simulating(externals, workforce, journal))
+            if problem.formulation.objectives and not externals:
+                run.share_with(stack.enter_context(workforce.hired(processes=True)), self)
             return run.execute(session, progress)
+
+    def sweep(
+        self,
+        over: Mapping[str, Iterable[object] | str],
+        solver: str | Solver = "auto",
+        *,
+        start: Design | None = None,
+        progress: Callable[[Progress], object] | None = None,
+        workers: int = 1,
+        scheduler: str | None = None,
+        executor: Executor | None = None,
+        journal: str | os.PathLike[str] | None = None,
+        **settings: Any,
+    ) -> Sweep:
+        """Solves once for each value of a param, or for each cell of a grid of several.
+
+        It takes the arguments of `solve`, whose limits are for each solve. Workers make the
+        external calls, or else whole solves. Ctrl-C ends it, and keeps the finished solves.
+        """
+        if not (isinstance(over, Mapping) and over):
+            raise ModelError("a sweep needs a param's values", hint='write {"span": [20, 25, 30]}')
+        inspect.signature(self.solve).bind(**settings)
+        objective = settings.get("objective")
+        formulation = (
+            self if objective is None else for_objective(self, objective)
+        ).problem.formulation
+        context = self.source, self._folder, self.params, self._tables
+        values = {name: swept_values(*context, name, given) for name, given in over.items()}
+        request = Request(self._with_params, {"solver": solver, **settings})
+        report = progress and outside_the_run(progress)
+        sweeper = Sweeper(request, values, formulation.objective_name, report)
+        guess = {} if start is None else given_in(formulation, self._read(start, starting_design))
+        workforce, calls_out = Workforce(workers, scheduler, executor), bool(formulation.externals)
+        interrupts.heeding(sweeper.check, journal)
+        with interrupts.held(), workforce.hired(processes=not calls_out) as hired:
+            if calls_out:
+                return sweeper.run(guess, None, executor=hired, journal=journal)
+            return sweeper.run(guess, hired)
+
+    def _with_params(self, params: Mapping[str, object]) -> "Model":
+        return Model(self.source, self._folder, {**self.params, **params}, *self._inputs[1:])
 
     def draw(
         self, design: Design | None = None, name: str | None = None, case: str | None = None
@@ -205,6 +259,14 @@ class Model:
     def __reduce__(self) -> tuple[Any, ...]:
         # Generated code does not pickle, so a model travels as what it was compiled from.
         return Model, (self.source, self._folder, *self._inputs)
+
+
+def for_objective(model: Model, name: str) -> Model:
+    """A view of the model with one of its objectives alone, to solve and to report on."""
+    alone = object.__new__(Model)  # a copy would be compiled anew
+    vars(alone).update(vars(model))
+    alone.problem = CompiledProblem(with_one_objective(model.problem.formulation, name))
+    return alone
 
 
 def files_read_by(model: Model) -> list[str]:

@@ -11,11 +11,11 @@ import mdco
 PACKAGE = Path(mdco.__file__).parent
 # Each may import only from itself and from what stands before it.
 LAYERS = [
-    "arrays", "blas", "errors", "bundled", "views", "files", "backends",
+    "arrays", "blas", "errors", "interrupts", "bundled", "views", "files", "backends",
     "graph", "fem",
-    "variables", "formulation", "problem", "simulators",
+    "variables", "mechanics", "simulators", "formulation", "problem",
     "language", "compiler", "reformulations", "results", "search",
-    "solvers",
+    "solvers", "sweeping",
     "model", "comparison",
     "report", "cli", "__main__",
 ]  # fmt: skip
@@ -70,6 +70,10 @@ def circle(package):
     except CycleError as error:
         return error.args[1]
     return []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    assert circle(PACKAGE) == []
 
 
 def test_a_circle_through_a_lazy_import_is_found(tmp_path):

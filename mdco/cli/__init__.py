@@ -4,10 +4,7 @@ import signal
 import sys
 
 from mdco import interrupts
-
-NO_FEASIBLE_DESIGN = 1
-BAD_INPUT = 2
-INTERRUPTED = 130
+from mdco.cli.statuses import INTERRUPTED
 
 
 def main() -> None:

@@ -13,6 +13,8 @@ from mdco.errors import ModelError
 from mdco.files.writing import check_writable, write_atomically, write_somewhere
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from mdco.model import Model
     from mdco.results.result import Evaluation
 
@@ -33,17 +35,45 @@ def check_destinations(written: Sequence[str | None], kept: Sequence[str | None]
         check_writable(path)
 
 
+def check_plot(path: str | None) -> None:
+    if path is not None and _kind_of(path) not in ("png", "svg", "pdf"):
+        raise ModelError(f"cannot draw '{path}'", hint="end its name with .png, .svg or .pdf")
+
+
+def write_plot(path: str, draw: Callable[[], Figure]) -> None:
+    with chatter_diverted():
+        from mdco.report.plots import image_of
+
+        image = image_of(draw(), _kind_of(path))
+    write_atomically(path, image)
+
+
+def _kind_of(path: str) -> str:
+    return os.path.splitext(path)[1][1:].lower()
+
+
 def deliver(
-    model: Model, evaluation: Evaluation, as_json: bool, output: str | None, report: str | None
+    model: Model,
+    evaluation: Evaluation,
+    as_json: bool,
+    output: str | None,
+    report: str | None,
+    plot: str | None = None,
 ) -> None:
     from mdco.report.terminal.summary import summary
+    from mdco.results.result import Result
 
     def show() -> None:
         emit(evaluation.to_json() if as_json else summary(model.problem.formulation, evaluation))
 
     saving = [partial(evaluation.save, output)] if output else []
     reporting = [partial(_write_report, model, evaluation, report)] if report else []
-    hand_over([*saving, show, *reporting], evaluation.to_json)
+    drawing = (
+        [partial(write_plot, plot, evaluation.plot)]
+        if plot and isinstance(evaluation, Result)
+        else []
+    )
+    hand_over([*saving, show, *reporting, *drawing], evaluation.to_json)
 
 
 def hand_over(steps: Sequence[Callable[[], None]], as_json: Callable[[], str]) -> None:

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 import mdco
-from mdco.cli import BAD_INPUT, bench, check, evaluate, examples, solve, solvers
+from mdco.cli import bench, check, evaluate, examples, solve, solvers, sweep
+from mdco.cli.statuses import BAD_INPUT
 from mdco.cli.streams import emit, reopen_closed_streams, tell
 from mdco.errors import ModelError
 
@@ -17,6 +18,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command()(solve.solve)
+app.command()(sweep.sweep)
 app.command("eval")(evaluate.evaluate)
 app.command()(check.check)
 app.command()(bench.bench)

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import json
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
 from mdco import interrupts
-from mdco.cli import NO_FEASIBLE_DESIGN, flags
-from mdco.cli.answers import check_destinations
+from mdco.cli import flags
+from mdco.cli.answers import check_destinations, check_plot, write_plot
+from mdco.cli.statuses import NO_FEASIBLE_DESIGN
 from mdco.cli.streams import chatter_diverted, emit
 from mdco.errors import ModelError
-from mdco.files.writing import write_atomically
 
 if TYPE_CHECKING:
     from mdco.comparison import Contest
@@ -50,8 +49,7 @@ def bench(
     from mdco.simulators.executors import Workforce
     from mdco.solvers.run import checked_limits
 
-    if plot is not None and _kind_of(plot) not in ("png", "svg", "pdf"):
-        raise ModelError(f"cannot draw '{plot}'", hint="end its name with .png, .svg or .pdf")
+    check_plot(plot)
     limits = checked_limits(Limits(max_evals, time_limit, target, tolerance))
     workforce = Workforce(workers, scheduler)
     with chatter_diverted():
@@ -93,14 +91,10 @@ def _show(contests: list[Contest], as_json: bool, plot: str | None) -> None:
         _draw(contests, plot)
 
 
-def _kind_of(path: str) -> str:
-    return Path(path).suffix[1:].lower()
-
-
 def _draw(contests: list[Contest], path: str) -> None:
-    from mdco.report.plots import comparison_figure, image_of
+    from mdco.report.plots import comparison_figure
 
     runs: dict[str, dict[str, list[Result]]] = {}
     for contest in contests:
         runs.setdefault(contest.model.source.name, {})[contest.solver] = contest.results
-    write_atomically(path, image_of(comparison_figure(runs), _kind_of(path)))
+    write_plot(path, lambda: comparison_figure(runs))

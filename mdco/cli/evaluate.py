@@ -5,8 +5,9 @@ from typing import Annotated
 from typer import Exit, Option
 
 from mdco import interrupts
-from mdco.cli import NO_FEASIBLE_DESIGN, flags
+from mdco.cli import flags
 from mdco.cli.answers import check_destinations, deliver
+from mdco.cli.statuses import NO_FEASIBLE_DESIGN
 from mdco.cli.streams import chatter_diverted
 from mdco.errors import ModelError
 

@@ -32,6 +32,15 @@ Options = Annotated[
     list[str] | None,
     Option("--option", metavar="KEY=VALUE", help="Set a solver's option. May be repeated."),
 ]
+Solver = Annotated[str, Option(metavar="NAME", help="See `mdco solvers`.")]
+Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same result.")]
+Start = Annotated[
+    str | None, Option(metavar="RESULT.json", help="Start from this result or design.")
+]
+Points = Annotated[
+    int, Option(metavar="N", help="The most designs on the front of several objectives.")
+]
+Objective = Annotated[str | None, Option(metavar="NAME", help="Solve for this objective alone.")]
 MaxEvals = Annotated[
     int | None, Option(metavar="N", parser=_whole_number, help="Stop after N evaluations.")
 ]
@@ -43,8 +52,12 @@ Tolerance = Annotated[float, Option(metavar="T", help="The relative violation al
 Json = Annotated[bool, Option("--json", help="Print JSON alone.")]
 Output = Annotated[str | None, Option(metavar="RESULT.json", help="Write the JSON to a file.")]
 Report = Annotated[str | None, Option(metavar="REPORT.html", help="Write an HTML report.")]
+Plot = Annotated[str | None, Option(metavar="FILE", help="Draw a plot, as .png, .svg or .pdf.")]
+Journal = Annotated[
+    str | None, Option(metavar="FILE", help="Record external calls here, and resume from it.")
+]
 Workers = Annotated[
-    int, Option(metavar="N", help="Make N external calls, or runs of a bench, at once.")
+    int, Option(metavar="N", help="Make N external calls, or else N solves, at once.")
 ]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Make them on this Dask cluster.")]
 AllowCommands = Annotated[

@@ -6,7 +6,7 @@ from typing import Any
 
 from mdco import graph
 from mdco.errors import Location, ModelError, Source, did_you_mean
-from mdco.formulation import Formulation, Layout
+from mdco.formulation import Formulation, Layout, Objective
 from mdco.graph import Term
 from mdco.language import syntax
 from mdco.language.statements.constraints import Constraints
@@ -15,10 +15,13 @@ from mdco.language.statements.definitions import Definitions, claim
 from mdco.language.statements.imports import File, Readings
 from mdco.language.statements.measures import clause_unit, reported
 from mdco.language.statements.overrides import Typed
+from mdco.language.statements.sweeps import Swept, swept
 from mdco.language.statements.unused import unused_variables
 from mdco.language.values.kinds import take
 
-__all__ = ["Typed", "formulate"]
+__all__ = ["Typed", "formulate", "swept_values"]
+
+_MOST_OBJECTIVES = 3
 
 
 def formulate(
@@ -39,6 +42,26 @@ def formulate(
     return builder.finish()
 
 
+def swept_values(
+    source: Source,
+    folder: Path,
+    params: Mapping[str, object],
+    tables: Readings,
+    name: str,
+    given: object,
+) -> Swept:
+    """A sweep's values for a param. Their text may read what the model defines before it."""
+    definitions = Definitions(File.of_model(source, folder, tables), params)
+    _check_overrides({name: given}, definitions.statements)
+    builder = _Builder(definitions, folder)
+    for statement in definitions.statements:
+        with definitions.reading(statement):
+            if isinstance(statement, syntax.Param) and statement.declared.name.text == name:
+                return swept(given, statement, definitions.evaluator)
+            builder.add(statement)
+    raise AssertionError("the param was there a moment ago")
+
+
 class _Builder:
     def __init__(self, definitions: Definitions, folder: Path):
         self.evaluator = definitions.evaluator
@@ -47,8 +70,7 @@ class _Builder:
         self._folder = folder
         self._declarations = Declarations(self.evaluator)
         self._constraints = Constraints(self.evaluator)
-        self._objective: tuple[syntax.Objective, Term] | None = None
-        self._objective_unit = ""
+        self._objectives: list[Objective] = []
         self._lets: list[tuple[Layout, Term]] = []
         self._structures: dict[str, Any] = {}
         self._externals: dict[str, Any] = {}
@@ -87,16 +109,16 @@ class _Builder:
                 self._externals[statement.name.text] = simulator
 
     def finish(self) -> Formulation:
-        statement, term = self._objective or (None, 0.0)
-        objective = graph.as_node(term)
+        first = next(iter(self._objectives), None)
         lesser, greater = self._constraints.sides()
         variables, layouts = self._declarations.variables(), self._declarations.layouts
+        goals = [each.node for each in self._objectives]
         return Formulation(
             variables,
             layouts,
-            objective,
-            statement.name.text if statement else None,
-            statement.maximize if statement else False,
+            first.node if first else graph.as_node(0.0),
+            first.name if first else None,
+            first.maximize if first else False,
             lesser,
             greater,
             self._constraints.have_sense("=="),
@@ -107,26 +129,26 @@ class _Builder:
             self._externals,
             [
                 *self.evaluator.warnings,
-                *unused_variables([objective, lesser, greater], variables, layouts),
+                *unused_variables([*goals, lesser, greater], variables, layouts),
             ],
-            self._objective_unit,
+            first.unit if first else "",
+            self._objectives if len(goals) > 1 else [],
         )
 
     def _add_objective(self, statement: syntax.Objective) -> None:
-        if self._objective:
+        if len(self._objectives) == _MOST_OBJECTIVES:
             raise ModelError(
-                f"the model already has an objective, on line {self._objective[0].where.line}",
+                f"a model may have at most {_MOST_OBJECTIVES} objectives",
                 statement.where,
-                "add the two with weights, or make one a constraint",
+                "add two with weights, or make one a constraint",
             )
         claim(statement.name, self._goals)
         scope = self.evaluator.with_locals(statement.locals, self.evaluator.top)
         value = self.evaluator.operand(statement.value, scope)
         with self.evaluator.at((statement.unit or statement).where, scope):
-            term, self._objective_unit = reported(
-                value, clause_unit(statement.unit, self.evaluator)
-            )
-        self._objective = statement, term
+            term, unit = reported(value, clause_unit(statement.unit, self.evaluator))
+        name, node = statement.name, graph.as_node(term)
+        self._objectives.append(Objective(name.text, name.where, node, statement.maximize, unit))
 
 
 def _check_overrides(params: Mapping[str, object], statements: list[syntax.Statement]) -> None:

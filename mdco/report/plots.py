@@ -18,12 +18,12 @@ from mdco.report.text import harmless, shortened
 from mdco.report.wording import number
 from mdco.results.result import Result
 
-_COLOURS = (
+COLOURS = (
     "#2160b8", "#d9622b", "#0b7a4b", "#9c1618", "#7446a8", "#8a5a2b",
     "#d1519c", "#5d6975", "#a8a116", "#16a3b5", "#1d2733",
 )  # fmt: skip
 # A range that spans more than this factor is drawn on a logarithmic axis.
-_LOGARITHMIC_SPAN = 30
+LOGARITHMIC_SPAN = 30
 
 
 class _Figure(Figure):
@@ -45,10 +45,10 @@ def convergence_figure(result: Result, objective: str = "objective") -> Figure:
     if counts:
         marked = slice(0, -1) if len(counts) <= 80 else slice(0)
         axes.step(
-            counts, values, where="post", color=_COLOURS[0], marker="o", ms=3, markevery=marked
+            counts, values, where="post", color=COLOURS[0], marker="o", ms=3, markevery=marked
         )
         best = f"{number(values[-1])} at evaluation {counts[-2]:,}"
-        axes.set_title(best, loc="right", size=9, color=_COLOURS[0])
+        axes.set_title(best, loc="right", size=9, color=COLOURS[0])
     _finish(axes, [result], objective)
     return figure
 
@@ -63,7 +63,7 @@ def comparison_figure(runs: Mapping[str, Mapping[str, Sequence[Result]]]) -> Fig
     for place, (model, by_solver) in enumerate(runs.items(), start=1):
         axes = figure.add_subplot(rows, columns, place)
         for solver, results in by_solver.items():
-            colour = _COLOURS[solvers.index(solver) % len(_COLOURS)]
+            colour = COLOURS[solvers.index(solver) % len(COLOURS)]
             for result in results:
                 (lines[solver],) = axes.step(
                     *_steps(result), where="post", color=colour, alpha=0.75, linewidth=1.1
@@ -125,7 +125,7 @@ def _finish(axes: Axes, results: Sequence[Result], objective: str) -> None:
     axes.grid(color="#e3e6ea", linewidth=0.6)
     axes.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
     for axis, numbers, scale in (axes.xaxis, counts, "xscale"), (axes.yaxis, values, "yscale"):
-        if 0 < _LOGARITHMIC_SPAN * min(numbers) < max(numbers):
+        if 0 < LOGARITHMIC_SPAN * min(numbers) < max(numbers):
             axes.set(**{scale: "log"})
             axis.set_minor_formatter(NullFormatter())
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))

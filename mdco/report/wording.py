@@ -5,6 +5,7 @@ from typing import Any
 
 from mdco.report.text import shortened
 from mdco.results.result import ConstraintRow, Evaluation, Result
+from mdco.results.sweep import Sweep
 from mdco.results.units import unit_in, unit_of_limit
 
 _STATUSES = {
@@ -89,6 +90,8 @@ def verdict(evaluation: Evaluation) -> str:
         return "feasible" if evaluation.feasible else "not feasible"
     if evaluation.status == "feasible" and evaluation.objective is None:
         return "feasible"
+    if evaluation.status == "optimal" and evaluation.objectives:  # which is not said of the front
+        return f"optimal in {shortened(next(iter(evaluation.objectives)))} (proved)"
     return _STATUSES[evaluation.status]
 
 
@@ -106,3 +109,10 @@ def effort(result: Result) -> str:
         work += f" and {counted(result.gradients, 'gradient')}"
     stop = _STOPS.get(result.stop, result.stop)
     return f"{result.solver}, seed {result.seed}: {stop} after {work} in {result.seconds:.2f} s"
+
+
+def sweep_effort(sweep: Sweep) -> str:
+    """How far a sweep came, and what it cost."""
+    solves = counted(len(sweep) + sweep.missing, "solve")
+    done = f"Interrupted after {len(sweep):,} of {solves}" if sweep.missing else solves
+    return f"{done}, with {counted(sweep.evaluations, 'evaluation')}"

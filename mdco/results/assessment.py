@@ -22,7 +22,10 @@ def assess(problem: Problem, design: Floats, tolerance: float, session: Session)
     objective, excess = objective[0], excess[0]
     defined = np.isfinite(excess) & np.isfinite(scale)
     violations = np.where(defined, problem.violations(excess, scale), np.inf) + 0.0
-    worst = float(violations.max(initial=0.0)) if np.isfinite(objective) else math.inf
+    others = problem.read([each.node for each in formulation.objectives[1:]], features)
+    goals = np.concatenate([[problem.sign * objective], *others])
+    worst = float(violations.max(initial=0.0)) if np.isfinite(goals).all() else math.inf
+    names = [each.name for each in formulation.objectives]
     opened = problem.opened.formulation
     shown = problem.nearest(features).shown if problem.junctions else slice(None)
     terms = [opened.lesser, opened.greater, *(term for _, term in formulation.lets)]
@@ -44,6 +47,7 @@ def assess(problem: Problem, design: Floats, tolerance: float, session: Session)
         keys=keys_of(formulation),
         objective_unit=formulation.objective_unit,
         simulators=session.tallies(),
+        objectives=dict(zip(names, _plain(goals), strict=False)),
     )
 
 

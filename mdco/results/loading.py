@@ -14,12 +14,40 @@ from mdco.errors import Location, ModelError, Source
 from mdco.files.reading import read_source
 from mdco.results.designs import DesignError
 from mdco.results.result import FORMAT, Evaluation, Result
+from mdco.results.sweep import Sweep, SweepRow
 
 
-def load_result(path: str | os.PathLike[str]) -> Evaluation:
-    """Reads a saved `Result`, or the `Evaluation` that `mdco eval --json` prints."""
+def load_result(path: str | os.PathLike[str]) -> Any:
+    """Reads a saved `Result` or `Sweep`, or the `Evaluation` that `mdco eval --json` prints."""
     source = read_source(Path(path))
     data, where = _object_in(source), _top(source)
+    return _sweep(data, where) if _is_sweep(data) else _evaluation(data, where)
+
+
+def _is_sweep(data: Mapping[str, Any]) -> bool:
+    rows = data.get("rows")
+    is_listed = "format" in data and isinstance(rows, list)
+    return is_listed and all(isinstance(row, dict) and "result" in row for row in data["rows"])
+
+
+def _sweep(data: dict[str, Any], where: Location) -> Sweep:
+    def read(row: Any) -> SweepRow:
+        is_whole = _fits(row, dict[str, dict]) and row.keys() >= {"params", "result"}
+        if not (is_whole and isinstance(result := _evaluation(row["result"], where), Result)):
+            raise ModelError("a row of the sweep is damaged", where)
+        return SweepRow(params=row["params"], result=result)
+
+    _check_format(data, where)
+    types = get_type_hints(Sweep)
+    plain = {name: data[name] for name in ("units", "objective_name", "missing") if name in data}
+    for name, value in plain.items():
+        if not _fits(value, types[name]):
+            raise ModelError(f"the sweep's field '{name}' is damaged", where)
+    unfinished = read(data["unfinished"]) if data.get("unfinished") else None
+    return Sweep(rows=[read(row) for row in data["rows"]], unfinished=unfinished, **plain)
+
+
+def _evaluation(data: dict[str, Any], where: Location) -> Evaluation:
     if not _is_result(data):
         hint = "results are written by `mdco solve --output` and `result.save`"
         raise ModelError("this is not an mdco result", where, hint)
@@ -55,6 +83,8 @@ def variables_in(design: object) -> object:
     if isinstance(design, Mapping) and _is_result(design):
         _check_format(design)
         return design["variables"]
+    if isinstance(design, Sweep) or (isinstance(design, Mapping) and _is_sweep(design)):
+        raise ModelError("this is a sweep, which has many designs", hint="give one row's result")
     return design
 
 

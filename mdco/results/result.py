@@ -27,6 +27,11 @@ class ConstraintRow(TypedDict):
     active: bool  # it holds, with nothing to spare
 
 
+class FrontPoint(TypedDict):
+    objectives: dict[str, float]
+    variables: dict[str, Any]
+
+
 @dataclass(repr=False, kw_only=True)
 class Evaluation:
     """One design, and what the model says of it."""
@@ -42,6 +47,7 @@ class Evaluation:
     keys: dict[str, list[Any]] = field(default_factory=dict)  # of each number of an indexed name
     objective_unit: str = ""
     simulators: list[Tally] = field(default_factory=list)
+    objectives: dict[str, float | None] = field(default_factory=dict)  # where there are several
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An older pickle lacks the newer fields."""
@@ -53,9 +59,11 @@ class Evaluation:
     def to_json(self) -> str:
         """Strict JSON, with a line for each field and each constraint."""
         entries = {item.name: getattr(self, item.name) for item in fields(self)}
-        for name in ("simulators", "units", "keys", "objective_unit"):  # the newer come last
+        for name in ("simulators", "units", "keys", "objective_unit", "objectives"):  # newer last
             if (value := entries.pop(name)) or name in ("units", "keys"):
                 entries[name] = value
+        if not self.objectives:
+            entries.pop("front", None)
         lines = (f'  "{name}": {_encode(value)}' for name, value in entries.items())
         return "{\n" + ",\n".join(lines) + "\n}"
 
@@ -93,10 +101,11 @@ class Result(Evaluation):
     sensitivities: list[dict[str, Any]] = field(default_factory=list)
     conflict: list[str] = field(default_factory=list)
     conflict_is_proved: bool = False
+    front: list[FrontPoint] = field(default_factory=list)
 
     def plot(self) -> "Figure":
-        """The best feasible objective against the evaluations spent."""
-        return view("convergence")(self)
+        """The best feasible objective against the evaluations spent; or else the front."""
+        return view("front" if self.front else "convergence")(self)
 
     def _headline(self) -> dict[str, object]:
         effort = {"stop": self.stop, "evaluations": self.evaluations}
@@ -135,6 +144,8 @@ def governing(evaluation: Evaluation, count: int) -> list[ConstraintRow]:
 def _encode(value: object) -> str:
     # `indent` would do, but it turns off the C encoder, which a tower's constraints need.
     text = json.dumps(value, allow_nan=False)
-    if not text.startswith('[{"name": '):
-        return text
-    return "[\n    " + text[1:-1].replace('}, {"name": ', '},\n    {"name": ') + "\n  ]"
+    for opening in ('{"name": ', '{"objectives": {'):
+        if text.startswith(f"[{opening}"):
+            rows = text[1:-1].replace(f"}}, {opening}", f"}},\n    {opening}")
+            return f"[\n    {rows}\n  ]"
+    return text

@@ -20,6 +20,7 @@ _BOUND = re.compile(r" [<>]= \S+$")
 
 def units_of(formulation: Formulation) -> dict[str, str]:
     objectives = [(formulation.objective_name or "", formulation.objective_unit)]
+    objectives += [(each.name, each.unit) for each in formulation.objectives[1:]]
     entries = [
         *(("variables", layout.name, layout.unit) for layout in formulation.declarations),
         *(("objective", name, unit) for name, unit in objectives),

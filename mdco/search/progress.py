@@ -21,6 +21,7 @@ class Progress:
     feasible: bool
     evaluations: int
     seconds: float
+    points: int = 0  # of a front or a sweep, so far
 
 
 class ProgressWatch:

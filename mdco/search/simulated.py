@@ -22,9 +22,12 @@ class SimulatedSearch(Search):
         limits: Limits,
         start: Floats | None = None,
         watch: Callable[[Search], None] | None = None,
+        log: dict[bytes, Floats] | None = None,
     ):
+        """`log` gains each design that is evaluated."""
         super().__init__(problem, limits, start, watch)
         self._session = session
+        self._log = log
         session.halt = Halt(self.seconds_left)
 
     def run(self, solve: Callable[[Search], None]) -> str:
@@ -45,6 +48,9 @@ class SimulatedSearch(Search):
         if defined.any():
             self._session.may_give_up = False
         if reason := self._session.cut_short:
-            super()._record(designs[defined], packed[defined])
-            raise Stop(reason)
+            designs, packed = designs[defined], packed[defined]
+        if self._log is not None:
+            self._log |= {design.tobytes(): design for design in designs}
         super()._record(designs, packed)
+        if reason:
+            raise Stop(reason)

@@ -9,7 +9,7 @@ from queue import Empty, SimpleQueue
 
 from mdco.errors import ModelError
 from mdco.simulators.command import Command
-from mdco.simulators.executors import workers_lost
+from mdco.simulators.executors import submitted, workers_lost
 from mdco.simulators.function import Function
 from mdco.simulators.halting import POLL_SECONDS, Halt
 from mdco.simulators.outcome import Arguments, Failure, Outcome
@@ -123,7 +123,7 @@ def _together(
     futures = []
     try:
         for key, arguments in requests.items():
-            futures.append(_submitted(executor, task, arguments))
+            futures.append(submitted(executor, task, arguments))
             futures[-1].add_done_callback(partial(on_done, key))
         left = len(futures)
         while left and not halt.is_due:
@@ -136,15 +136,6 @@ def _together(
         if running := [future for future in futures if not (future.cancel() or future.done())]:
             halt.requested = True
             wait(running, _WIND_DOWN_SECONDS)
-
-
-def _submitted(
-    executor: Executor, task: Callable[[Arguments], Outcome | None], arguments: Arguments
-) -> Future[Outcome | None]:
-    try:
-        return executor.submit(task, arguments)
-    except Exception as error:
-        raise workers_lost(error) from error
 
 
 def _outcome_of(future: Future[Outcome | None]) -> Outcome | None:

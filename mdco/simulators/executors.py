@@ -1,15 +1,20 @@
 """Where work runs: here, on local threads or processes, or on a Dask cluster."""
 
 import logging
-from collections.abc import Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Integral
+from typing import TypeVar
 
 from mdco.errors import ModelError
 from mdco.interrupts import heeding
+from mdco.simulators.halting import POLL_SECONDS
 from mdco.simulators.processes import ProcessPool
+
+Returned = TypeVar("Returned")
 
 _MOST_WORKERS = 1024
 _CONNECT_SECONDS = 10
@@ -60,6 +65,69 @@ class Workforce:
                 yield threads
             finally:
                 threads.shutdown(wait=False, cancel_futures=True)
+
+
+def as_they_finish(
+    executor: Executor,
+    tasks: Sequence[Callable[[], Returned]],
+    keep: Callable[[int, Returned], object],
+    look: Callable[[], object],
+) -> None:
+    """Gives `keep` each task's place and result, and calls `look` meanwhile.
+
+    `keep` may add to the tasks. Only the waiting heeds signals, so that within `interrupts.held`
+    no finished result is lost.
+    """
+    places: dict[Future[Returned], int] = {}
+    sent = 0
+    try:
+        while places or sent < len(tasks):
+            for place in range(sent, sent := len(tasks)):
+                places[submitted(executor, tasks[place])] = place
+            for future in heeding(wait, places, POLL_SECONDS, FIRST_COMPLETED).done:
+                keep(places.pop(future), _result_of(future))
+            heeding(look)
+    finally:
+        for future, place in places.items():
+            if future.done() and not future.cancelled() and not future.exception():
+                keep(place, future.result())
+            future.cancel()
+
+
+def width_of(executor: Executor) -> int:
+    """How many tasks it runs at once, which no executor says in public."""
+    if client := getattr(executor, "_client", None):
+        return max(1, sum(client.nthreads().values()))
+    return getattr(executor, "_max_workers", None) or os.cpu_count() or 1
+
+
+def submitted(
+    executor: Executor, task: Callable[..., Returned], *given: object
+) -> Future[Returned]:
+    try:
+        return executor.submit(task, *given)
+    except Exception as error:
+        raise workers_lost(error) from error
+
+
+def _result_of(future: Future[Returned]) -> Returned:
+    try:
+        return future.result()
+    except ModelError:
+        raise
+    except Exception as error:
+        raise workers_lost(error) from error
+
+
+def portable(thing: object) -> bytes:
+    """Pickled so that a lambda or a notebook's solver can go to another process too."""
+    import cloudpickle
+
+    try:
+        return cloudpickle.dumps(thing)
+    except Exception as error:
+        message = f"the model or its solver cannot be sent to another process: {error}"
+        raise ModelError(message, hint="solve it without workers") from None
 
 
 def workers_lost(error: Exception) -> ModelError:

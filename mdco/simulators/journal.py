@@ -49,8 +49,11 @@ class Journal:
         self._append({"simulator": simulator, "arguments": arguments, **ending})
 
     def discard(self, simulator: str) -> None:
-        """Voids a simulator's calls so far, so that they are made again once it is mended."""
+        """Voids a simulator's failures, so that they are made again once it is mended."""
         self._append({"simulator": simulator, "discard": True})
+        for key, outcome in self.outcomes.get(simulator, {}).items():
+            if not isinstance(outcome, Failure):  # of earlier runs, which the line voids too
+                self.record(simulator, json.loads(key), outcome)
 
     def close(self) -> None:
         with self._writing:

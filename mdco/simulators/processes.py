@@ -38,7 +38,7 @@ class ProcessPool(ProcessPoolExecutor):
             _mask_interrupts(False)
 
     def __exit__(self, error_type: type[BaseException] | None, *details: Any) -> None:
-        if error_type:
+        if error_type or self._pending_work_items:  # nobody waits for that work any more
             for pid in list(self._processes or ()):
                 kill_tree(pid)
         self.shutdown(cancel_futures=True)

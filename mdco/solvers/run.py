@@ -1,8 +1,8 @@
 """One run from end to end: check the request, search, and verify what the solver found."""
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -39,7 +39,7 @@ _LESS_MEMORY = "free some memory, or choose another solver"
 class AbortedRun(ModelError):
     """A fault ended a search that had a design to show: `result` has the best one."""
 
-    result: Result
+    result: Any  # a `Result`, or the `Sweep` so far
 
 
 class Run:
@@ -66,6 +66,9 @@ class Run:
         if error := refusal(solver, problem, self.options):
             raise error
 
+    def share_with(self, executor: Executor | None, model: object) -> None:
+        """Offers workers, and the model as it travels to them. One search has nothing to share."""
+
     @on_one_thread
     def execute(self, session: Session, progress: Callable[[Progress], object] | None) -> Result:
         """Searches, and reports the best design. Within `interrupts.held`, no signal costs it."""
@@ -80,7 +83,7 @@ class Run:
         simulated = bool(self.problem.formulation.externals)
         search = SimulatedSearch(session, *setting) if simulated else Search(*setting)
         try:
-            stop = search.run(partial(interrupts.heeding, self._search))
+            stop = search.run(lambda search: interrupts.heeding(self._search, search))
         except MemoryError:
             stop, session.fault = "interrupted", ModelError(_NO_MEMORY, hint=_LESS_MEMORY)
         try:
@@ -100,7 +103,11 @@ class Run:
         if rows := contradictions(self.problem, self.limits.tolerance):
             search.proof = "infeasible"
             self._false_constraints = [self.problem.constraint_names[row] for row in rows]
-        elif (search.variables.lower == search.variables.upper).all():
+        else:
+            self._solve(search)
+
+    def _solve(self, search: Search) -> None:
+        if (search.variables.lower == search.variables.upper).all():
             _evaluate_the_only_design(search)
         else:
             if self.start is not None and not np.isnan(self.start).any():

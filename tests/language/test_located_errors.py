@@ -44,7 +44,7 @@ NAMES = [
     ("real x\nconstraint c[k in 1..2]: x <= k\nlet y = ▸k", "unknown name"),
     ("let f(a, ▸a) = a", "twice"),
     ("let y = {a = 1, ▸a = 2}", "twice"),
-    ("real x\nminimize a: x\n▸maximize b: x", "objective"),
+    ("real x\nminimize a: x\nminimize b: -x\nminimize c: x^2\n▸maximize d: x", "objective"),
     ("real x\nminimize a: x\nconstraint ▸a: x <= 1", "already defined"),
 ]
 CONSTRAINTS = [
@@ -53,7 +53,6 @@ CONSTRAINTS = [
     ("real x\nconstraint c: x ▸= 1", "'=='"),
     ("real x\nconstraint c: x ▸!= 1", "'!='"),
     ("real x\nconstraint c: ▸x", "compare"),
-    ("real x\nconstraint c: ▸x <= 1 and x >= 0", "chain"),
     ("real x\nconstraint c: 0 <= x ▸>= 1", "chain"),
     ("real x[1..3]\nconstraint c: ▸x <= 1", "x[i]"),
 ]

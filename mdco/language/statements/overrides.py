@@ -38,7 +38,7 @@ def override(
 ) -> Value:
     """The value in each lane of a param. Plain numbers are in the unit of those they replace."""
     name, default, size = statement.declared.name, statement.value, indexed.scope.size
-    replaced = None if unit else _replaced(default, indexed.scope, evaluator)
+    replaced = None if unit else replaced_value(default, indexed.scope, evaluator)
     unit = unit or first_unit(replaced, size)
     if isinstance(given, tuple) and isinstance(default, _LISTS):
         given = list(given)
@@ -47,7 +47,7 @@ def override(
     try:
         if not isinstance(given, Typed):
             value = from_python([given])
-        elif _is_text(default) and not given.text.lstrip().startswith('"'):
+        elif is_text(default) and not given.text.lstrip().startswith('"'):
             value = given.text
         else:
             expression = parse_expression(source_from_text(given.text, f"--set {name.text}"))
@@ -59,11 +59,11 @@ def override(
         raise ModelError(message, error.where or name.where, error.hint) from None
 
 
-def _is_text(default: syntax.Expression) -> bool:
+def is_text(default: syntax.Expression) -> bool:
     return isinstance(default, syntax.Literal) and isinstance(default.value, str)
 
 
-def _replaced(default: syntax.Expression, scope: Scope, evaluator: Evaluator) -> Value | None:
+def replaced_value(default: syntax.Expression, scope: Scope, evaluator: Evaluator) -> Value | None:
     """The param's own value, if it may have units and can be evaluated."""
     reads_library = any(isinstance(scope.find(name.text), Library) for name in free_names(default))
     evaluate = partial(written, default, None, evaluator, scope)

@@ -8,10 +8,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from mdco import __version__
 from mdco.model import Model
+from mdco.report.design_tables import front_table
 from mdco.report.drawing.pose import Pose
 from mdco.report.page.structures import structure_section
 from mdco.report.page.tables import family_rows, variable_rows
 from mdco.report.plots import convergence_figure, inline_svg
+from mdco.report.trade_off_plots import front_figure
 from mdco.report.wording import (
     abridged,
     conflict_advice,
@@ -25,6 +27,8 @@ from mdco.report.wording import (
 )
 from mdco.results.result import Evaluation, Result, governing, is_violated, utilisation
 from mdco.results.units import unit_in, unit_of_limit
+
+MOST_LISTED = 40  # values of one variable, in a table of designs
 
 
 def render_page(model: Model, evaluation: Evaluation) -> str:
@@ -41,7 +45,8 @@ def render_page(model: Model, evaluation: Evaluation) -> str:
         title=PurePath(model.source.name).name,
         subtitle=_opening_comment(model.source.text),
         text=model.source.text,
-        params={name: str(getattr(value, "text", value)) for name, value in model.params.items()},
+        params=overrides_of(model),
+        front=inline_svg(front_figure(result)) if result and result.front else None,
         formulation=formulation,
         variables=variable_rows(problem.variables, design, evaluation.units),
         families=list(family_rows(formulation, evaluation)),
@@ -59,9 +64,14 @@ def render_fragment(evaluation: Evaluation) -> str:
     return _render("fragment.html", evaluation)
 
 
+def overrides_of(model: Model) -> dict[str, str]:
+    return {name: str(getattr(value, "text", value)) for name, value in model.params.items()}
+
+
 def _render(template: str, evaluation: Evaluation, **context: object) -> str:
     result = evaluation if isinstance(evaluation, Result) else None
-    return _environment().get_template(template).render(context, answer=evaluation, result=result)
+    context["designs"] = front_table(result, MOST_LISTED) if result and result.front else None
+    return environment().get_template(template).render(context, answer=evaluation, result=result)
 
 
 def _opening_comment(text: str) -> str:
@@ -74,8 +84,8 @@ def _opening_comment(text: str) -> str:
 
 
 @cache
-def _environment() -> Environment:
-    environment = Environment(
+def environment() -> Environment:
+    jinja = Environment(
         loader=PackageLoader("mdco.report.page"),
         autoescape=True,
         undefined=StrictUndefined,
@@ -84,6 +94,6 @@ def _environment() -> Environment:
     )
     filters = abridged, conflict_advice, counted, effort, governing, number, utilisation, verdict
     of_units = rate, sides, unit_in, unit_of_limit, with_unit
-    environment.filters |= {each.__name__: each for each in (*filters, *of_units)}
-    environment.tests["violated"] = is_violated
-    return environment
+    jinja.filters |= {each.__name__: each for each in (*filters, *of_units)}
+    jinja.tests["violated"] = is_violated
+    return jinja

@@ -12,8 +12,8 @@ from mdco.search.progress import Progress
 
 
 @contextmanager
-def search_progress() -> Iterator[Callable[[Progress], None] | None]:
-    """A progress callback for `Model.solve`, or None where nobody is watching."""
+def search_progress(point: str = "point") -> Iterator[Callable[[Progress], None] | None]:
+    """A progress callback for `Model.solve` or `Model.sweep`, or None where nobody is watching."""
     if not sys.stderr.isatty():
         yield None
         return
@@ -22,7 +22,7 @@ def search_progress() -> Iterator[Callable[[Progress], None] | None]:
     text = TextColumn("{task.description}", markup=False)
     with _display(SpinnerColumn("line"), TimeElapsedColumn(), text) as display:
         task = display.add_task("starting", total=None)
-        yield lambda progress: display.update(task, description=_described(progress))
+        yield lambda progress: display.update(task, description=_described(progress, point))
 
 
 @contextmanager
@@ -62,8 +62,9 @@ class _Terminal:
         pass
 
 
-def _described(progress: Progress) -> str:
+def _described(progress: Progress, point: str) -> str:
     parts = [f"best {number(progress.objective)}"] if progress.objective is not None else []
+    parts = [counted(progress.points, point), *parts] if progress.points else parts
     violation = progress.max_violation
     measure = "undefined so far" if violation is None else f"violation {violation:.3g}"
     parts += ["feasible" if progress.feasible else measure]

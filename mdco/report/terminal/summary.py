@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from mdco.formulation import Formulation
+from mdco.report.terminal.trade_offs import front_section
 from mdco.report.text import aligned, harmless, shortened, wrapped
 from mdco.report.wording import (
     abridged,
@@ -40,8 +41,11 @@ def summary(formulation: Formulation, evaluation: Evaluation) -> str:
     """The verdict, the objective, the design and the governing constraints."""
     result = evaluation if isinstance(evaluation, Result) else None
     title = "Least violating design" if result and not result.feasible else "Design"
+    if result and result.front:
+        title = f"Design with the best {shortened(formulation.objective_name or '')}"
     sections = [
         _headline(formulation, evaluation),
+        front_section(result) if result else [],
         _named_values(title, evaluation.variables, evaluation.units, "variables"),
         _named_values("Values", _values_to_show(evaluation), evaluation.units, "values"),
         _constraints(evaluation),
@@ -57,6 +61,9 @@ def _headline(formulation: Formulation, evaluation: Evaluation) -> list[str]:
     if name := formulation.objective_name:
         value = with_unit(number(evaluation.objective), evaluation.objective_unit)
         rows.append(("Objective", f"{name} = {value}"))
+    for each in formulation.objectives[1:]:
+        value = with_unit(number(evaluation.objectives[each.name]), each.unit)
+        rows.append(("", f"{each.name} = {value}"))
     if isinstance(evaluation, Result) and evaluation.status != "optimal":
         rows += _bound(evaluation)
     if evaluation.max_violation is None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mdco.arrays import Ints
+from mdco.arrays import Floats, Ints
 from mdco.search.batches import taken
 from mdco.search.points import Incumbent
 from mdco.search.search import Search
@@ -54,6 +54,18 @@ def solve_expensive(search: Search, random: np.random.Generator) -> None:
         )
         if fruitless >= patience and not has_budget:
             return
+
+
+def descend_once(search: Search, random: np.random.Generator, known: Floats, widely: bool) -> None:
+    """One descent that learns from the `known` designs too, whose calls have been made before."""
+    archive = Archive(search, random)
+    if len(known):
+        centre = _best_of(archive, archive.evaluate(np.vstack([known, archive.start])))
+    else:
+        centre = _first_centre(archive, has_budget=False)
+    if centre is not None:
+        radius = TUNING.first_radius if widely else TUNING.radius_after_a_probe
+        TrustRegion(archive, centre, radius).run()
 
 
 def _first_centre(archive: Archive, has_budget: bool) -> int | None:

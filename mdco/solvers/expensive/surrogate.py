@@ -3,8 +3,10 @@
 Formulas stay exact, as in the grey-box method of Eason and Biegler (2016).
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -135,7 +137,7 @@ class SurrogateProblem:
             else TUNING.evaluations_a_variable * (len(start) + TUNING.overhead_variables)
         )
         limits = Limits(effort, outer.seconds_left, tolerance=outer.limits.tolerance / 2)
-        solve = search_globally if thorough else search_locally
+        solve: Callable[..., Any] = search_globally if thorough else search_locally
         search = Search(outer.problem.reformulated(formulation), limits, region.inner(start))
         search.evaluate(search.start)
         if search.run(lambda search: solve(search, self._random)) == "interrupted":

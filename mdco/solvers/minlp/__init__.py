@@ -33,6 +33,8 @@ def search_globally(search: Search, random: np.random.Generator, endless: bool =
 
 
 @np.errstate(all="ignore")
-def search_locally(search: Search, random: np.random.Generator) -> None:
-    """One local search from the search's start, for callers that solve many small problems."""
-    Moves(CountedProblem(search), random).begin()
+def search_locally(search: Search, random: np.random.Generator) -> float:
+    """One local search from the search's start, for callers that solve many. Gives its work."""
+    counted = CountedProblem(search)
+    Moves(counted, random).begin()
+    return counted.clock.work

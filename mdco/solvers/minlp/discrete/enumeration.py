@@ -1,10 +1,12 @@
 """Tries every design of a small model without real variables, which proves the answer."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from mdco.arrays import Floats
 from mdco.search.search import Search
 from mdco.solvers.nlp.counted_problem import CountedProblem
 from mdco.variables import Variables
@@ -38,12 +40,16 @@ def is_affordable(counted: CountedProblem) -> bool:
     return is_quick and count <= counted.search.evaluations_left
 
 
-def enumerate_designs(search: Search) -> None:
-    variables = search.variables
+def all_designs(variables: Variables, at_once: int) -> Iterator[Floats]:
     counts = variables.level_counts.astype(np.int64)
     strides, total = np.cumprod(counts) // counts, int(counts.prod())
     lowest = variables.to_ranks(variables.lower)
-    for first in range(0, total, TUNING.designs_at_once):
-        numbers = np.arange(first, min(first + TUNING.designs_at_once, total))
-        search.sweep(variables.from_ranks(lowest + numbers[:, None] // strides % counts))
+    for first in range(0, total, at_once):
+        numbers = np.arange(first, min(first + at_once, total))
+        yield variables.from_ranks(lowest + numbers[:, None] // strides % counts)
+
+
+def enumerate_designs(search: Search) -> None:
+    for designs in all_designs(search.variables, TUNING.designs_at_once):
+        search.sweep(designs)
     search.proof = "optimal" if search.best and search.best.feasible else "infeasible"
