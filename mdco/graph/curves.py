@@ -18,20 +18,20 @@ Curve = Sequence[Floats]
 
 def linear(curves: Sequence[Curve], which: Ints, x: Term) -> Term:
     """Lane i is on curve `which[i]`."""
-    segment, offset = _located([xs for xs, _ in curves], which, x, are_kinks=True)
+    segment, offset = _located([xs for xs, _ in curves], which, x, "segment")
     return _polynomial([_lines(*curve) for curve in curves], segment, offset)
 
 
 def monotone_cubic(curves: Sequence[Curve], which: Ints, x: Term) -> Term:
     """PCHIP (Fritsch and Butland, 1984), which never overshoots its points."""
-    segment, offset = _located([xs for xs, _ in curves], which, x, are_kinks=False)
+    segment, offset = _located([xs for xs, _ in curves], which, x, "smooth_segment")
     return _polynomial([_cubics(*curve) for curve in curves], segment, offset)
 
 
 def bilinear(curves: Sequence[Curve], which: Ints, x: Term, y: Term) -> Term:
     axes = [[curve[axis] for curve in curves] for axis in (0, 1)]
-    row, dx = _located(axes[0], which, x, are_kinks=True)
-    column, dy = _located(axes[1], which, y, are_kinks=True)
+    row, dx = _located(axes[0], which, x, "segment")
+    column, dy = _located(axes[1], which, y, "segment")
     rows, columns = (np.array([len(knots) + 1 for knots in axis]) for axis in axes)
     shifts = offsets_of(rows * columns)[:-1] - offsets_of(rows)[:-1] * columns
     cell = (
@@ -49,9 +49,9 @@ def bilinear(curves: Sequence[Curve], which: Ints, x: Term, y: Term) -> Term:
     return level + rise * dy
 
 
-def _located(axes: list[Floats], which: Ints, x: Term, are_kinks: bool) -> tuple[Term, Term]:
+def _located(axes: list[Floats], which: Ints, x: Term, op: str) -> tuple[Term, Term]:
     """The segment, and how far `x` is past its knot."""
-    segment = apply("segment", x, 1.0 * which, data=Knots(axes, are_kinks))
+    segment = apply(op, x, 1.0 * which, data=Knots(axes))
     anchors = np.concatenate([np.append(knots[0], knots) for knots in axes])
     return segment, x - apply("entry", segment, data=anchors)
 

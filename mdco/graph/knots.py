@@ -16,8 +16,7 @@ class Knots:
     A curve with n knots has n + 1 segments, as the first and the last go on for ever.
     """
 
-    def __init__(self, curves: Sequence[Floats], are_kinks: bool):
-        self.are_kinks = are_kinks
+    def __init__(self, curves: Sequence[Floats]):
         self.offsets = offsets_of(np.array([len(knots) + 1 for knots in curves]))
         self.starts = np.concatenate([np.append(-np.inf, knots) for knots in curves])
         self.ends = np.concatenate([np.append(knots, np.inf) for knots in curves])

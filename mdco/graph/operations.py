@@ -13,6 +13,7 @@ import numpy as np
 
 from mdco.arrays import Floats, Ints
 from mdco.graph import values
+from mdco.graph.knots import Knots
 
 
 class Holds(Enum):
@@ -76,6 +77,13 @@ def _rounding(value: Callable[..., Any], code: str, step: float) -> Operation:
 
 def _test(function: np.ufunc, code: str, jumps: bool) -> Operation:
     return Operation(values.comparison(function), code, nonnegative=Holds.ALWAYS, jumps=jumps)
+
+
+def _segment(jumps: bool) -> Operation:
+    def value(x: Any, curve: Any, knots: Knots) -> Any:
+        return knots.segments(x, curve)
+
+    return Operation(value, "{2}.segment({0}, {1})", reads_data=True, jumps=jumps)
 
 
 def _slopes_of_the_larger(apply: Callable[..., Any], a: Any, b: Any) -> tuple[Any, Any]:
@@ -164,16 +172,15 @@ ELEMENTWISE: dict[str, Operation] = {
     ),
     # The identity. It marks a structure's result, which the feasibility rule takes as one term.
     "whole": Operation(np.positive, "{0}", slopes=lambda apply, a: (1.0,), **_CLOSED, **_RISES),
-    # Curves are made of these three: see `curves.py`.
+    # Curves are made of these four: see `curves.py`.
     "within": Operation(
         values.within,
         "({0} if {1} <= {0} <= {2} else nan)",
         slopes=lambda apply, x, low, high: (1.0, None, None),
         trend=(1, 0),
     ),
-    "segment": Operation(
-        lambda x, curve, knots: knots.segments(x, curve), "{2}.segment({0}, {1})", reads_data=True
-    ),
+    "segment": _segment(jumps=True),
+    "smooth_segment": _segment(jumps=False),  # of a curve whose slope does not jump either
     "entry": Operation(values.entry, "{1}.item(int({0}))", reads_data=True),
     # A row with `or` or `and` is a tree of these five, which holds where it is at most 0. Solvers
     # see it opened (`junctions.py`), so they are told nothing of its kinks.

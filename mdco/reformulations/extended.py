@@ -27,7 +27,7 @@ class Extension:
 
     def lifted(self, features: Floats) -> Floats:
         """A point of the original, with the new variables set to match."""
-        settings = np.concatenate(self.original.read(self.settings, features))
+        settings = np.concatenate([[], *self.original.read(self.settings, features)])
         return np.insert(features, self.added.start, np.nan_to_num(settings))
 
     def projected(self, features: Floats) -> Floats:
@@ -59,10 +59,10 @@ class ExtensionBuilder:
         self._greater.append(graph.spread(greater, size))
 
     def built(self, roots: list[Node], tolerance: float = np.inf) -> Extension | None:
-        """From the rewritten roots of the formulation. None if no variable was added."""
-        if not self._settings:
+        """From the rewritten roots of the formulation. None if nothing was added."""
+        if not (self._settings or self._lesser):
             return None
-        original, lower = self._problem, np.concatenate(self._lower)
+        original, lower = self._problem, np.concatenate([[], *self._lower])
         variables = original.variables
         variables = replace(
             variables,

@@ -1,8 +1,8 @@
 """Fixes every branch, which leaves one smooth piece of a model that has jumps or edges.
 
-Each test and each `floor` is frozen as it is at a design, and new rows keep it so, as they keep a
-square root defined. The optimum of such a model often lies on the very edge of a piece, which a
-plain descent only creeps towards.
+Each test, each `floor` and each segment of an `interp` is frozen as it is at a design, and new rows
+keep it so, as they keep a square root defined. The optimum of such a model often lies on the very
+edge of a piece, which a plain descent only creeps towards.
 """
 
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mdco import graph
+from mdco.compiler.nearest_sides import switched
 from mdco.graph import Node, Term, apply
 from mdco.problem import Problem
 from mdco.reformulations.extended import Extension, ExtensionBuilder
@@ -53,7 +54,9 @@ def fixed_branch(problem: Problem) -> Extension | None:
 
 def _frozen(builder: ExtensionBuilder, node: Node, copy: Node) -> Node:
     value = builder.add_variables(node)
-    if (below := node.operation.step) is None:
+    if node.op == "segment":
+        _hold_segment(builder, node, copy.args[0], value)
+    elif (below := node.operation.step) is None:
         side, (a, b) = 2 * value - 1, copy.args
         builder.add_rows(side * a + _margin(builder, node.args[0], node.args[1]), side * b)
     else:
@@ -64,6 +67,15 @@ def _frozen(builder: ExtensionBuilder, node: Node, copy: Node) -> Node:
             value + (1 - below),
         )
     return value
+
+
+def _hold_segment(builder: ExtensionBuilder, node: Node, x: Node, segment: Node) -> None:
+    """The curve has no jump, so no margin is needed. An endless segment has a row that is off."""
+    for ends, is_start in (node.data.starts, True), (node.data.ends, False):
+        is_on = builder.add_variables(apply("entry", node, data=1.0 * np.isfinite(ends)))
+        end = apply("entry", segment, data=np.nan_to_num(ends, posinf=0.0, neginf=0.0))
+        sides = (end, x) if is_start else (x, end)
+        builder.add_rows(*switched(is_on, *sides, np.zeros(1, dtype=bool)))
 
 
 def _margin(builder: ExtensionBuilder, a: Term, b: Term) -> Node:

@@ -13,9 +13,11 @@ import numpy as np
 from mdco.arrays import Floats, Ints
 from mdco.reformulations.epigraph import epigraph
 from mdco.reformulations.fixed_branch import fixed_branch
+from mdco.reformulations.table_ends import table_ends
 from mdco.search.landing import is_near_miss, land
 from mdco.search.points import Analysis, Incumbent, standing
 from mdco.solvers.minlp.discrete.branching import Tree, dive
+from mdco.solvers.minlp.optima import SAME
 from mdco.solvers.nlp.bounds import Bounds, neighbours
 from mdco.solvers.nlp.counted_problem import CountedProblem
 from mdco.solvers.nlp.sqp import SQP
@@ -38,6 +40,9 @@ class Tuning:
     refined_with_calls: StoppingRule = StoppingRule(accuracy=1e-9, iterations=50)
     tiny: float = 1e-3  # of its unit: such a value is refined again, in its own size
     shortenings_at_a_jump: int = 2  # more show that the descent is creeping up to an edge
+    nudge: float = 1e-9  # of a unit: clear of rounding, and far short of the next knot
+    idle_crossings: int = 4  # each frees half of the ways on, so more would seldom gain
+    most_crossings: int = 40  # bounds the work; a restart goes on from there
     most_to_branch_on: int = 24  # variables: a larger tree would not reach its leaves
     patience: int = 3  # discrete steps without a gain, as each draws another shape
     most_entries: int = 1_000_000  # of variables by rows, in the dense approximation
@@ -52,6 +57,7 @@ class LocalSearch:
 
     def __init__(self, counted: CountedProblem, random: np.random.Generator):
         self._count = len(counted.variables)
+        counted = counted.extended(table_ends(counted.problem)) or counted
         self._counted = counted = counted.extended(epigraph(counted.problem)) or counted
         self._random = random
         variables = counted.variables
@@ -80,6 +86,8 @@ class LocalSearch:
         """Polishes to the last digits, also where a value is tiny beside its range."""
         rule = TUNING.refined if self._counted.traits.is_algebraic else TUNING.refined_with_calls
         point = self._polish(self._counted.analyse_design(design), rule)
+        if any(node.op == "segment" for node in self._counted.traits.nodes):
+            point = self._across_knots(point, rule)
         units, sizes = self._counted.units(point.features), np.abs(point.features)
         sizes = sizes[: len(units)]
         if (
@@ -180,6 +188,21 @@ class LocalSearch:
         bounds = Bounds(np.append(bounds.lower, frozen), np.append(bounds.upper, frozen))
         end = SQP(self._pieces, start, bounds, self.logarithmic).run(rule)
         return self._counted.analyse_design(end.features[: self._count])
+
+    def _across_knots(self, point: Analysis, rule: StoppingRule) -> Analysis:
+        """Descends piece by piece. A small nudge puts what stands on a knot on either side."""
+        is_real, failures = self._counted.variables.is_real, 0
+        bounds = self._bounds.holding(~is_real, point.features)
+        for _ in range(TUNING.most_crossings):
+            nudge = TUNING.nudge * self._counted.units(point.features) * is_real
+            design = point.features[: len(nudge)] + nudge * self._random.choice([-1, 1], len(nudge))
+            start = self._counted.analyse_design(np.clip(design, bounds.lower, bounds.upper))
+            end = self._landed(self._in_piece(start, bounds, rule)) if start.defined else point
+            gains = end.feasible and end.objective < point.objective - SAME * abs(point.objective)
+            point, failures = min(point, end, key=standing), 0 if gains else failures + 1
+            if failures == TUNING.idle_crossings:
+                break
+        return point
 
     def _round(self, descent: SQP, bounds: Bounds, nodes: int) -> Analysis:
         """From a relaxed optimum to a design."""

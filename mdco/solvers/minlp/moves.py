@@ -79,7 +79,7 @@ class Moves:
     def begin(self) -> Incumbent:
         """Descends from the first guess."""
         design = self._starts.first()
-        if not self._counted.analyse_design(design).defined:
+        if not self._local.counted.analyse_design(design).defined:
             design = self._starts.defined_near(design)
         if self.sides and (found := self.sides.begin(design)) and found.feasible:
             design = found.design
