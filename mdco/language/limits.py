@@ -38,6 +38,17 @@ def check_domains(count: int, noun: str) -> None:
         )
 
 
+def checked_tuple(value: tuple[object, ...]) -> tuple[object, ...]:
+    parts = list(value)
+    for part in parts:
+        if isinstance(part, tuple):
+            parts += part
+        if len(parts) > MAX_TUPLE_PARTS:
+            message = f"a tuple may have at most {MAX_TUPLE_PARTS:,} parts"
+            raise ModelError(message, hint="use a list")
+    return value
+
+
 class Budget:
     """Counts the work of compiling one model."""
 

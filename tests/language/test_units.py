@@ -132,6 +132,7 @@ def test_a_param_cannot_be_replaced_by_another_dimension():
         ("x <= steel.reach * 90[%]", 5.08, 9, "cm"),
         ("x + 1[in] <= 2*x", 0.0762, 0.1016, "m"),
         ("x <= derived", 0.0508, 0.127, "m"),
+        ("0 - sum(x for i in 1..0) + x <= 5[in]", 2, 5, "in"),
         ("x*x >= 0", 0.0508**2, 0, "m^2"),
         ("x/span <= 2[%]", 100 / 180, 2, "%"),
     ],

@@ -17,7 +17,7 @@ from mdco.graph import Node, Term
 from mdco.language import limits, syntax
 from mdco.language.expressions.branches import Branch, Trials, choose
 from mdco.language.expressions.indexing import expand, runs_up_to_an_index
-from mdco.language.expressions.scope import Deferred, Scope
+from mdco.language.expressions.scope import Scope
 from mdco.language.names import RUNNING_SUM, free_names, refuse_repeats, unknown_name
 from mdco.language.units.dimensions import DimensionError
 from mdco.language.units.reading import read_unit
@@ -60,22 +60,8 @@ class Evaluator:
     def with_locals(
         self, local_names: list[syntax.Setting], scope: Scope, defined: bool = False
     ) -> Scope:
-        """The scope with the names of a `where`. Like a branch, each counts where it is read."""
-        if not local_names:
-            return scope
-        refuse_repeats([local.name for local in local_names])
-        evaluate = self.defined if defined else self.value
-        inner = Scope(scope.size, {}, scope, is_local=True)
-        for local in local_names:
-            try:
-                value = evaluate(local.value, inner)
-            except DimensionError:
-                raise
-            except ModelError:
-                so_far = Scope(scope.size, dict(inner.names), scope, is_local=True)
-                value = Deferred(partial(evaluate, local.value), so_far)
-            inner.names[local.name.text] = value
-        return inner
+        """The scope with the names of a `where`. With `defined`, they are a param's."""
+        return scope.with_locals(local_names, self.defined if defined else self.value)
 
     def value(self, expression: syntax.Expression, scope: Scope, as_list: bool = False) -> Value:
         """With `as_list`, `T.force[m]` is a list by case even if there is one case."""
@@ -89,7 +75,7 @@ class Evaluator:
             if scope.size > 1 and not is_uniform(value):
                 self.budget.spend(scope.size)
         except ModelError as error:
-            raise _located(error, expression.where, scope) from None
+            raise scope.located(error, expression.where) from None
         term = value
         if isinstance(value, Quantity):
             term, self.trials.has_units = value.number, True
@@ -138,7 +124,7 @@ class Evaluator:
         try:
             yield
         except ModelError as error:
-            raise _located(error, where, scope) from None
+            raise scope.located(error, where) from None
 
     def apply(self, op: str, where: Location, *terms: Any) -> Any:
         """An elementwise operation that the model's text asks for, on terms or quantities."""
@@ -190,7 +176,9 @@ class Evaluator:
                     Branch(each, partial(self.value, each))
                     for each in (expression.then, expression.otherwise)
                 ]
-                return self._choose(self._test(expression.test, scope), branches, scope)
+                return choose(
+                    self._test(expression.test, scope), branches, scope, self.choices, self.trials
+                )
             case syntax.Range():
                 return self.range(expression, scope)
             case syntax.Comprehension():
@@ -201,7 +189,9 @@ class Evaluator:
                 self.budget.spend(size * len(items))
                 return lists.list_of(items, size)
             case syntax.TupleOf():
-                return _checked_tuple(tuple(self.value(item, scope) for item in expression.items))
+                return limits.checked_tuple(
+                    tuple(self.value(item, scope) for item in expression.items)
+                )
             case syntax.RecordOf():
                 refuse_repeats([field.name for field in expression.fields])
                 return Record({f.name.text: self.value(f.value, scope) for f in expression.fields})
@@ -271,7 +261,9 @@ class Evaluator:
             Branch(right, partial(self._test, right)),
             Branch(right, lambda _: word == "or"),
         ]
-        return self._choose(left, branches if word == "and" else branches[::-1], scope)
+        return choose(
+            left, branches if word == "and" else branches[::-1], scope, self.choices, self.trials
+        )
 
     def _test(self, expression: syntax.Expression, scope: Scope) -> Value:
         with self.at(expression.where, scope):
@@ -286,9 +278,6 @@ class Evaluator:
             with self.at(operator.where, scope):
                 tests.append(logic.compare(operator.text, left, right, scope.size, self.choices))
         return logic.all_of(tests)
-
-    def _choose(self, test: Value, branches: list[Branch], scope: Scope) -> Value:
-        return choose(test, branches, scope, self.choices, self.trials)
 
     def range(self, span: syntax.Range, scope: Scope, declared: Gauge | None = None) -> Listing:
         """It counts in a unit, so that its decimals are exact: a declaration's, or its first."""
@@ -320,23 +309,3 @@ class Evaluator:
             if scope.size > 1 and runs_up_to_an_index(comprehension.indexing, scope):
                 raise limits.LimitError(error.message, error.where, RUNNING_SUM) from None
             raise
-
-
-def _located(error: ModelError, where: Location, scope: Scope) -> ModelError:
-    if error.where is not None:
-        return error
-    indices = scope.describe(error.lane) if isinstance(error, LaneError) else ""
-    kind = type(error) if isinstance(error, DimensionError | limits.LimitError) else ModelError
-    return kind(f"{error.message} (at {indices})" if indices else error.message, where, error.hint)
-
-
-def _checked_tuple(value: tuple[Value, ...]) -> tuple[Value, ...]:
-    parts = list(value)
-    for part in parts:
-        if isinstance(part, tuple):
-            parts += part
-        if len(parts) > limits.MAX_TUPLE_PARTS:
-            raise ModelError(
-                f"a tuple may have at most {limits.MAX_TUPLE_PARTS:,} parts", hint="use a list"
-            )
-    return value

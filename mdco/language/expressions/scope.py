@@ -4,10 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
-from mdco.errors import ModelError
+from mdco.errors import Location, ModelError
+from mdco.language import syntax
+from mdco.language.limits import LimitError
+from mdco.language.names import refuse_repeats
+from mdco.language.units.dimensions import DimensionError
+from mdco.language.values.checks import LaneError
 from mdco.language.values.conversions import name_field, spell, to_python
 from mdco.language.values.kinds import Lanes, Value, is_uniform, kind_of, take
 
@@ -81,6 +87,27 @@ class Scope:
         """The same names and lanes, for what counts only at designs that pass the test."""
         return Scope(self.size, {}, self, test=test)
 
+    def with_locals(
+        self,
+        local_names: list[syntax.Setting],
+        evaluate: Callable[[syntax.Expression, Scope], Value],
+    ) -> Scope:
+        """With the names of a `where`. One that fails is a fault only in the lanes that read it."""
+        if not local_names:
+            return self
+        refuse_repeats([local.name for local in local_names])
+        inner = Scope(self.size, {}, self, is_local=True)
+        for local in local_names:
+            try:
+                value = evaluate(local.value, inner)
+            except DimensionError:
+                raise
+            except ModelError:
+                so_far = Scope(self.size, dict(inner.names), self, is_local=True)
+                value = Deferred(partial(evaluate, local.value), so_far)
+            inner.names[local.name.text] = value
+        return inner
+
     def branch_tests(self) -> list[Value]:
         """What a design must pass for each lane to count."""
         tests = self.parent.branch_tests() if self.parent else []
@@ -89,6 +116,15 @@ class Scope:
         elif self.lanes is not None:
             tests = [take(test, self.lanes) for test in tests]
         return tests if self.test is None else [*tests, self.test]
+
+    def located(self, error: ModelError, where: Location) -> ModelError:
+        """The error with a place if it lacks one, and with the indices of its lane."""
+        if error.where is not None:
+            return error
+        indices = self.describe(error.lane) if isinstance(error, LaneError) else ""
+        kind = type(error) if isinstance(error, DimensionError | LimitError) else ModelError
+        message = f"{error.message} (at {indices})" if indices else error.message
+        return kind(message, where, error.hint)
 
     def describe(self, lane: int) -> str:
         """The values of the index names and arguments in one lane, such as `i = 3, j = 1`."""

@@ -1,8 +1,5 @@
 """What the parser builds for each rule of the grammar."""
 
-import math
-import re
-import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import PurePath
@@ -13,27 +10,6 @@ from lark import Token, Transformer, v_args
 from mdco.errors import Location, ModelError
 from mdco.language import syntax
 from mdco.language.syntax import Expression, Name, Syntax
-from mdco.language.units.reading import unit_fault
-
-_PLAIN_SPELLINGS = {
-    printed: plain
-    for plain, forms in {
-        "<=": "≤ ⩽ ≦",
-        ">=": "≥ ⩾ ≧",
-        "!=": "≠",
-        "-": "− – ‐ ‑",
-        "*": "× · ⋅ ∙ ∗",
-        "/": "÷",
-        "^": "**",
-        "pi": "π 𝜋",
-        "inf": "∞",
-    }.items()
-    for printed in forms.split()
-}
-_PLAIN_MINUS = str.maketrans("−–", "--")
-_PLAIN_SPACE = str.maketrans("\u00a0\u202f", "  ")
-# `[1,000]` and `[0,05]` would parse, as lists of two.
-_SPLIT_NUMBER = re.compile(r"(?<=\d,)0\d")
 
 # The other tokens that the grammar keeps only mark where a node begins or ends.
 _MEANINGFUL = frozenset(
@@ -56,44 +32,6 @@ class Clause(Syntax):
 
     word: Name
     content: Any
-
-
-def leaf(token: Token, where: Location) -> Name | syntax.Literal | syntax.Measure:
-    """The node for one token, which the parser hands over as the token's `value`."""
-    text = str(token)
-    match token.type:
-        case "NUMBER":
-            digits, bracket, unit = text.partition("[")
-            number = _number(digits.rstrip(), where)
-            if not bracket:
-                return syntax.Literal(where, number)
-            return syntax.Measure(where, number, _checked_unit(unit[:-1], where))
-        case "STRING":
-            return syntax.Literal(where, _composed(text[1:-1].translate(_PLAIN_SPACE)))
-        case "TRUTH":
-            return syntax.Literal(where, text == "true")
-    return Name(where, _PLAIN_SPELLINGS.get(text) or _composed(text))
-
-
-def _number(text: str, where: Location) -> float:
-    if text[0] == "0" and _SPLIT_NUMBER.match(where.source.text, where.start):
-        hint = "write decimals with a point, as in 0.05, and thousands as in 1000 or 1_000"
-        raise ModelError("a comma splits this number into two", where, hint)
-    number = float(text.translate(_PLAIN_MINUS))
-    if math.isinf(number):
-        hint = "numbers end near 1.8e308; write inf for no limit"
-        raise ModelError("this number is too large", where, hint)
-    return number
-
-
-def _checked_unit(text: str, where: Location) -> str:
-    if fault := unit_fault(text):
-        raise ModelError(fault[0], where, fault[1])
-    return text
-
-
-def _composed(text: str) -> str:
-    return unicodedata.normalize("NFC", text)
 
 
 def _spanning(first: Location, last: Location) -> Location:

@@ -5,8 +5,8 @@ from typing import Any
 from lark import Token, UnexpectedCharacters, UnexpectedToken
 
 from mdco.errors import Location, ModelError, Source
-from mdco.language.parsing.actions import leaf
 from mdco.language.parsing.lalr import lalr_parser
+from mdco.language.parsing.leaves import leaf
 from mdco.language.syntax import Expression, Statement, Syntax, children
 
 MAX_CHARACTERS = 5_000_000

@@ -8,7 +8,8 @@ from itertools import pairwise
 from lark import Token
 
 from mdco.errors import Location, ModelError, Source, did_you_mean
-from mdco.language.parsing.hints import HINTS, STOP
+from mdco.language.parsing.hint import STOP
+from mdco.language.parsing.hints import HINTS
 
 _STATEMENTS = (
     *("import", "param", "real", "integer", "binary", "discrete", "choice", "let"),

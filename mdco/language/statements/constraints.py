@@ -89,10 +89,12 @@ class Constraints:
         is_sum = isinstance(side, syntax.Chain) and all(o.text in "+-" for o in side.operators)
         if not isinstance(side, syntax.Chain) or not is_sum or not scope.size:
             return self._evaluator.operand(side, scope)
-        first = as_quantity(self._side(side.operands[0], scope))
-        total: Operand = replace(first, number=graph.as_node(first.number), own=None)
+        total = as_quantity(self._side(side.operands[0], scope))
+        total = replace(total, number=graph.as_node(total.number), own=None)
         for operator, operand in zip(side.operators, side.operands[1:], strict=True):
-            total = self._evaluator.combine(total, operator, self._side(operand, scope), side.where)
+            term = as_quantity(self._side(operand, scope))
+            added = as_quantity(self._evaluator.combine(total, operator, term, side.where))
+            total = replace(added, fits_any=total.fits_any and term.fits_any)
         return total
 
 

@@ -29,7 +29,8 @@ def written(
 ) -> Value:
     """A param's expression. If it is a range, its steps count in the param's unit."""
     if isinstance(expression, syntax.Range) and scope.size:
-        return evaluator.range(expression, scope, Gauge("the numbers of a range", unit))
+        with evaluator.at(expression.where, scope):
+            return evaluator.range(expression, scope, Gauge("the numbers of a range", unit))
     return evaluator.defined(expression, scope)
 
 
