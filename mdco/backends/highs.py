@@ -23,6 +23,8 @@ _STATUSES: dict[str, Status] = {
     "kUnboundedOrInfeasible": "unbounded",
 }
 _ROW_WISE, _MINIMISE = 2, 1
+# The error of a short sum, as a share of the sizes of its terms.
+ROUNDING = 1e-15
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class LinearProgram:
     lower: Floats
     upper: Floats
     integral: Bools | None = None
+    # The size of the terms that were netted to give each row's limit, and so of its rounding.
+    netted: Floats | None = None
 
     @property
     def is_mixed(self) -> bool:
@@ -43,7 +47,27 @@ class LinearProgram:
 
     def with_rows(self, rows: Ints) -> "LinearProgram":
         lower, upper = self.row_lower[rows], self.row_upper[rows]
-        return replace(self, matrix=self.matrix[rows], row_lower=lower, row_upper=upper)
+        netted = None if self.netted is None else self.netted[rows]
+        matrix = self.matrix[rows]
+        return replace(self, matrix=matrix, row_lower=lower, row_upper=upper, netted=netted)
+
+    @property
+    def is_whole(self) -> Bools:
+        return np.zeros(len(self.cost), dtype=bool) if self.integral is None else self.integral
+
+    @property
+    def limit_sizes(self) -> Floats:
+        return magnitudes(self.row_lower, self.row_upper)
+
+    @property
+    def rounding(self) -> Floats:
+        """How far each row's limit may be from what the model's text means."""
+        return ROUNDING * (self.limit_sizes if self.netted is None else self.netted)
+
+
+def magnitudes(lower: Floats, upper: Floats) -> Floats:
+    """The size of the larger finite end; 0 if there is none."""
+    return np.maximum(*(np.where(np.isfinite(ends), np.abs(ends), 0.0) for ends in (lower, upper)))
 
 
 @dataclass(frozen=True)
@@ -86,13 +110,12 @@ def _pass(highs: Any, program: LinearProgram) -> Any:
     matrix = csr_array(program.matrix, dtype=float)
     matrix.sum_duplicates()
     rows, columns = matrix.shape
-    integral = np.zeros(columns) if program.integral is None else program.integral
     vectors = program.cost, program.lower, program.upper, program.row_lower, program.row_upper
     return highs.passModel(
         *(columns, rows, matrix.nnz, _ROW_WISE, _MINIMISE, 0.0),
         *(np.ascontiguousarray(vector, dtype=float) for vector in vectors),
         *(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data),
-        integral.astype(np.int32),
+        program.is_whole.astype(np.int32),
     )
 
 

@@ -8,85 +8,103 @@ import numpy as np
 from scipy import sparse
 
 from mdco.arrays import Bools, Floats, Ints, Sparse, segment_lanes
-from mdco.backends.highs import LinearProgram, Outcome, Watch, solve_program
+from mdco.backends.highs import ROUNDING, LinearProgram, Outcome, Watch, magnitudes, solve_program
 
 _SMALLEST_ENTRY = 1e-12
 _TIGHT = {
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
-    "mip_feasibility_tolerance": 1e-9,
+    "mip_feasibility_tolerance": 1e-7,
     "mip_rel_gap": 1e-9,
     "mip_abs_gap": 1e-10,
     "small_matrix_value": _SMALLEST_ENTRY,
+    "large_matrix_value": math.inf,
     "infinite_bound": math.inf,
     "infinite_cost": math.inf,
 }
 # What is left of a limit after moving fixed columns to it is rounding error below this share.
-_CANCELLED = 1e-12
+_CANCELLED = 2 * ROUNDING
 _NOISE = 1e-14
 _PASSES = 8
-# Beyond this ratio of sizes, as a huge big-M leaves, presolve cuts off feasible designs.
-_WIDEST_TO_PRESOLVE = 1e5
+# In units. Branch and bound loses its digits to a larger bound, and without it sees more designs.
+_FARTHEST_BOUND = 1e9
 
 
 class ScaledProgram:
-    """A program without its fixed columns, and with entries and limits near 1."""
+    """A program without its fixed columns, and with entries and limits near 1.
 
-    def __init__(self, program: LinearProgram):
+    `sizes` says how large each column's value is likely to be. Without it, the entries decide.
+    """
+
+    def __init__(self, program: LinearProgram, sizes: Floats | None = None):
         self._free = free = program.lower < program.upper
         self._fixed = np.where(free, 0.0, program.lower)
         self._offset = float(program.cost @ self._fixed)
         whole = sparse.csr_array(program.matrix)
         matrix, lower, upper = whole[:, free], program.lower[free], program.upper[free]
-        integral = (
-            np.zeros(len(lower), bool) if program.integral is None else program.integral[free]
-        )
-        taken, sizes = whole @ self._fixed, abs(whole) @ np.abs(self._fixed)
+        integral = program.is_whole[free]
+        taken, moved = whole @ self._fixed, abs(whole) @ np.abs(self._fixed)
         row_lower, row_upper = (
-            np.where(np.abs(limits - taken) <= _CANCELLED * sizes, 0.0, limits - taken)
+            np.where(np.abs(limits - taken) <= _CANCELLED * moved, 0.0, limits - taken)
             for limits in (program.row_lower, program.row_upper)
         )
-        limits = _magnitudes(row_lower, row_upper)
+        limits = magnitudes(row_lower, row_upper)
+        is_limited = np.isfinite(row_lower) | np.isfinite(row_upper)
+        matrix.data *= np.repeat(is_limited, np.diff(matrix.indptr))
         _drop_noise(matrix, limits, np.maximum(-lower, upper))
-        self._rows, self._units = _equilibrate(matrix, limits, _magnitudes(lower, upper), integral)
-        cost = program.cost[free] * self._units
+        rows, units = _equilibrate(matrix, limits, magnitudes(lower, upper), integral)
+        if sizes is not None:
+            units = np.where(sizes[free] > 0, _power_of_two(sizes[free]), units)
+            rows = 1 / _power_of_two(np.maximum(abs(matrix) @ units, limits))
+        self.row_units, self._units = 1 / rows, units
+        cost = program.cost[free] * units
         logs = np.log2(np.abs(cost[cost != 0]))
         # The size of a typical term of the objective.
         self.cost_unit = 2.0 ** round(logs.mean()) if len(logs) else 1.0
-        self._program = LinearProgram(
-            cost / self.cost_unit,
-            sparse.diags_array(self._rows) @ matrix @ sparse.diags_array(self._units),
-            *(row_lower * self._rows, row_upper * self._rows),
-            *(lower / self._units, upper / self._units),
-            integral,
-        )
+        matrix.data *= np.repeat(rows, np.diff(matrix.indptr)) * units[matrix.indices]
+        lower, upper = lower / units, upper / units
+        if integral.any():
+            lower[lower < -_FARTHEST_BOUND], upper[upper > _FARTHEST_BOUND] = -np.inf, np.inf
+        ends = row_lower * rows, row_upper * rows, lower, upper
+        self._program = LinearProgram(cost / self.cost_unit, matrix, *ends, integral)
+
+    @property
+    def spread(self) -> float:
+        """The ratio of the largest to the smallest of the numbers that HiGHS is given."""
+        program = self._program
+        reaches = magnitudes(program.lower, program.upper)[program.is_whole]
+        sizes = np.abs([*program.matrix.data, *program.limit_sizes, *program.cost, *reaches])
+        return float(sizes.max(initial=1.0) / sizes[sizes > 0].min(initial=1.0))
 
     def solve(
         self,
         options: Mapping[str, object] | None = None,
         seconds: float = math.inf,
         watch: Watch | None = None,
+        start: Floats | None = None,
     ) -> Outcome:
-        """The outcome in the units of the given program."""
+        """The outcome in the units of the given program. It is HiGHS's word, and no proof."""
         program = self._program
-        if (np.abs(program.matrix.data) <= _SMALLEST_ENTRY).any():
-            return Outcome("unfinished")  # HiGHS would drop them, and solve another program
         if (program.row_upper == -np.inf).any() or (program.row_lower == np.inf).any():
             return Outcome("infeasible")
         if not self._free.any():
-            holds = (program.row_lower <= 0).all() and (program.row_upper >= 0).all()
-            return Outcome("optimal", self._fixed, self._offset) if holds else Outcome("infeasible")
+            if (program.row_lower > 0).any() or (program.row_upper < 0).any():
+                return Outcome("infeasible")
+            return Outcome("optimal", self._fixed, self._offset, 0 * self.row_units)
 
         def relay(solutions: list[Floats], bound: float) -> None:
             if watch:
                 watch([self._restored(x) for x in solutions], self._offset + self.cost_unit * bound)
 
-        settings = {**_TIGHT, **(options or {})}
-        if program.is_mixed and _spread(program) > _WIDEST_TO_PRESOLVE:
-            settings["presolve"] = "off"
-        outcome = solve_program(program, settings, seconds=seconds, watch=relay if watch else None)
+        outcome = solve_program(
+            program,
+            {**_TIGHT, **(options or {})},
+            start=None if start is None else start[self._free] / self._units,
+            seconds=seconds,
+            watch=relay if watch else None,
+        )
         x = None if outcome.x is None else self._restored(outcome.x)
-        duals = self.cost_unit * outcome.row_duals * self._rows[: len(outcome.row_duals)]
+        duals = self.cost_unit * outcome.row_duals / self.row_units[: len(outcome.row_duals)]
         return Outcome(outcome.status, x, self._offset + self.cost_unit * outcome.bound, duals)
 
     def _restored(self, x: Floats) -> Floats:
@@ -96,9 +114,9 @@ class ScaledProgram:
 
 
 def with_integers_held(program: LinearProgram, x: Floats) -> LinearProgram:
-    held = np.zeros(len(x), bool) if program.integral is None else program.integral
+    held = program.is_whole
     lower, upper = (np.where(held, np.rint(x), ends) for ends in (program.lower, program.upper))
-    return replace(program, lower=lower, upper=upper)
+    return replace(program, lower=lower, upper=upper, integral=None)
 
 
 def elastic(program: LinearProgram, give: Floats) -> tuple[LinearProgram, Ints]:
@@ -127,14 +145,8 @@ def usual_sizes(lower: Floats, upper: Floats, values: Floats) -> Floats:
     return np.where(sizes > 0, sizes, 1.0)
 
 
-def _spread(program: LinearProgram) -> float:
-    sizes = np.append(abs(program.matrix.data), _magnitudes(program.row_lower, program.row_upper))
-    return float(sizes.max(initial=1.0) / sizes[sizes > 0].min(initial=1.0))
-
-
-def _magnitudes(lower: Floats, upper: Floats) -> Floats:
-    """The size of the larger finite end; 0 if there is none."""
-    return np.maximum(*(np.where(np.isfinite(ends), np.abs(ends), 0.0) for ends in (lower, upper)))
+def _power_of_two(sizes: Floats) -> Floats:
+    return 2.0 ** np.rint(np.log2(np.where(sizes > 0, sizes, 1.0)))
 
 
 def _drop_noise(matrix: Sparse, limits: Floats, reaches: Floats) -> None:
@@ -143,9 +155,10 @@ def _drop_noise(matrix: Sparse, limits: Floats, reaches: Floats) -> None:
     rows, sizes = segment_lanes(np.diff(matrix.indptr))[0], np.abs(matrix.data)
     largest = np.zeros(len(limits))
     np.maximum.at(largest, rows, sizes)
-    scales = np.where(limits > 0, limits, 1.0)[rows]
-    is_tiny = sizes <= _NOISE * largest[rows]
-    matrix.data[is_tiny & (sizes * reaches[matrix.indices] <= _CANCELLED * scales)] = 0.0
+    terms = sizes * reaches[matrix.indices]
+    scales = np.bincount(rows, np.where(np.isfinite(terms), terms, 0.0), len(limits))
+    scales = np.where(limits > 0, limits, scales)[rows]
+    matrix.data[(sizes <= _NOISE * largest[rows]) & (terms <= _NOISE * scales)] = 0.0
     matrix.eliminate_zeros()
 
 

@@ -61,6 +61,7 @@ class Search:
         self.history: list[tuple[int, float]] = []  # objectives in the model's own sense
         self.proof: str | None = None  # "optimal" or "infeasible", set by a solver that has one
         self.bound: float | None = None  # a proven lower bound on the minimised objective
+        self.why_unproved: str | None = None  # why a sub-solver's proof was not accepted
         self._watch = watch
         self._began = time.perf_counter()
         self._repeats = 0
@@ -115,6 +116,13 @@ class Search:
         if self.evaluations_left <= 0:
             raise Stop("max_evals")
         if self.evaluations and self.seconds_left <= 0:
+            raise Stop("time_limit")
+
+    def check_time(self) -> None:
+        """For work that needs no evaluations, so that only the time and the watch can end it."""
+        if self._watch:
+            self._watch(self)
+        if self.seconds_left <= 0:
             raise Stop("time_limit")
 
     def evaluate(self, designs: Floats) -> Batch:

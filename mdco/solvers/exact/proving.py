@@ -1,19 +1,18 @@
-"""Runs SCIP below the best design known, until nothing better is left."""
+"""HiGHS for a linear model; for any other, auto's design and then SCIP's proof."""
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from mdco.arrays import Floats
 from mdco.results.designs import completed
 from mdco.search.search import Search, Stop
 from mdco.solvers.linear import solve_linear
 from mdco.solvers.minlp import search_globally
-from mdco.solvers.scip.rounds import Round
+from mdco.solvers.polishing import polish
+from mdco.solvers.scip.proving import Prover
 
-_TOLERANCE, _TIGHT_TOLERANCE = 1e-7, 1e-9
-_MOST_ROUNDS = 30
 _SHARE_FOR_AUTO = 0.5
 
 
@@ -24,34 +23,8 @@ def prove(search: Search, random: np.random.Generator, gap: float, warm_start: b
         _run_auto(search, random)
     if search.best is None:
         search.evaluate(completed(search.variables, search.start))
-    excluded: list[Floats] = []
-    tolerance = _TOLERANCE
-    for _ in range(_MOST_ROUNDS):
-        if search.proof:
-            return
-        attempt = Round(search, gap, tolerance, excluded)
-        attempt.run(may_stall=tolerance > _TIGHT_TOLERANCE and not attempt.is_discrete)
-        if search.proof and attempt.is_wide:
-            _seek_second_opinion(search, gap)
-        # Without a proof, SCIP's optimum held only to its own tolerance, or its units were off.
-        if attempt.is_discrete and attempt.designs:
-            excluded += attempt.designs
-        elif not attempt.has_improved:
-            if tolerance == _TIGHT_TOLERANCE:
-                return
-            tolerance = _TIGHT_TOLERANCE
-
-
-def _seek_second_opinion(search: Search, gap: float) -> None:
-    """Where sizes vary hugely, one set of units can hide designs from SCIP. This tries another."""
-    lower, upper = search.variables.lower, search.variables.upper
-    has_one_sign = np.isfinite(upper - lower) & ((lower > 0) | (upper < 0))
-    ends = np.where(has_one_sign, [lower, upper], 0.0)
-    centre = search.variables.snap(np.sign(ends[0]) * np.sqrt(np.abs(ends)).prod(axis=0))
-    claim = search.proof, search.bound
-    search.proof = None
-    is_refuted = Round(search, gap, _TOLERANCE, [], centre).refutes()
-    search.proof, search.bound = (None, None) if is_refuted else claim
+    if not search.proof:
+        Prover(search, partial(polish, search), gap).run()
 
 
 def _run_auto(search: Search, random: np.random.Generator) -> None:

@@ -13,7 +13,7 @@ from mdco.backends.lp_scaling import ScaledProgram, elastic
 from mdco.problem import Problem
 from mdco.search.search import Search
 from mdco.solvers.explain.tangent import Tangent, bound_name
-from mdco.solvers.linear.affine import linear_model
+from mdco.solvers.linear.model import linear_model
 from mdco.solvers.linear.encoding import Encoding
 from mdco.variables import Kind
 

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from mdco.arrays import Floats, Ints
 from mdco.backends.highs import LinearProgram
-from mdco.solvers.linear.affine import LinearModel
+from mdco.solvers.linear.model import LinearModel
 from mdco.variables import Kind, Variables
 
 
@@ -25,7 +25,7 @@ class Encoding:
 
     def __init__(self, model: LinearModel, variables: Variables):
         self.offset = float(model.objective.constant[0])
-        self._width = first = model.rows.matrix.shape[1]
+        self._width = first = model.width
         self._tops: list[float] = []
         self._ties: list[tuple[Ints, Floats, float]] = []
         for column, levels in variables.levels.items():
@@ -44,8 +44,9 @@ class Encoding:
         integral = np.arange(self._width) >= first
         integral[: len(variables)] = variables.kinds == Kind.INTEGER
         cost = np.zeros(self._width)
-        cost[:first] = model.objective.matrix.toarray()[0]
-        self.program = LinearProgram(cost, *self._rows(model), lower, upper, integral)
+        cost[:first] = model.objective.matrix(first).toarray()[0]
+        sizes = np.pad(np.nan_to_num(model.rows.size, posinf=0.0), (0, len(self._ties)))
+        self.program = LinearProgram(cost, *self._rows(model), lower, upper, integral, sizes)
 
     def _integers(self, count: int, top: float) -> Ints:
         self._tops += [top] * count
@@ -62,7 +63,7 @@ class Encoding:
         self._ties.append((np.append(column, integers), np.append(1.0, -weights), base))
 
     def _rows(self, model: LinearModel) -> tuple[sparse.csr_array, Floats, Floats]:
-        own = model.rows.matrix
+        own = model.rows.matrix(model.width)
         lengths = [len(columns) for columns, _, _ in self._ties]
         entries = (
             np.concatenate([own.data, *(weights for _, weights, _ in self._ties)]),
@@ -71,6 +72,6 @@ class Encoding:
         )
         matrix = sparse.csr_array(entries, shape=(own.shape[0] + len(lengths), self._width))
         matrix.eliminate_zeros()
-        limits, bases = -model.rows.constant, [base for _, _, base in self._ties]
+        limits, bases = -model.rows.net_constant, [base for _, _, base in self._ties]
         row_lower = np.append(np.where(model.is_equality, limits, -np.inf), bases)
         return matrix, row_lower, np.append(limits, bases)

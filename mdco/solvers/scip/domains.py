@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from mdco.arrays import Floats
-from mdco.backends.lp_scaling import usual_sizes
 from mdco.solvers.linear.encoding import even_step
 from mdco.solvers.scip.program import Program
 from mdco.solvers.scip.quantities import WIDE, Quantity, constant, derived, total
@@ -51,15 +50,22 @@ Value = Table | Quantity
 
 
 class Domains:
-    def __init__(self, program: Program, variables: Variables, usual: Floats):
-        """`usual` is a design whose sizes are typical, such as the best one known."""
+    def __init__(
+        self,
+        program: Program,
+        variables: Variables,
+        bounds: tuple[Floats, Floats],
+        usual: Floats,
+        sizes: Floats,
+    ):
+        """`usual` is a typical design, such as the best one known. Reals count in their `sizes`."""
         self._program = program
         self._variables = variables
-        self._sizes = usual_sizes(variables.lower, variables.upper, usual).tolist()
+        self._sizes = sizes.tolist()
         self._quantities: dict[tuple[Selector, bytes], Quantity] = {}
         self._ranks: list[Quantity] = []  # see `Variables.to_ranks`
         self.features: list[Any] = [None] * variables.feature_count
-        ends = variables.to_ranks(np.array([variables.lower, variables.upper, usual])).T.tolist()
+        ends = variables.to_ranks(np.array([*bounds, usual])).T.tolist()
         for column, (low, high, rank) in enumerate(ends):
             self._declare(column, low, high, rank)
 

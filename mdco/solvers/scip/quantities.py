@@ -30,6 +30,7 @@ class Quantity:
     needs: frozenset["Quantity"] = frozenset()
     size: int = 1  # of the expression's tree
     depth: int = 0
+    finest: float = math.inf  # the unit of its smallest term, if it is a sum
     serial: int = field(default_factory=count().__next__, init=False)
 
     @property
@@ -39,15 +40,6 @@ class Quantity:
     @property
     def is_linear(self) -> bool:
         return isinstance(self.expression, float | Expr)
-
-    @property
-    def is_wide(self) -> bool:
-        """Whether it can be of sizes that are hard for SCIP to see in this unit."""
-        least, most = max(self.low, -self.high), max(self.high, -self.low)
-        # A range that holds 0 has no least size, but functions such as `exp` change near 1.
-        return (
-            self.unit > WIDE * (least if least > 0 else 1.0) or WIDE * self.unit < most < math.inf
-        )
 
     @property
     def tree(self) -> Any:
@@ -117,7 +109,9 @@ def total(parts: Sequence[Quantity]) -> Quantity:
         ]
     ends = sum(part.low for part in parts), sum(part.high for part in parts)
     ends = (-math.inf, math.inf) if math.isnan(ends[0]) or math.isnan(ends[1]) else ends
-    return derived(parts, trees[0], unit, ends, all(part.is_whole for part in parts))
+    result = derived(parts, trees[0], unit, ends, all(part.is_whole for part in parts))
+    varying = (part.unit for part in parts if not part.is_constant)
+    return replace(result, finest=min(varying, default=math.inf))
 
 
 def power(base: Quantity, exponent: float) -> Quantity:

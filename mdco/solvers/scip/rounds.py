@@ -1,89 +1,56 @@
 """One run of SCIP, in units taken from the best design, and what it proves."""
 
 import math
-from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
-from functools import partial
-from itertools import count
-from typing import Any
+from functools import cached_property
 
 import numpy as np
-from pyscipopt import SCIP_EVENTTYPE
 
 from mdco.arrays import Floats
-from mdco.backends.worker_thread import supervise
 from mdco.search.points import Incumbent
 from mdco.search.search import Search, Stop
-from mdco.solvers.scip.polishing import polish
+from mdco.solvers.intervals.ranges import Ranges
+from mdco.solvers.intervals.rules import ANY
+from mdco.solvers.intervals.tape import Tape
+from mdco.solvers.scip.running import ScipRun
 from mdco.solvers.scip.translation import Translation
+from mdco.solvers.scip.trust import doubt
+from mdco.variables import Kind, Variables
 
-# The rest of the time is for checking SCIP's last design.
-_SHARE_OF_TIME = 0.97
-# An objective is too small for a relative gap below this share of its largest term, or of 1.
+# An objective is too small for a relative gap below this share of its smallest term, or of 1.
 _SMALL = 1e-2
 # Below this share of that, it is 0 but for rounding.
 _ROUNDING = 1e-12
-_FEW_NODES = 500
-_SMALL_GAP = 1e-3
-_SLOW_CUTS = ("aggregation", "cmir", "flowcover", "knapsackcover")
-_SETTINGS: dict[str, Any] = {
-    "misc/catchctrlc": False,
-    "presolving/donotmultaggr": True,
-    # SCIP 10 wrongly confines a to its bounds in (a/b - c)^2, and so proves a false optimum.
-    "constraints/nonlinear/checkvarlocks": "d",
-    # On trusses, these take nine tenths of the time and close little of the gap.
-    **{f"separating/{cut}/freq": -1 for cut in _SLOW_CUTS},
-    # Tolerances that SCIP tightens by itself make SoPlex print warnings.
-    "propagating/obbt/dualfeastol": 1e-7,
-    "constraints/nonlinear/tightenlpfeastol": False,
-}
+# Narrowed bounds are given this share of their size to spare, so that no design rests on one.
+_SPARE = 1e-2
+# A design may pass the bound by this share, as its constraints hold only to the tolerance.
+_REFUTED = 1e-5
 
 
 class Round:
-    """SCIP looks only below a cutoff just under the best objective: finding nothing is a proof."""
+    """SCIP looks only below a cutoff just under the best objective: finding nothing is a proof.
+
+    `adopt` checks a design of SCIP's, which holds only to its `tolerance`.
+    """
 
     def __init__(
         self,
         search: Search,
+        tape: Tape,
+        adopt: Callable[[Floats], object],
         gap: float,
         tolerance: float,
-        excluded: list[Floats],
-        usual: Floats | None = None,
     ):
-        self._search, self._gap = search, gap
-        self._found: deque[Floats] = deque()
+        self._search, self._tape, self._adopt = search, tape, adopt
+        self._gap, self._tolerance = gap, tolerance
         self.designs: list[Floats] = []  # those of SCIP's that the search has checked
         self.is_discrete = bool(np.isfinite(search.variables.level_counts).all())
+        self.work = 0.0
+        self.is_finished = True  # or else it ran out of work
         self._before = best = self._best
-        scales = search.evaluate(best.design).scale[0]
-        usual = best.design if usual is None else usual
-        self._translation = Translation(search.problem, usual, scales, search.check_limits)
-        self.is_wide = self._translation.is_wide
-        for design in excluded:
-            self._translation.domains.exclude(design)
-        objective = self._translation.objective
-        self._small = _SMALL * (min(1.0, objective.high - objective.low, objective.unit) or 1.0)
-        self._unit = max(abs(best.objective) if best.feasible else objective.unit, self._small)
-        # SCIP cannot tell small objectives apart. Without reals it need not: it is asked for
-        # every design that comes close, and the search compares them.
-        is_small = _ROUNDING < abs(best.objective) / self._small < 1
-        self._doubt = gap * self._unit if self.is_discrete and is_small else 0.0
-        margin = 2 * self._doubt or -gap / 2 * self._unit
-        self._cutoff = best.objective + margin if best.feasible else math.inf
-        self._scip = self._translation.program.scip
-        self._translation.program.minimise(objective, self._unit)
-        gaps = {"limits/gap": gap / 4, "limits/absgap": gap / 4 * self._small / self._unit}
-        self._scip.setParams(_SETTINGS | gaps | {"numerics/feastol": tolerance})
-        if self._translation.has_poles and objective.low == -math.inf:
-            # SCIP would fix a variable at the end that seems best, although it is undefined there.
-            self._scip.setParams(
-                {"misc/allowstrongdualreds": False, "misc/allowweakdualreds": False}
-            )
-        if best.feasible:
-            self._scip.setObjlimit(self._cutoff / self._unit)
-        if best.feasible and not self._doubt:
-            self._scip.setParam("limits/dual", best.objective / self._unit - 0.95 * gap)
+        self._unit = self._small = abs(best.objective)
+        self._doubt, self._cutoff = 0.0, best.objective if best.feasible else math.inf
+        self._ranges = self._narrowed(Ranges(tape, search.check_time))
 
     @property
     def has_improved(self) -> bool:
@@ -91,93 +58,98 @@ class Round:
         is_lower = best.objective < before.objective - self._gap / 2 * self._unit
         return best.feasible and (is_lower or not before.feasible)
 
-    def run(self, may_stall: bool) -> None:
+    def run(self, excluded: list[Floats], work: float, may_stall: bool) -> None:
         """With `may_stall`, it gives up where SCIP's tolerance keeps a small gap from closing."""
-        is_contradictory = self._translation.program.is_contradictory
-        self._raise_bound(math.inf if is_contradictory else self._translation.objective.low)
+        if self._ranges:
+            self._set_cutoff()
+            self._raise_bound(self._ranges[self._tape.objective][0])
+            self._ranges = self._narrowed(self._ranges)
+        if not self._ranges or self._translation.program.is_contradictory:
+            self._raise_bound(self._cutoff - self._doubt)
         if self._conclude():
-            self.is_wide = False  # ranges alone settled it, without SCIP
             return
-        status = self._optimise(self._until_stalled if may_stall else self._scip.optimizeNogil)
+        for design in excluded:
+            self._translation.domains.exclude(design)
+        run = self._scip_run()
+        try:
+            run.solve(work, may_stall)
+        except (Stop, KeyboardInterrupt) as stop:
+            # How far SCIP had come by then depends on the clock, which a seeded run must not show.
+            if work == math.inf or getattr(stop, "reason", "time_limit") == "time_limit":
+                self._note_bound(run)
+            raise
+        self.work, self.is_finished = run.work, not run.is_out_of_work
+        self._note_bound(run)
         if self._conclude():
             return
-        if status == "timelimit":
+        if run.status == "timelimit":
             raise Stop("time_limit")
-        if status == "unbounded" and self._best.feasible:
+        if run.status == "unbounded" and self._best.feasible and work == math.inf:
             raise Stop("diverged")
-
-    def refutes(self) -> bool:
-        """Looks briefly for a better design."""
-        self._scip.setParam("limits/nodes", _FEW_NODES)
-        self._optimise(self._scip.optimizeNogil)
-        return self.has_improved
 
     @property
     def _best(self) -> Incumbent:
         assert self._search.best is not None
         return self._search.best
 
-    def _optimise(self, work: Callable[[], None]) -> str:
-        scip = self._scip
-        scip.setParam("limits/time", min(_SHARE_OF_TIME * self._search.seconds_left, 1e20))
-        scip.attachEventHandlerCallback(self._note_solution, [SCIP_EVENTTYPE.BESTSOLFOUND])
-        try:
-            supervise(partial(_forgivingly, work), scip.interruptSolve, self._look)
-        finally:
-            self._note_bound()
-            status = scip.getStatus()
-            scip.freeProb()
-            self._doubt_a_pole()
-        self._check_designs()
-        if self._doubt_a_pole():
-            raise Stop("converged")
-        return status
+    def _narrowed(self, ranges: Ranges) -> Ranges | None:
+        return ranges.narrowed({self._tape.objective: (ANY[0], self._cutoff)})
 
-    def _doubt_a_pole(self) -> bool:
-        """Drops the bound if the best design is where the objective may fall without end."""
-        translation, best = self._translation, self._best
-        is_bottomless = translation.objective.low == -math.inf
-        if is_doubtful := is_bottomless and best.feasible and translation.is_at_pole(best.design):
-            self._search.bound = None
-        return is_doubtful
+    @cached_property
+    def _translation(self) -> Translation:
+        assert self._ranges
+        search = self._search
+        bounds = _with_room(search.variables, *self._ranges.bounds())
+        usual = np.clip(self._before.design, *bounds)
+        scales = search.problem.respond(search.variables.features(self._before.design[None]))[2][0]
+        return Translation(self._tape, bounds, usual, scales, search.check_time)
 
-    def _until_stalled(self) -> None:
-        scip, gap = self._scip, math.inf
-        for doublings in count():
-            scip.setParam("limits/nodes", _FEW_NODES << doublings)
-            scip.optimizeNogil()
-            if scip.getStatus() != "nodelimit":
-                return
-            primal, dual = scip.getPrimalbound(), scip.getDualbound()
-            before, gap = gap, (primal - dual) / max(1.0, abs(primal))
-            if before / 2 < gap < _SMALL_GAP or scip.isInfinity(-dual):
-                return
+    def _set_cutoff(self) -> None:
+        best, objective, gap = self._before, self._translation.objective, self._gap
+        sizes = 1.0, objective.high - objective.low, objective.unit, objective.finest
+        self._small = _SMALL * min(size for size in sizes if size > 0)
+        self._unit = max(abs(best.objective) if best.feasible else objective.unit, self._small)
+        # SCIP cannot tell small objectives apart. Without reals it need not: it is asked for
+        # every design that comes close, and the search compares them.
+        is_small = _ROUNDING < abs(best.objective) / self._small < 1
+        self._doubt = gap * self._unit if self.is_discrete and is_small else 0.0
+        if best.feasible:
+            self._cutoff = best.objective + (2 * self._doubt or -gap / 2 * self._unit)
 
-    def _note_solution(self, scip: Any, event: Any) -> None:
-        solution = scip.getBestSol()
-        design = self._translation.domains.design(lambda part: scip.getSolVal(solution, part))
-        self._found.append(design)
+    def _scip_run(self) -> ScipRun:
+        best, translation, gap = self._before, self._translation, self._gap
+        translation.program.minimise(translation.objective, self._unit)
+        settings = {
+            "limits/gap": gap / 4,
+            "limits/absgap": gap / 4 * self._small / self._unit,
+            "numerics/feastol": self._tolerance,
+        }
+        if best.feasible and not self._doubt:
+            settings["limits/dual"] = best.objective / self._unit - 0.95 * gap
+        return ScipRun(self._search, translation, self._check, settings, self._cutoff / self._unit)
 
-    def _note_bound(self) -> None:
-        scip = self._scip
-        if scip.getStatus() == "infeasible":
-            self._raise_bound(self._cutoff - self._doubt)
-        elif scip.getStatus() != "unknown" and abs(bound := scip.getDualbound()) < scip.infinity():
-            self._raise_bound(min(bound * self._unit, self._cutoff) - self._doubt)
+    def _check(self, design: Floats) -> None:
+        self.designs.append(design)
+        self._adopt(design)
+
+    def _note_bound(self, run: ScipRun) -> None:
+        assert self._ranges
+        if run.bound == -math.inf:
+            return
+        why = doubt(self._tape, self._translation, self._ranges, self._before.feasible)
+        best, bound = self._best, min(run.bound * self._unit, self._cutoff) - self._doubt
+        if best.feasible and max(abs(best.objective), self._small) < self._unit / 10:
+            bound -= 10 * self._tolerance * self._unit  # its unit has turned out too coarse
+        if best.feasible and best.objective < bound - _REFUTED * self._unit:
+            why = why or "a design was found beyond SCIP's bound"
+        self._search.why_unproved = why
+        if not why:
+            self._raise_bound(bound)
 
     def _raise_bound(self, bound: float) -> None:
         search = self._search
-        if bound > (-math.inf if search.bound is None else search.bound):
+        if bound > (-1e299 if search.bound is None else search.bound):
             search.bound = bound
-
-    def _look(self) -> None:
-        self._check_designs()
-        self._search.check_limits()
-
-    def _check_designs(self) -> None:
-        while self._found:
-            self.designs.append(self._found.popleft())
-            polish(self._search, self.designs[-1])
 
     def _conclude(self) -> bool:
         search, best = self._search, self._best
@@ -198,7 +170,9 @@ class Round:
         return search.proof is not None
 
 
-def _forgivingly(work: Callable[[], None]) -> None:
-    # A numerical breakdown comes as a bare Exception. It costs the proof, not the design.
-    with suppress(Exception):
-        work()
+def _with_room(variables: Variables, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """Bounds for SCIP from narrowed ones. Lists and choices keep all their values."""
+    sizes = np.maximum(*(np.where(np.isfinite(ends), np.abs(ends), 0.0) for ends in (lower, upper)))
+    spare = np.where(variables.is_real, _SPARE * sizes, 0.0)
+    spare[~variables.is_real & (variables.kinds != Kind.INTEGER)] = np.inf
+    return np.maximum(lower - spare, variables.lower), np.minimum(upper + spare, variables.upper)

@@ -4,6 +4,7 @@ Each force is a stiffness times an elongation. How well SCIP bounds that product
 range of the elongation, so this derives the narrowest valid one that it can.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -20,6 +21,8 @@ from mdco.solvers.scip.quantities import Quantity, constant, total
 # Derived bounds are widened by this share, to cover the rounding in deriving them.
 _MARGIN = 1e-6
 _WORST_CONDITION = 1e12
+# Of the usual design's stiffness matrix, in SCIP's units. Beyond it, 1e-7 of a force is too much.
+_TRUSTED_CONDITION = 1e7
 
 
 class Structure:
@@ -38,14 +41,26 @@ class Structure:
             self._loads = [domains.quantity(value) for value in inputs[equilibrium.load_inputs]]
         else:
             self._loads = [constant(load) for load in equilibrium.constant_loads.ravel().tolist()]
-        self._force_unit = max(load.unit for load in self._loads) or 1.0
-        self._unit = self._force_unit / np.exp(np.log([k.unit for k in self._stiffnesses]).mean())
+        self._choose_units()
         self._energies, reaches = self._energy_bounds()
         needs = [need for part in self._stiffnesses + self._loads for need in part.needs]
-        self._unknowns = [
-            program.real(-reach, reach, self._unit) for reach in reaches.ravel().tolist()
-        ]
+        pairs = zip(reaches.ravel().tolist(), self._units.repeat(self._cases).tolist(), strict=True)
+        self._unknowns = [program.real(-reach, reach, unit) for reach, unit in pairs]
         self.displacements = [unknown.needing(*needs) for unknown in self._unknowns]
+
+    def _choose_units(self) -> None:
+        """Each displacement and elongation counts in what stores a usual share of the energy."""
+        usual = np.array([stiffness.unit or 1.0 for stiffness in self._stiffnesses])
+        matrix = (self._matrix.T @ (self._matrix * usual[:, None])).toarray()
+        roots = np.sqrt(np.where(matrix.diagonal() > 0, matrix.diagonal(), 1.0))
+        matrix /= np.outer(roots, roots)
+        signed = [math.copysign(load.unit, load.high) for load in self._loads]
+        loads = np.reshape(signed, (-1, self._cases)) / roots[:, None]
+        self.is_well_conditioned = bool(np.linalg.cond(matrix) < _TRUSTED_CONDITION)
+        moves = np.linalg.solve(matrix, loads) if self.is_well_conditioned else loads
+        self._energy_unit = float((loads * moves).sum(axis=0).max() / len(usual)) or 1.0
+        self._units = math.sqrt(self._energy_unit) / roots
+        self._stretches = np.sqrt(self._energy_unit / usual).tolist()
 
     def add_equations(self, look: Callable[[], None]) -> None:
         """Call this after the constraints, from which it derives bounds on the elongations."""
@@ -59,7 +74,7 @@ class Structure:
                 forces.append(program.named(stiffness * self._elongation(relaxation, mode, case)))
             for unknown, load in enumerate(self._loads[case::cases]):
                 balance = _combined(by_unknown[[unknown]], forces) - load
-                program.require_zero(balance, self._force_unit)
+                program.require_zero(balance, self._energy_unit / self._units[unknown])
             self._add_work(forces, case)
 
     def _add_work(self, forces: list[Quantity], case: int) -> None:
@@ -69,7 +84,7 @@ class Structure:
         """
         program, energies = self._program, []
         for force, stiffness in zip(forces, self._stiffnesses, strict=True):
-            energies.append(program.real(0.0, np.inf, self._force_unit * self._unit))
+            energies.append(program.real(0.0, np.inf, self._energy_unit))
             program.require_nonpositive(force * force - program.named(stiffness) * energies[-1])
         lanes = slice(case, None, self._cases)
         pairs = zip(self._loads[lanes], self._unknowns[lanes], strict=True)
@@ -84,24 +99,27 @@ class Structure:
         softest = (self._matrix.T @ (self._matrix * least[:, None])).toarray()
         ends = np.array([(load.low, load.high) for load in self._loads]).T
         low, high = ends.reshape(2, -1, self._cases)
-        if not (np.linalg.cond(softest) < _WORST_CONDITION and np.isfinite(ends).all()):
+        if not (
+            np.linalg.cond(softest * np.outer(self._units, self._units)) < _WORST_CONDITION
+            and np.isfinite(ends).all()
+        ):
             return np.full(self._cases, np.inf), np.full(low.shape, np.inf)
         flexibility = np.linalg.inv(softest)
         sizes, middle = np.sqrt(flexibility.diagonal()), (low + high) / 2
         roots = np.sqrt((middle * (flexibility @ middle)).sum(axis=0)) + sizes @ (high - middle)
         # The inverse may be off by the condition number times the rounding error.
-        roots = np.where(roots > 0, 1.001 * roots, np.sqrt(self._force_unit * self._unit))
+        roots = np.where(roots > 0, 1.001 * roots, np.sqrt(self._energy_unit))
         return roots**2, 1.001 * np.outer(sizes, roots)
 
     def _elongation(self, relaxation: LinearProgram, mode: int, case: int) -> Quantity:
         """A variable within what the energy and the linear constraints, as on stress, allow."""
-        row = self._matrix[[mode]]
+        row, unit = self._matrix[[mode]], self._stretches[mode]
         cost = np.zeros(len(relaxation.cost))
-        cost[row.indices * self._cases + case] = row.data
+        cost[row.indices * self._cases + case] = row.data * self._units[row.indices] / unit
         ends = np.array([solve_program(replace(relaxation, cost=c)).bound for c in (cost, -cost)])
         reach = np.sqrt(self._energies[case] / np.float64(self._stiffnesses[mode].low))
-        below, above = np.minimum(self._unit * (_MARGIN * (1 + np.abs(ends)) - ends), reach)
-        elongation = self._program.real(-below, above, self._unit)
+        below, above = np.minimum(unit * (_MARGIN * (1 + np.abs(ends)) - ends), reach)
+        elongation = self._program.real(-below, above, unit)
         self._program.require_zero(elongation - _combined(row, self._unknowns[case :: self._cases]))
         return elongation
 

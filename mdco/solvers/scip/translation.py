@@ -1,4 +1,4 @@
-"""Translates a model's graph for SCIP, lane by lane, and only the lanes that count."""
+"""Translates a model's tape for SCIP."""
 
 import math
 from collections.abc import Callable
@@ -6,170 +6,179 @@ from typing import TypeVar
 
 import numpy as np
 
-from mdco.arrays import Floats, offsets_of
+from mdco.arrays import Floats
+from mdco.backends.highs import ROUNDING
 from mdco.graph import Node
 from mdco.graph.operations import ELEMENTWISE, REDUCTIONS, reduce_segments
-from mdco.problem import Problem
-from mdco.solvers.scip.domains import Domains, Table, Value
+from mdco.solvers.intervals.tape import Step, Tape
+from mdco.solvers.scip.domains import Domains, Selector, Table, Value
 from mdco.solvers.scip.operations import Operations, UnsupportedError
 from mdco.solvers.scip.program import Program
-from mdco.solvers.scip.quantities import Quantity, in_order
+from mdco.solvers.scip.quantities import Quantity, constant, in_order, total
 from mdco.solvers.scip.refusals import untranslatable
 from mdco.solvers.scip.structures import Structure
+from mdco.solvers.scip.units import variable_sizes
 
 T = TypeVar("T")
-Lane = tuple[Node, int]
 # A row is never magnified by more than this, whatever the feasibility rule's scale.
-_LEAST_SCALE = 1e-6
-_LANES_BETWEEN_LOOKS = 500
-_NEAR_POLE = 1e6
+_LEAST_SCALE = 1e-3
+# SCIP takes a coefficient below 1e-9 for 0.
+_FAINT = 1e-8
+_STEPS_BETWEEN_LOOKS = 200
 
 
 class Translation:
     """`program` holds the constraints, and `objective` is to be minimised.
 
-    `usual` is a design and `scales` are its constraints' scales: they set SCIP's units.
-    `look` is called now and then, and may raise to end the translation.
+    The variables are kept within `bounds`. `usual` is a design there, and `scales` are its
+    constraints' scales: they set SCIP's units. `look` may raise to end the translation.
     """
 
-    def __init__(self, problem: Problem, usual: Floats, scales: Floats, look: Callable[[], None]):
+    @np.errstate(all="ignore")
+    def __init__(
+        self,
+        tape: Tape,
+        bounds: tuple[Floats, Floats],
+        usual: Floats,
+        scales: Floats,
+        look: Callable[[], None],
+    ):
         self.program = Program()
-        self.domains = Domains(self.program, problem.variables, usual)
+        sizes = variable_sizes(tape, *bounds, usual)
+        self.domains = Domains(self.program, tape.problem.variables, bounds, usual, sizes)
+        self.values: dict[int, Value] = {}  # by place on the tape
+        self.structures: dict[int, Structure] = {}
+        self.faint_terms: list[Node] = []  # that matter, but that SCIP may lose beside others
+        self._steps = tape.steps
         self._operations = Operations(self.program)
-        self._values: dict[Lane, Value] = {}
-        self._offsets: dict[Node, np.ndarray] = {}
-        self._structures: dict[Node, Structure] = {}
-        self._look = look
-        self._problem = problem
-        self._poles: dict[Lane, float] = {}  # the size beyond which each lane is at its pole
-        self.is_wide = False
         self._met: set[Quantity] = set()
-        with np.errstate(all="ignore"):
-            self.objective = self._defined(problem.formulation.objective, 0) * problem.sign
-            rows = problem.smooth_rows
-            for row, parent in enumerate(rows.parents.tolist()):
-                sides = self._defined(rows.left, row), self._defined(rows.right, row)
-                self._require(*sides, bool(rows.is_equality[row]), scales[parent])
-            for structure in self._structures.values():
-                structure.add_equations(look)
+        sources = [tape.objective, *(arg for row in tape.rows for arg in tape.steps[row].args)]
+        for count, place in enumerate(tape.reached(sources), 1):
+            self.values[place] = self._located(tape.steps[place], self._compute, place)
+            if not count % _STEPS_BETWEEN_LOOKS:
+                look()
+        goal = tape.steps[tape.objective]
+        self.objective = self._located(goal, self._defined, self.values[tape.objective])
+        parents = tape.problem.smooth_rows.parents
+        for row, is_equality, scale in zip(
+            tape.rows, tape.is_equality, scales[parents], strict=True
+        ):
+            look()
+            self._located(tape.steps[row], self._require, tape.steps[row], is_equality, scale)
+        for structure in self.structures.values():
+            structure.add_equations(look)
 
-    @property
-    def has_poles(self) -> bool:
-        return bool(self._poles)
-
-    def is_at_pole(self, design: Floats) -> bool:
-        """Whether a divisor, or a logarithm's argument, is closer to 0 than SCIP can look."""
-        nodes = list(dict.fromkeys(node for node, _ in self._poles))
-        features = self._problem.variables.features(design)
-        values = dict(zip(nodes, self._problem.read(nodes, features), strict=True))
-        return any(abs(values[node][lane]) > size for (node, lane), size in self._poles.items())
-
-    def _note_pole(self, node: Node, lane: int, args: list[Value], result: Value) -> None:
-        if isinstance(result, Table) or math.isfinite(result.high - result.low):
+    def _require(self, step: Step, is_equality: bool, scale: float) -> None:
+        tables, others, offset = self._terms(step)
+        sizes = [np.nanmax(np.abs(table.values), initial=0.0) for table in tables]
+        size = max([abs(offset), *sizes, *(other.unit for other in others)])
+        if not is_equality:
+            tables, offset = _without_big_m(tables, offset, sum(other.high for other in others))
+        parts = self._quantities(tables, others, offset)
+        excess = self._defined(total(parts))
+        if excess.high <= 0 and not is_equality:
             return
-        if node.op in ("div", "pow", "tan"):
-            self._poles[node, lane] = _NEAR_POLE * result.unit
-        elif node.op in ("log", "log10") and result.low == -math.inf:
-            least = self.domains.quantity(args[0]).unit / _NEAR_POLE
-            self._poles[node, lane] = abs(float(ELEMENTWISE[node.op](min(least, 1 / _NEAR_POLE))))
-
-    def _require(self, left: Quantity, right: Quantity, is_equality: bool, scale: float) -> None:
-        excess = left - right
-        if excess.is_constant and abs(excess.low) <= 1e-12 * max(left.unit, right.unit):
+        if excess.is_constant and abs(excess.low) <= 1e-12 * size:
             return
-        scale = min(max(scale, _LEAST_SCALE * excess.unit), excess.unit)
+        self._note_faint_terms(step, parts)
+        scale = float(np.fmax(np.fmin(scale, excess.unit), _LEAST_SCALE * excess.unit))
         program = self.program
         (program.require_zero if is_equality else program.require_nonpositive)(excess, scale)
 
-    def _defined(self, node: Node, lane: int) -> Quantity:
-        """A lane that every design must define."""
-        quantity = self._located(node, lambda: self.domains.quantity(self._value((node, lane))))
+    def _defined(self, value: Value) -> Quantity:
+        """A value that every design must define."""
+        quantity = self.domains.quantity(value)
         for need in in_order(quantity.needs - self._met):
             self.program.require_zero(need)
         self._met |= quantity.needs
         return quantity
 
-    def _value(self, wanted: Lane) -> Value:
-        pending = [wanted]
-        while pending:
-            node, lane = pending[-1]
-            if (node, lane) not in self._values:
-                sources = self._sources(node, lane)
-                if missing := [source for source in sources if source not in self._values]:
-                    pending += missing[::-1]
-                    continue
-                args = [self._values[source] for source in sources]
-                self._values[node, lane] = self._located(node, self._compute, node, lane, args)
-                if not len(self._values) % _LANES_BETWEEN_LOOKS:
-                    self._look()
-            pending.pop()
-        return self._values[wanted]
-
-    def _located(self, node: Node, function: Callable[..., T], *args: object) -> T:
+    def _located(self, step: Step, function: Callable[..., T], *args: object) -> T:
         try:
             return function(*args)
         except UnsupportedError as error:
-            raise untranslatable(error.args[0], node.where, error.args[1]) from None
+            raise untranslatable(error.args[0], step.node.where, error.args[1]) from None
         except OverflowError:
             what = "numbers as large as this can be"
-            raise untranslatable(what, node.where, "narrow the bounds") from None
+            raise untranslatable(what, step.node.where, "narrow the bounds") from None
 
-    def _sources(self, node: Node, lane: int) -> list[Lane]:
-        match node.op:
-            case "gather":
-                return [(node.args[0], int(node.data[lane]))]
-            case "concat":
-                if node not in self._offsets:
-                    self._offsets[node] = offsets_of(np.array([arg.size for arg in node.args]))
-                part = int(self._offsets[node].searchsorted(lane, side="right")) - 1
-                return [(node.args[part], lane - int(self._offsets[node][part]))]
-            case "linear":
-                lanes = node.data.indices[slice(*node.data.indptr[lane : lane + 2])].tolist()
-            case "call":
-                lanes = range(0 if node in self._structures else node.args[0].size)
-            case op if op in REDUCTIONS:
-                lanes = range(*node.data[lane : lane + 2])
-            case _:
-                return [(arg, lane % arg.size) for arg in node.args]
-        return [(node.args[0], each) for each in lanes]
-
-    def _compute(self, node: Node, lane: int, args: list[Value]) -> Value:
-        match node.op:
+    def _compute(self, place: int) -> Value:
+        step = self._steps[place]
+        args = [self.values[arg] for arg in step.args]
+        match step.op:
             case "const":
-                return Table(node.data[lane : lane + 1])
+                return Table(np.array([step.value]))
             case "features":
-                return self.domains.features[node.data[lane]]
-            case "gather" | "concat" | "whole":
-                return args[0]
-            case "linear":
-                weights = node.data.data[slice(*node.data.indptr[lane : lane + 2])]
-                pairs = zip(args, weights[:, None], strict=True)
-                return self._apply("sum", [self._apply("mul", [a, Table(w)]) for a, w in pairs])
+                return self.domains.features[step.lane]
             case "call":
-                if node not in self._structures:
-                    self._structures[node] = Structure(self.program, self.domains, node.data, args)
-                return self._structures[node].displacements[lane]
-        result = self._apply(node.op, args)
-        self._note_pole(node, lane, args, result)
-        return result
-
-    def _apply(self, op: str, args: list[Value]) -> Value:
+                self.structures[place] = Structure(self.program, self.domains, step.node.data, args)
+                return Table(np.zeros(1))
+            case "output":
+                return self.structures[step.args[0]].displacements[step.lane]
         tables = [arg for arg in args if isinstance(arg, Table)]
         selectors = {table.selector for table in tables} - {None}
         if len(tables) == len(args) and len(selectors) <= 1:
-            return Table(_tabulated(op, tables), selectors.pop() if selectors else None)
-        result = self._operations.apply(op, [self.domains.quantity(arg) for arg in args])
+            return Table(_tabulated(step, tables), selectors.pop() if selectors else None)
+        if step.op == "sum":
+            self._note_faint_terms(step, parts := self._quantities(*self._terms(step)))
+            result = total(parts)
+        else:
+            result = self._operations.apply(step.op, [self.domains.quantity(arg) for arg in args])
         if result.is_constant and not result.needs:
             return Table(np.array([result.low]))
         if not math.isfinite(result.unit):
             raise OverflowError
-        self.is_wide |= result.is_wide
         return result
 
+    def _terms(self, step: Step) -> tuple[list[Table], list[Quantity], float]:
+        """Of a sum: one table for each variable that has any, the other terms, and a constant."""
+        grouped: dict[Selector, Floats] = {}
+        others, offset = [], step.value
+        for arg, weight in zip(step.args, step.weights, strict=True):
+            value = self.values[arg]
+            if isinstance(value, Quantity):
+                others.append(self.domains.quantity(value) * weight)
+            elif value.selector is None:
+                offset += weight * float(value.values[0])
+            else:
+                grouped[value.selector] = grouped.get(value.selector, 0.0) + weight * value.values
+        return [Table(values, selector) for selector, values in grouped.items()], others, offset
 
-def _tabulated(op: str, tables: list[Table]) -> Floats:
+    def _quantities(
+        self, tables: list[Table], others: list[Quantity], offset: float
+    ) -> list[Quantity]:
+        return [*map(self.domains.quantity, tables), *others, constant(offset)]
+
+    def _note_faint_terms(self, step: Step, parts: list[Quantity]) -> None:
+        faint = _FAINT * max(part.unit for part in parts)
+        if any(part.unit < faint < max(part.high, -part.low) for part in parts):
+            self.faint_terms.append(step.node)
+
+
+def _without_big_m(tables: list[Table], offset: float, most: float) -> tuple[list[Table], float]:
+    """In `tables + offset + others <= 0`, with others up to `most`, any value that is sure to
+    meet the row is as good as a lower one.
+    """
+    tops = [float(np.fmax.reduce(table.values)) for table in tables]
+    rounding = ROUNDING * sum(map(abs, [offset, *tops]))
+    excess = math.fsum([offset, *tops]) + most + rounding if math.isfinite(rounding) else 0.0
+    if not 0 < excess < math.inf:
+        return tables, offset
+    cut, moved = [], [offset]
+    for table, top in zip(tables, tops, strict=True):
+        if is_big := top - np.fmin.reduce(table.values) > 4 * excess:
+            moved += [top, -ROUNDING * abs(top)]
+        values = np.maximum(table.values - top, -2 * excess) if is_big else table.values
+        cut.append(Table(values, table.selector))
+    return cut, math.fsum(moved)
+
+
+def _tabulated(step: Step, tables: list[Table]) -> Floats:
+    if step.op == "sum":
+        terms = (weight * table.values for weight, table in zip(step.weights, tables, strict=True))
+        return sum(terms, np.array([step.value]))
     columns = np.broadcast_arrays(*(table.values for table in tables))
-    if op in REDUCTIONS:
+    if step.op in REDUCTIONS:
         stacked = np.array(columns) if tables else np.empty((0, 1))
-        return reduce_segments(op, stacked, np.array([0, len(tables)]))[0]
-    return np.asarray(ELEMENTWISE[op](*columns), dtype=float)
+        return reduce_segments(step.op, stacked, np.array([0, len(tables)]))[0]
+    return np.asarray(ELEMENTWISE[step.op](*columns), dtype=float)

@@ -7,6 +7,7 @@ import pytest
 
 import mdco
 from mdco.solvers.scip import refusals
+from mdco.solvers.scip.running import ScipRun
 from tests.paths import MODELS
 from tests.problems import PROBLEMS
 from tests.problems.prove import by_enumeration
@@ -168,13 +169,13 @@ def test_a_time_limit_leaves_a_design_and_a_bound():
 
 
 def test_ctrl_c_ends_scip_and_keeps_the_design(monkeypatch):
-    from mdco.solvers.scip import rounds
+    optimise = ScipRun._optimise
 
-    def ctrl_c_as_scip_starts(work):
+    def ctrl_c_as_scip_starts(*arguments):
         signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-        work()
+        optimise(*arguments)
 
-    monkeypatch.setattr(rounds, "_forgivingly", ctrl_c_as_scip_starts)
+    monkeypatch.setattr(ScipRun, "_optimise", ctrl_c_as_scip_starts)
     result = mdco.load(MODELS / "truss10.mdco").solve("exact", max_evals=400)
     assert (result.status, result.stop) == ("feasible", "interrupted")
 

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 import mdco
+from mdco.search.search import Limits, Search
 from mdco.solvers.interface import Solver
 from mdco.solvers.linear import is_linear, solve_linear
+from tests.solvers.linear.badly_scaled import false_claim, random_case
 
 LINEAR = Solver("linear", "HiGHS alone", lambda search, random, options: solve_linear(search))
 ROWS = """choice s in [{name = "a", cost = 5, size = 2}, {name = "b", cost = 3, size = 1},
@@ -139,3 +141,50 @@ def test_an_interruption_keeps_the_best_design():
 def test_one_evaluation_is_enough():
     result = solve("binary x[1..9] maximize f: sum(x) constraint c: sum(x) <= 4.5", max_evals=1)
     assert (result.status, result.objective, result.evaluations) == ("optimal", 4, 1)
+
+
+def test_no_claim_on_a_badly_scaled_model_is_false():
+    cases = [random_case(seed) for seed in range(200)]
+    results = [solve(case.text) for case in cases]
+    claims = enumerate(map(false_claim, cases, results))
+    assert {seed: claim for seed, claim in claims if claim} == {}
+    assert sum(result.status in ("optimal", "infeasible") for result in results) >= 190
+
+
+def test_a_bound_of_1e30_hides_no_design():
+    result = solve("""
+        real x in 0..1e30 real y in 0..1e15 integer n in 0..3
+        minimize f: 0.0151*x - 187*y + n
+        constraint a: 0.00706*x - 28.3*y + n >= -26.97""")
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx((0.0151 * 28.3 / 0.00706 - 187) * 1e15)
+
+
+def test_a_design_on_the_limits_of_a_long_range_of_integers_is_found():
+    result = solve("""
+        binary a integer n in 0..1000000 real s in 0..28 real t in 0..36000
+        discrete p in [0.014, 0.12, 110, 340, 680] discrete q in [0.013, 0.015, 0.1, 4.5, 20]
+        minimize f: -0.071*a + 0.034*n + 390*p + 850*s - 0.0016*q - 9.2*t
+        constraint c0: -12*a - 81*n + 0.38*s - 4.8*q - 0.1*t >= -37367633.48
+        constraint c1: -610*a - 0.007*n - 0.0089*p - 450*q - 0.0079*t <= -3280.41
+        constraint c2: -110*a - 24*s + 50*q <= 5
+        constraint c3: -0.0026*a + 0.09*n + 0.3*q == 41519.55""")
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(0.034 * 461328 + 390 * 110 - 0.00016 - 9.2 * 650)
+
+
+@pytest.mark.parametrize("big", [1e3, 1e9, 1e12])
+@pytest.mark.parametrize(("room", "status"), [(0.5, "infeasible"), (2, "optimal")])
+def test_a_big_m_that_is_multiplied_out_keeps_two_points_apart(big, room, status):
+    result = solve(f"""
+        param M = {big} real a, b in 0..{room} binary first minimize f: a + b
+        constraint ab: a + 1 + M*first <= b + M constraint ba: b + 1 <= a + M*first""")
+    assert result.status == status
+    assert status == "infeasible" or result.objective == pytest.approx(1)
+
+
+def test_reading_a_long_model_heeds_the_time_limit():
+    model = mdco.compile("real x in 0..1 minimize f: " + " + ".join(f"{k}*x" for k in range(900)))
+    search = Search(model.problem, Limits(time_limit=0.0))
+    assert (search.run(solve_linear), search.evaluations) == ("time_limit", 0)
+    assert is_linear(model.problem)

@@ -1,4 +1,4 @@
-"""Moves a design of SCIP's, which holds to its tolerance, to one that holds to the search's."""
+"""Moves a sub-solver's design, which holds to its tolerance, to one that holds to the search's."""
 
 import numpy as np
 from scipy import sparse
@@ -16,11 +16,10 @@ _DIGITS = 6
 
 def polish(search: Search, design: Floats) -> None:
     variables = search.variables
-    point = search.analyse(variables.features(design))
-    if (variables.is_real & (variables.lower < variables.upper)).any():
-        _restore(search, point)
+    restore(search, design)
+    if variables.is_real.any():
         # A test such as `x > 0` or `x >= 100` turns on the last digits.
-        _restore(search, search.analyse(variables.features(_rounded(search, design))))
+        restore(search, _rounded(search, design))
 
 
 def _rounded(search: Search, design: Floats) -> Floats:
@@ -31,11 +30,16 @@ def _rounded(search: Search, design: Floats) -> Floats:
     return variables.snap(np.where(variables.is_real, rounded, design))
 
 
-def _restore(search: Search, point: Analysis) -> None:
-    for _ in range(_NEWTON_STEPS):
+def restore(search: Search, design: Floats) -> Analysis:
+    """Newton's steps onto the constraints, by the real variables alone."""
+    variables = search.variables
+    point = search.analyse(variables.features(design))
+    can_move = (variables.is_real & (variables.lower < variables.upper)).any()
+    for _ in range(_NEWTON_STEPS * can_move):
         if point.feasible or not point.defined or (features := _step(search, point)) is None:
-            return
+            break
         point = search.analyse(features)
+    return point
 
 
 def _step(search: Search, point: Analysis) -> Floats | None:
@@ -60,7 +64,7 @@ def _step(search: Search, point: Analysis) -> Floats | None:
         np.zeros(len(room)),
         room / point.violation,
     )
-    moves = ScaledProgram(program).solve().x
+    moves = ScaledProgram(program).solve(seconds=search.seconds_left).x
     if moves is None:
         return None
     features = point.features.copy()

@@ -1,0 +1,125 @@
+"""SCIP at work on a translated model: its settings, its limit on work, and the designs it finds."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from itertools import count
+from typing import Any
+
+from pyscipopt import SCIP_EVENTTYPE
+
+from mdco.arrays import Floats
+from mdco.backends.worker_thread import supervise
+from mdco.search.search import Search
+from mdco.solvers.scip.translation import Translation
+
+# The rest of the time is for checking SCIP's last design.
+_SHARE_OF_TIME = 0.97
+_FEW_NODES = 500
+_SMALL_GAP = 1e-3
+_SETTINGS: dict[str, Any] = {
+    "misc/catchctrlc": False,
+    "presolving/donotmultaggr": True,
+    # SCIP 10 wrongly confines a to its bounds in (a/b - c)^2, and so proves a false optimum.
+    "constraints/nonlinear/checkvarlocks": "d",
+    # Tolerances that SCIP tightens by itself make SoPlex print warnings.
+    "propagating/obbt/dualfeastol": 1e-7,
+    "constraints/nonlinear/tightenlpfeastol": False,
+}
+# On structures, these take nine tenths of the time and close little of the gap.
+_SLOW_CUTS = {
+    f"separating/{cut}/freq": -1 for cut in ("aggregation", "cmir", "flowcover", "knapsackcover")
+}
+# With these SCIP fixes a variable at the end that seems best, though it may be undefined there.
+_NO_DUAL_REDUCTIONS = {"misc/allowstrongdualreds": False, "misc/allowweakdualreds": False}
+# A tight tolerance can cut off a design in a thin region. A brief run with these tries to refute.
+_SECOND_OPINION = {
+    "numerics/feastol": 2e-6,
+    "limits/nodes": 30,
+    "randomization/randomseedshift": 1,
+    "heuristics/mpec/freq": -1,
+    "propagating/obbt/freq": -1,
+}
+_CLOSED = ("optimal", "infeasible", "gaplimit", "duallimit")
+
+
+class ScipRun:
+    """`check` gets each design that is better than the last, on the caller's thread."""
+
+    def __init__(
+        self,
+        search: Search,
+        translation: Translation,
+        check: Callable[[Floats], object],
+        settings: Mapping[str, float],
+        cutoff: float,
+    ):
+        self.status = "unknown"
+        self.bound = -math.inf  # in SCIP's unit of the objective
+        self.work = 0.0
+        self.is_out_of_work = False
+        self._search, self._domains, self._check = search, translation.domains, check
+        self._found: deque[Floats] = deque()
+        self._most_work = math.inf
+        self._scip = scip = translation.program.scip
+        scip.setParams(_SETTINGS | dict(settings))
+        if translation.structures:
+            scip.setParams(_SLOW_CUTS)
+        if translation.objective.low == -math.inf:
+            scip.setParams(_NO_DUAL_REDUCTIONS)
+        if cutoff < math.inf:
+            scip.setObjlimit(cutoff)
+
+    def solve(self, work: float, may_stall: bool) -> None:
+        scip, self._most_work = self._scip, work
+        scip.setParam("limits/time", self._seconds)
+        scip.attachEventHandlerCallback(self._note_solution, [SCIP_EVENTTYPE.BESTSOLFOUND])
+        try:
+            supervise(lambda: self._optimise(may_stall), scip.interruptSolve, self._look)
+        finally:
+            scip.freeProb()
+        self._check_designs()
+
+    def _optimise(self, may_stall: bool) -> None:
+        scip = self._scip
+        # A numerical breakdown comes as a bare Exception. It costs the proof, not the design.
+        with suppress(Exception):
+            self._branch(may_stall)
+            self.status = scip.getStatus()
+            if self.status == "infeasible":
+                self.bound = math.inf
+            elif self.status != "unknown" and not scip.isInfinity(abs(scip.getDualbound())):
+                self.bound = scip.getDualbound()
+            if self.status in _CLOSED:
+                scip.freeTransform()
+                scip.setParams(_SECOND_OPINION | {"limits/time": self._seconds})
+                scip.optimizeNogil()
+
+    def _branch(self, may_stall: bool) -> None:
+        scip, gap = self._scip, math.inf
+        for doublings in count():
+            scip.setParam("limits/nodes", _FEW_NODES << doublings if may_stall else -1)
+            scip.optimizeNogil()
+            if scip.getStatus() != "nodelimit":
+                return
+            primal, dual = scip.getPrimalbound(), scip.getDualbound()
+            before, gap = gap, (primal - dual) / max(1.0, abs(primal))
+            if before / 2 < gap < _SMALL_GAP or scip.isInfinity(-dual):
+                return
+
+    @property
+    def _seconds(self) -> float:
+        return min(_SHARE_OF_TIME * self._search.seconds_left, 1e20)
+
+    def _note_solution(self, scip: Any, event: Any) -> None:
+        solution = scip.getBestSol()
+        self._found.append(self._domains.design(lambda part: scip.getSolVal(solution, part)))
+
+    def _look(self) -> None:
+        self._check_designs()
+        self._search.check_limits()
+
+    def _check_designs(self) -> None:
+        while self._found:
+            self._check(self._found.popleft())
