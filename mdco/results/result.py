@@ -101,6 +101,7 @@ class Result(Evaluation):
     sensitivities: list[dict[str, Any]] = field(default_factory=list)
     conflict: list[str] = field(default_factory=list)
     conflict_is_proved: bool = False
+    why_unproved: str | None = None
     front: list[FrontPoint] = field(default_factory=list)
 
     def plot(self) -> "Figure":

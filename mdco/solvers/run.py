@@ -139,6 +139,7 @@ class Run:
             solver=self.solver.name,
             seed=self.seed,
             seconds=search.seconds,
+            why_unproved=None if status in ("optimal", "infeasible") else search.why_unproved,
             **vars(explanation),
         )
 

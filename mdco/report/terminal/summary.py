@@ -68,7 +68,8 @@ def _headline(formulation: Formulation, evaluation: Evaluation) -> list[str]:
         rows += _bound(evaluation)
     if evaluation.max_violation is None:
         rows.append(("Violation", _undefined(formulation, evaluation)))
-    return aligned(rows, "<<", indent="")
+    why = evaluation.why_unproved if isinstance(evaluation, Result) else None
+    return aligned(rows, "<<", indent="") + (wrapped("No proof   ", why) if why else [])
 
 
 def _undefined(formulation: Formulation, evaluation: Evaluation) -> str:

@@ -13,8 +13,8 @@ from mdco.backends.lp_scaling import ScaledProgram, elastic
 from mdco.problem import Problem
 from mdco.search.search import Search
 from mdco.solvers.explain.tangent import Tangent, bound_name
-from mdco.solvers.linear.model import linear_model
 from mdco.solvers.linear.encoding import Encoding
+from mdco.solvers.linear.model import linear_model
 from mdco.variables import Kind
 
 # How far a linearisation is trusted, in multiples of each variable's size; the widest goes first.
