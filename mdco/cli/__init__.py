@@ -1,5 +1,6 @@
 """The command line: one file a command. Each imports what is heavy only when it runs."""
 
+import gc
 import signal
 import sys
 
@@ -27,4 +28,5 @@ def main() -> None:
         # Ctrl-C inside a compiled library's import comes out as some other exception.
         if not interrupts.arrived():
             raise
+    gc.freeze()  # a last search for cycles would take a tenth of a short command's time
     sys.exit(INTERRUPTED if interrupts.arrived() else status)
