@@ -45,6 +45,10 @@ class Archive:
         return len(self.points)
 
     @property
+    def solved(self) -> list[Point]:
+        return [point for point in self.points if point.is_solved]
+
+    @property
     def spans(self) -> Floats:
         spans = np.ptp(self.values, axis=0)
         return np.where(spans > 0, spans, 1.0)

@@ -58,7 +58,7 @@ class Gaps:
 
     def largest(self, most: int, random: np.random.Generator) -> list[Subproblem]:
         """The next attempt at each of the largest gaps."""
-        points = [point for point in self._archive.points if point.is_solved]
+        points = self._archive.solved
         if len(points) < 2:
             return []
         scaled = self._archive.scaled(np.array([point.values for point in points]))

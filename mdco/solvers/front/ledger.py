@@ -117,9 +117,11 @@ class Ledger:
         designs = np.reshape(reused, (-1, len(outer.variables))) if self.is_simulated else None
         answer = self.method.solve(self.problem, subproblem, new_search, designs)
         outer.evaluations = booked
-        if self.is_simulated:
-            return replace(answer, evaluations=len(self._simulated) - known)
-        return answer
+        if not self.is_simulated:
+            return answer
+        if fresh := list(self._simulated.values())[known:]:  # too dear to throw any away
+            self.archive.add_all(*self._judged(np.array(fresh)))
+        return replace(answer, evaluations=len(fresh))
 
     def _book(self, subproblem: Subproblem, answer: Answer) -> None:
         self.search.evaluations += answer.evaluations

@@ -28,6 +28,7 @@ class Tuning:
     end_share: float = 0.1  # of the budget, for each objective's global search
     runaway_share: float = 0.125  # of what is left: the most for one local search
     least_evaluations: int = 12  # fewer make no step worth the start
+    least_calls: int = 4  # one step on surrogates, which earlier calls have taught much
     simulated_share: float = 0.2  # of the budget, for each end: its calls teach all later steps
     enumeration_work: float = 4.0  # in seconds: about what tracing would take, and it is exact
     enumerated_calls: int = 8  # a point: about what a subproblem would make
@@ -58,6 +59,7 @@ class Tracer:
         self._has_budget = (limits.max_evals, limits.time_limit) != (None, None)
         self._is_cheap = ledger.method.is_auto and not ledger.is_simulated
         self._solved = self._proved = 0
+        self._least_evaluations = TUNING.least_evaluations if self._is_cheap else TUNING.least_calls
 
     def trace(self) -> None:
         if self._can_enumerate():
@@ -141,13 +143,13 @@ class Tracer:
         """Goes on until there are enough points, or no gap is left."""
         for _ in range(TUNING.attempts_a_point):
             attempts = self._effort
-            while attempts > 0 and (missing := self._points - len(self._archive)) > 0:
+            while attempts > 0 and (missing := self._points - len(self._archive.solved)) > 0:
                 if not (made := self._fill(missing)):
                     return
                 attempts -= made
 
     def _fill(self, most: int) -> int:
-        typical = max(TUNING.least_evaluations, self._search.evaluations / max(1, self._solved))
+        typical = max(self._least_evaluations, self._search.evaluations / max(1, self._solved))
         affordable = max(1, self._search.evaluations_left / (2 * typical))
         wave = self._gaps.largest(int(min(most, affordable)), self._random)
         self._solve(wave)
@@ -216,10 +218,10 @@ class Tracer:
         if not wave:
             return
         if share is None and not self._is_cheap:  # such a solver uses all that it is given
-            share = 1 / max(self._points - len(self._archive) + self._ledger.count, 4)
+            share = 1 / max(self._points - len(self._archive.solved) + self._ledger.count, 4)
         if share is not None:
             seconds = share * search.seconds_left
-        most = max(TUNING.least_evaluations, (share or TUNING.runaway_share) * left)
+        most = max(self._least_evaluations, (share or TUNING.runaway_share) * left)
         most = min(most, left / len(wave))
         if not self._has_budget:
             most = method.solver.default_max_evals or most
