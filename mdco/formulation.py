@@ -9,6 +9,7 @@ import numpy as np
 from mdco.arrays import Bools, Floats
 from mdco.errors import Location
 from mdco.graph import Node, Term
+from mdco.mechanics.view import StructureView
 from mdco.simulators.simulator import Simulator
 from mdco.variables import Variables
 
@@ -70,7 +71,7 @@ class Formulation:
     is_swapped: Bools
     families: list[ConstraintFamily]
     lets: list[tuple[Layout, Term]] = field(default_factory=list)  # the numeric ones
-    structures: dict[str, Any] = field(default_factory=dict)  # each one's `Sketch`
+    structures: dict[str, StructureView] = field(default_factory=dict)
     externals: dict[str, Simulator] = field(default_factory=dict)
     warnings: list[tuple[Location, str]] = field(default_factory=list)
     objective_unit: str = ""

@@ -19,7 +19,7 @@ _FROM_MATH = {name: getattr(math, name) for name in dir(math) if not name.starts
 
 
 def suits_scalar_code(nodes: list[Node]) -> bool:
-    if any(node.op == "call" or _has_nan(node) for node in nodes):
+    if any(node.op in ("call", "peak") or _has_nan(node) for node in nodes):
         return False
     lanes = sum(node.data.nnz if node.op == "linear" else node.size for node in nodes)
     return lanes <= min(_MOST_LANES, _LANES_PER_NODE * len(nodes))

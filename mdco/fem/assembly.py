@@ -17,30 +17,30 @@ _WORTHWHILE_SHARE = 0.8
 class Assembly:
     def __init__(self, compatibility: Compatibility):
         self.compatibility = compatibility
-        unknowns, mode_count = compatibility.unknowns, compatibility.shape[0]
+        unknowns, row_count = compatibility.unknowns, compatibility.shape[0]
         first, second = compatibility.pairs()
         is_lower = unknowns[first] >= unknowns[second]
         first, second = first[is_lower], second[is_lower]
-        modes, rows, columns = compatibility.modes[first], unknowns[first], unknowns[second]
+        owners, rows, columns = compatibility.rows[first], unknowns[first], unknowns[second]
         self.storage = _choose_storage(rows, columns, compatibility.positions)
         size, slots = self.storage.size, self.storage.slots(rows, columns)
 
         # Constant entries go into the map itself; others are multiplied out at each design.
         constants = compatibility.constants
-        self._factors = (modes, first, second) if constants is None else None
+        self._factors = (owners, first, second) if constants is None else None
         if constants is None:
             terms = len(slots)
             self._map = csc_array((np.ones(terms), slots, np.arange(terms + 1)), (size, terms))
         else:
             products = constants[first] * constants[second]
-            self._map = csc_array((products, (slots, modes)), (size, mode_count))
+            self._map = csc_array((products, (slots, owners)), (size, row_count))
 
     def assemble(self, stiffnesses: Floats, entries: Floats) -> Floats:
         """The stored numbers of the matrix. The arguments may have a last axis of designs."""
         if self._factors is None:
             return self._map @ stiffnesses
-        modes, first, second = self._factors
-        return self._map @ (stiffnesses[modes] * entries[first] * entries[second])
+        owners, first, second = self._factors
+        return self._map @ (stiffnesses[owners] * entries[first] * entries[second])
 
 
 def _choose_storage(rows: Ints, columns: Ints, positions: Floats) -> Storage:

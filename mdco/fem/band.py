@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
-from scipy.linalg.lapack import dpbsv, dpbtrf, dpbtrs, dtrtri
+from scipy.linalg.lapack import dpbsv, dpbtrf, dpbtrs, dtbtrs, dtrtri
 
 from mdco.arrays import Floats, Ints
 
@@ -52,6 +52,12 @@ class BandFactor:
         for block, reach, panel in self._sweeps:
             solved[block] = panel @ solved[reach]
         return solved
+
+    def forward(self, right: Floats) -> Floats:
+        return dtbtrs(self._lower, right, uplo="L")[0]
+
+    def backward(self, right: Floats) -> Floats:
+        return dtbtrs(self._lower, right, uplo="L", trans="T")[0]
 
     @cached_property
     def _sweeps(self) -> list[tuple[slice, slice, Floats]]:

@@ -91,12 +91,21 @@ class MultifrontalFactor:
         self._blocks = blocks
 
     def solve(self, right: Floats) -> Floats:
+        return self._substitute_back(self.forward(right), right)
+
+    def backward(self, right: Floats) -> Floats:
+        return self._substitute_back(right.copy(), np.empty(right.shape))
+
+    def forward(self, right: Floats) -> Floats:
         solved = right[self._order]
         for own, touched, diagonal, below in self._blocks:
             solved[own] = dtrsm(1.0, diagonal, solved[own], lower=1)
             solved[touched] -= below @ solved[own]
+        return solved
+
+    def _substitute_back(self, solved: Floats, result: Floats) -> Floats:
         for own, touched, diagonal, below in reversed(self._blocks):
             remaining = solved[own] - below.T @ solved[touched]
             solved[own] = dtrsm(1.0, diagonal, remaining, lower=1, trans_a=1)
-        right[self._order] = solved
-        return right
+        result[self._order] = solved
+        return result

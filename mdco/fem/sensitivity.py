@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 
 from mdco.arrays import Floats, Ints, Sparse, segment_lanes
 from mdco.fem.compatibility import Compatibility
+from mdco.fem.stiff import MixedSolver
 from mdco.fem.storage import Factor
 
 # Right-hand sides are made dense this many numbers at a time.
@@ -19,10 +20,10 @@ _NUMBERS_AT_ONCE = 4_000_000
 def loads_by_stiffness(
     compatibility: Compatibility, entries: Floats, deformations: Floats
 ) -> Sparse:
-    """The derivatives of -K u by each mode's stiffness; `deformations` is B u."""
-    modes = compatibility.modes
-    values = -entries[:, None] * deformations[modes]
-    return _scatter(compatibility, values, compatibility.unknowns, modes, compatibility.shape[0])
+    """The derivatives of -K u by each stiffness; `deformations` is B u."""
+    rows = compatibility.rows
+    values = -entries[:, None] * deformations[rows]
+    return _scatter(compatibility, values, compatibility.unknowns, rows, compatibility.shape[0])
 
 
 def loads_by_entry(
@@ -33,17 +34,38 @@ def loads_by_entry(
     deformations: Floats,
 ) -> Sparse:
     """The derivatives of -K u by each entry of B, which turns a force and changes its size."""
-    modes, unknowns = compatibility.modes, compatibility.unknowns
+    rows, unknowns = compatibility.rows, compatibility.unknowns
     moved, loaded = compatibility.pairs()
-    turned = stiffnesses[modes, None] * deformations[modes]
-    resized = (stiffnesses[modes] * entries)[loaded, None] * displacements[unknowns[moved]]
+    turned = stiffnesses[rows, None] * deformations[rows]
+    resized = (stiffnesses[rows] * entries)[loaded, None] * displacements[unknowns[moved]]
     return _scatter(
         compatibility,
         -np.concatenate([turned, resized]),
         np.concatenate([unknowns, unknowns[loaded]]),
-        np.concatenate([np.arange(len(modes)), moved]),
-        len(modes),
+        np.concatenate([np.arange(len(rows)), moved]),
+        len(rows),
     )
+
+
+def misfits_by_entry(compatibility: Compatibility, displacements: Floats) -> Sparse:
+    """The derivatives of B u by each entry of B, with u held."""
+    cases, count = displacements.shape[1], len(compatibility.rows)
+    rows = (compatibility.rows[:, None] * cases + np.arange(cases)).ravel()
+    values = displacements[compatibility.unknowns].ravel()
+    shape = (compatibility.shape[0] * cases, count)
+    return csr_array((values, (rows, np.repeat(np.arange(count), cases))), shape=shape)
+
+
+def mixed_response(
+    solver: MixedSolver, weights: Sparse, loads: Sparse, misfits: Sparse, cases: int
+) -> Floats:
+    """`weights` times the displacements, then the deformations, under each column of causes."""
+    response = np.zeros((weights.shape[0], loads.shape[1]))
+    for columns in _pieces(np.arange(loads.shape[1]), 4 * weights.shape[1]):
+        causes = (each[:, columns].toarray() for each in (loads, misfits))
+        effects = solver.solve(*(each.reshape(-1, cases * len(columns)) for each in causes))
+        response[:, columns] = weights @ np.vstack(effects).reshape(-1, len(columns))
+    return response
 
 
 def weighted_response(factor: Factor, weights: Sparse, loads: Sparse, cases: int) -> Floats:

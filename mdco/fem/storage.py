@@ -9,6 +9,12 @@ class Factor(Protocol):
     def solve(self, right: Floats) -> Floats:
         """The solutions for right-hand sides of shape (unknowns, columns); may overwrite them."""
 
+    def forward(self, right: Floats) -> Floats:
+        """The first half of `solve`: with K = F F', the inverse of F times the columns."""
+
+    def backward(self, right: Floats) -> Floats:
+        """The second half: the inverse of F' times the columns."""
+
 
 class Storage(Protocol):
     """The lower triangle of a symmetric matrix as `size` numbers."""

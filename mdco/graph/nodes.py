@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeAlias, Union
 import numpy as np
 
 from mdco.arrays import Floats, Ints, Sparse
-from mdco.errors import Location
+from mdco.errors import Location, ModelError
 from mdco.graph.operations import ELEMENTWISE, OPERATIONS, Operation, reduce_segments
 
 # One number for all lanes, a constant for each lane, or a value that depends on variables.
@@ -39,6 +39,10 @@ class Procedure(ABC):
     @abstractmethod
     def chain(self, inputs: Floats, weights: Sparse, tangents: Sparse) -> Floats:
         """The dense product `weights @ d(outputs)/d(inputs) @ tangents` at one design."""
+
+    def failure(self, inputs: Floats) -> ModelError | None:
+        """Why it is undefined at one design, if it can tell."""
+        return None
 
     def jacobian(self, inputs: Floats) -> Floats:
         """All the derivatives at one design, as small models ask for them."""

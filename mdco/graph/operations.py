@@ -14,6 +14,7 @@ import numpy as np
 from mdco.arrays import Floats, Ints
 from mdco.graph import values
 from mdco.graph.knots import Knots
+from mdco.graph.peaks import peak
 
 
 class Holds(Enum):
@@ -200,6 +201,8 @@ ELEMENTWISE: dict[str, Operation] = {
             1.0 - is_first,
         ),
     ),
+    # Where a polynomial is greatest. It only goes back into that polynomial, so needs no slope.
+    "peak": Operation(peak, nonnegative=Holds.ALWAYS),
     # The rest occur only in derivatives, where an infinite slope is a value.
     "sign": Operation(np.sign, "(1.0 if {0} > 0.0 else -1.0 if {0} < 0.0 else {0})"),
     "quotient": _arithmetic(np.divide, "({0} / {1})", "a / b"),

@@ -90,7 +90,7 @@ def free_names(tree: object, bound: frozenset[str] = frozenset()) -> Iterator[sy
             yield from free_names([tree.keys, tree.body], bound)
         case syntax.Combination():
             # Its value also names cases, which only the structure knows.
-            yield from free_names(tree.keys, bound)
+            yield from free_names([tree.keys, tree.settings], bound)
         case syntax.Structure():
             yield from free_names(tree.body, bound)
         case syntax.Syntax():

@@ -281,6 +281,33 @@ class Support(Syntax):
 
 
 @dataclass(slots=True)
+class Roller(Syntax):
+    """`support IDS fix along DIRECTION`."""
+
+    ids: Expression
+    direction: Expression
+
+
+@dataclass(slots=True)
+class Spring(Syntax):
+    ids: Expression
+    settings: list[Setting]
+
+
+@dataclass(slots=True)
+class Tie(Syntax):
+    kind: str  # rigid diaphragm
+    ids: Expression
+
+
+@dataclass(slots=True)
+class Mass(Syntax):
+    kind: str  # node member
+    ids: Expression
+    settings: list[Setting]
+
+
+@dataclass(slots=True)
 class Load(Syntax):
     kind: str  # node member weight
     ids: Expression | None
@@ -301,6 +328,7 @@ class Combination(Syntax):
     name: Name
     keys: list[Expression]
     value: Expression
+    settings: list[Setting]
 
 
 @dataclass(slots=True)
@@ -309,7 +337,20 @@ class Loop(Syntax):
     body: list[Part]
 
 
-Part: TypeAlias = Material | Joint | Member | Support | Load | Case | Combination | Loop
+Part: TypeAlias = (
+    Material
+    | Joint
+    | Member
+    | Support
+    | Roller
+    | Spring
+    | Tie
+    | Mass
+    | Load
+    | Case
+    | Combination
+    | Loop
+)
 
 
 @dataclass(slots=True)

@@ -23,7 +23,7 @@ BAD_STATEMENTS = {
     "node 1.5 at (5, 5)": "1.5 is not an id",
     "node v at (5, 5)": "expected an id",
     "node 9 at 5": "expected a position",
-    "node 9 at (1, 2, 3)": "a frame is 2D, but node 9 has 3",
+    "node 9 at (1, 2, 3)": "node 9 has 3 coordinates, but node 1 has 2",
     "node 9 at (1, 2, 3, 4)": "node 9 has 4 coordinates",
     "node 9 at (inf, 0)": "must be finite",
     "node 9 at (0/0, 0)": "undefined",

@@ -15,7 +15,7 @@ from mdco.language.syntax import Expression, Name, Syntax
 _MEANINGFUL = frozenset(
     {"NAME", "NUMBER", "STRING", "TRUTH"}
     | {"OR", "AND", "NOT", "COMPARE", "EQUALS", "SIGN", "JOIN", "MULTIPLY", "POWER"}
-    | {"START", "WHERE", "UNIT", "KIND", "SENSE", "STRUCTURE", "MEMBER_KIND", "LOADED"}
+    | {"START", "WHERE", "UNIT", "KIND", "SENSE", "STRUCTURE", "MEMBER_KIND", "TIE_KIND", "LOADED"}
 )
 
 
@@ -202,6 +202,18 @@ class Actions(Transformer):
     def support(self, where: Location, ids: Expression, directions: Items) -> Syntax:
         return syntax.Support(where, ids, directions.items)
 
+    def roller(self, where: Location, ids: Expression, direction: Expression) -> Syntax:
+        return syntax.Roller(where, ids, direction)
+
+    def spring(self, where: Location, ids: Expression, settings: Items) -> Syntax:
+        return syntax.Spring(where, ids, settings.items)
+
+    def tie(self, where: Location, kind: Name, ids: Expression) -> Syntax:
+        return syntax.Tie(where, kind.text, ids)
+
+    def mass(self, where: Location, kind: Name, ids: Expression, settings: Items) -> Syntax:
+        return syntax.Mass(where, kind.text, ids, settings.items)
+
     def load(self, where: Location, kind: Name, ids: Expression, settings: Items) -> Syntax:
         return syntax.Load(where, kind.text, ids, settings.items)
 
@@ -212,9 +224,14 @@ class Actions(Transformer):
         return syntax.Case(where, name, _items(keys), block.items)
 
     def combination(
-        self, where: Location, name: Name, keys: Items | None, value: Expression
+        self,
+        where: Location,
+        name: Name,
+        keys: Items | None,
+        value: Expression,
+        settings: Items | None,
     ) -> Syntax:
-        return syntax.Combination(where, name, _items(keys), value)
+        return syntax.Combination(where, name, _items(keys), value, _items(settings))
 
     def loop(self, where: Location, indexing: syntax.Indexing, block: Items) -> Syntax:
         return syntax.Loop(where, indexing, block.items)

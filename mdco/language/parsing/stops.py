@@ -15,11 +15,15 @@ _STATEMENTS = (
     *("import", "param", "real", "integer", "binary", "discrete", "choice", "let"),
     *("minimize", "maximize", "constraint", "truss", "frame", "external"),
 )
-_PARTS = ("material", "node", "bar", "beam", "support", "case", "load", "for")
+_PARTS = (
+    *("material", "node", "bar", "beam", "support", "spring", "rigid", "diaphragm", "mass"),
+    *("case", "load", "for"),
+)
 # These keywords are also legal names, so only what follows one shows that a statement begins.
 _STATEMENT_START = re.compile(
     rf"(?:{'|'.join(_STATEMENTS)}|material|case)[^\S\n]+(?!(?:for|if|then|else|in|and|or)\b)[^\W\d]"
     r"|(?:node\b.*\bat|(?:bar|beam)\b.*\bfrom|support\b.*\bfix|load\s+(?:node|member|weight))\b"
+    r"|(?:spring|mass)\s+(?:node|member)\b|(?:rigid|diaphragm)\s+\["
     r'|for\b[^#\n]*\{|import\s+"'
 )
 _STATEMENT_TOKENS = {
@@ -51,8 +55,11 @@ _SPELLINGS = {
     "RPAR": "')'",
     "RSQB": "']'",
     "RBRACE": "'}'",
-    **{f"_{word.upper()}": f"'{word}'" for word in ("in", "then", "else", "at", "from", "to")},
-    **{word: f"'{word.strip('_').lower()}'" for word in ("_WITH", "_FIX", "WEIGHT")},
+    **{
+        f"_{word.upper()}": f"'{word}'"
+        for word in ("along", "in", "then", "else", "at", "from", "to")
+    },
+    **{word: f"'{word.strip('_').lower()}'" for word in ("_WITH", "_FIX", "NODE", "WEIGHT")},
 }
 _REACH = 200  # characters on either side of the stop that a hint's pattern sees
 

@@ -8,15 +8,16 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array, vstack
 
 from mdco import graph
-from mdco.arrays import Ints, Sparse
+from mdco.arrays import Bools, Ints, Sparse
 from mdco.errors import ModelError
 from mdco.graph import Node
 from mdco.language import syntax
 from mdco.language.expressions.scope import Scope
 from mdco.language.limits import check_items
 from mdco.language.names import free_names, unknown_name
+from mdco.language.structures.measures import switch
 from mdco.language.structures.register import Register
-from mdco.language.structures.runs import Sequenced, UnrolledStatement, of_kind
+from mdco.language.structures.runs import Sequenced, UnrolledStatement, of_kind, settings_of
 from mdco.language.values import lists
 from mdco.language.values.conversions import from_python, spell, to_python
 from mdco.language.values.kinds import Value, take
@@ -29,6 +30,7 @@ class Cases:
     register: Register
     plain: Ints  # those that are not combinations
     shares: Sparse  # row c: the factor on the loads of case c in each case, its own included
+    is_second_order: Bools
 
     def __len__(self) -> int:
         return len(self.register)
@@ -41,15 +43,23 @@ def read_cases(all_runs: Sequence[UnrolledStatement[Any]]) -> Cases:
     names = [f"{name}[{spell(keys, quote=False)[1:-1]}]" if keys else name for name, keys in labels]
     register = Register("case", from_python(names), declared)
     direct = csr_array((len(names), len(names)))
+    is_second_order = np.zeros(len(names), dtype=bool)
     for run in of_kind(runs, syntax.Combination):
         direct += _combination(run, register, labels)
+        asked = settings_of(run.statement, ["second_order"], "a combination").get("second_order")
+        is_second_order[declared.order.searchsorted(run.order)] = switch(run, asked)
+    holders, held = direct.nonzero()
+    if (faulty := np.flatnonzero(is_second_order[held])).size:
+        message = f"{register.name(held[faulty[0]])} is second-order, so no combination can hold it"
+        hint = "its results do not add up; combine the cases that it is made of"
+        raise register.error(holders[faulty[0]], message, hint)
     # I + D + D^2 + ... is (I + D)(I + D^2)(I + D^4)..., and ends: a case holds only earlier ones.
     total = eye_array(len(names), format="csr")
     while direct.nnz:
         check_items(_product_terms(direct, total) + _product_terms(direct, direct))
         total, direct = total + direct @ total, direct @ direct
     plain = declared.order.searchsorted(Sequenced(of_kind(runs, syntax.Case)).order)
-    return Cases(register, plain, total.T.tocsr())
+    return Cases(register, plain, total.T.tocsr(), is_second_order)
 
 
 def _product_terms(left: Sparse, right: Sparse) -> int:

@@ -143,9 +143,7 @@ def of_kind(
     return [run for run in runs if isinstance(run.statement, kind)]
 
 
-def settings_of(
-    statement: syntax.Material | syntax.Member | syntax.Load, allowed: Sequence[str], owner: str
-) -> dict[str, syntax.Expression]:
+def settings_of(statement: Any, allowed: Sequence[str], owner: str) -> dict[str, syntax.Expression]:
     refuse_repeats([setting.name for setting in statement.settings])
     for setting in statement.settings:
         if (name := setting.name.text) not in allowed:

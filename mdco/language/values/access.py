@@ -22,6 +22,7 @@ from mdco.language.values.kinds import (
     Quantity,
     Ragged,
     Record,
+    Series,
     Store,
     Value,
     filled,
@@ -90,6 +91,8 @@ def read_items(
             value = read_field(value, key, read_chosen)  # reaches a header such as "max load"
         elif isinstance(value, Ragged) and read_chosen:
             value = _ragged_items(value, key, size, read_chosen)
+        elif isinstance(value, Series):
+            value = value.read(key)
         elif isinstance(value, tuple) and _is_place(key, len(value)):
             value = value[int(key) - 1]
         else:

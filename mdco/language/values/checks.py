@@ -28,6 +28,7 @@ _DESCRIPTIONS = {
     "mixed": "a mixture of kinds",
     "function": "a function",
     "library": "a library",
+    "series": "a series without end",
 }
 _NUMBER_HINTS = {
     "truth": "write 'if ... then 1 else 0' to count a test",
@@ -36,6 +37,7 @@ _NUMBER_HINTS = {
     "record": "read one of its fields, as in row.field",
     "chosen": "read one of its fields, as in row.field",
     "library": "read one of its names, as in library.name",
+    "series": "read one item, as in T.frequency[1]",
     "function": "call it with its arguments in brackets",
 }
 

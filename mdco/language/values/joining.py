@@ -28,7 +28,7 @@ from mdco.language.values.kinds import (
     take,
 )
 
-_WITHOUT_LANES = ("function", "library")
+_WITHOUT_LANES = ("function", "library", "series")
 
 
 def by_kind(value: Value, size: int = 0) -> list[tuple[Ints, Value]]:

@@ -93,6 +93,13 @@ class Library:
 
 
 @dataclass(frozen=True, eq=False)
+class Series:
+    """Items 1, 2, 3... without end, such as frequencies. Only those that are read are made."""
+
+    read: Callable[[Value], Value]
+
+
+@dataclass(frozen=True, eq=False)
 class Chosen:
     """The row that a choice variable picks, or the record inside it that `path` leads to."""
 
@@ -159,6 +166,7 @@ _KINDS = {
     tuple: "tuple",
     Record: "record",
     Library: "library",
+    Series: "series",
     Chosen: "chosen",
     Ragged: "ragged",
     Listing: "list",

@@ -1,22 +1,36 @@
-"""The one step of a structure that is not algebra."""
+"""The solve of K u = f, as a step of the graph."""
 
+from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array, hstack
+from scipy.sparse import csr_array, eye_array, hstack, kron
 
 from mdco.arrays import Floats, Ints, Sparse
 from mdco.blas import on_one_thread
-from mdco.fem.sensitivity import loads_by_entry, loads_by_stiffness, weighted_response
+from mdco.errors import ModelError
+from mdco.fem.sensitivity import (
+    loads_by_entry,
+    loads_by_stiffness,
+    misfits_by_entry,
+    mixed_response,
+    weighted_response,
+)
 from mdco.fem.statics import Solution, Statics
 from mdco.graph import Procedure
 
+# From a design's stiffnesses and entries of B, what is to blame if it has no solution.
+Blame = Callable[[Floats, Floats], ModelError | None]
+
 
 class Equilibrium(Procedure):
-    """Solves B' diag(k) B u = f for all cases. The outputs are u, as (unknowns, cases).
+    """Solves B' diag(k) B u = f for all cases.
 
     The inputs are k; then f, as (unknowns, cases), unless `constant_loads` holds it; then the
     entries of B, unless `compatibility.constants` holds them. The three slices say where.
+
+    The outputs are u, as (unknowns, cases). With `gives_deformations`, B u follows.
 
     Only the plain cases are solved for. `shares` holds the factor on each of them in every case.
     """
@@ -24,58 +38,117 @@ class Equilibrium(Procedure):
     kind = "structure"
 
     def __init__(
-        self, statics: Statics, plain_cases: Ints, shares: Sparse, constant_loads: Floats | None
+        self,
+        statics: Statics,
+        plain_cases: Ints,
+        shares: Floats,
+        constant_loads: Floats | None,
+        blame: Blame,
     ):
-        self._statics = statics
+        self._statics, self._blame = statics, blame
         self.compatibility = statics.compatibility
+        self.gives_deformations = statics.gives_deformations
         self.case_count = case_count = shares.shape[1]
         self.constant_loads = constant_loads
         self._plain_cases = plain_cases
         self._plain_loads = None if constant_loads is None else constant_loads[:, plain_cases]
-        self._shares = None if len(plain_cases) == case_count else shares.toarray()
-        modes, unknowns = self.compatibility.shape
-        self.output_size = unknowns * case_count
-        loads_end = modes + (self.output_size if constant_loads is None else 0)
-        self.stiffness_inputs = slice(0, modes)
-        self.load_inputs = slice(modes, loads_end)
+        self._shares = None if len(plain_cases) == case_count else shares
+        rows, unknowns = self.compatibility.shape
+        self.move_count = unknowns * case_count
+        self.output_size = self.move_count + self.gives_deformations * rows * case_count
+        loads_end = rows + (self.move_count if constant_loads is None else 0)
+        self.stiffness_inputs = slice(0, rows)
+        self.load_inputs = slice(rows, loads_end)
         self.entry_inputs = slice(loads_end, None)
-        self._last: tuple[Floats, Solution | None] | None = None
+        self._last: tuple[bytes, Solution | None] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_last": None}  # a factor is large, and soon made again
 
+    @property
+    def cost(self) -> float:
+        return 6e-8 * self.move_count**1.25
+
     @on_one_thread
     def run(self, inputs: Floats) -> Floats:
         if inputs.shape[1] != 1:
-            solved = self._statics.solve_batch(*self._split(inputs))
-            combined = solved if self._shares is None else self._shares.T @ solved
-            return combined.reshape(self.output_size, -1)
+            return self._run_batch(inputs)
         solution = self._solve(inputs[:, 0])
         if solution is None:
             return np.full((self.output_size, 1), np.nan)
-        return self._combined(solution).reshape(-1, 1)
+        outputs = self._combined(solution.displacements)
+        if self.gives_deformations:
+            outputs = np.vstack([outputs, self._deformations(inputs[:, 0], solution, outputs)])
+        return outputs.reshape(-1, 1)
 
     @on_one_thread
     def chain(self, inputs: Floats, weights: Sparse, tangents: Sparse) -> Floats:
-        inputs, last = inputs.ravel(), self._last
+        inputs, weights, tangents = inputs.ravel(), csr_array(weights), csr_array(tangents)
         with np.errstate(all="ignore"):
-            is_last = last is not None and np.array_equal(last[0], inputs)
-            solution = last[1] if last and is_last else self._solve(inputs)
-            if solution is None:
+            if (solution := self._solve(inputs)) is None:
                 return np.full((weights.shape[0], tangents.shape[1]), np.nan)
-            loads = self._loads_by_input(inputs, self._combined(solution)) @ csr_array(tangents)
-            return weighted_response(solution.factor, csr_array(weights), loads, self.case_count)
+            moves = self._combined(solution.displacements)
+            deformations = self._deformations(inputs, solution, moves)
+            # A change of B also deforms the members, which the mixed solver takes apart.
+            held = np.zeros(moves.shape) if solution.mixed else moves
+            loads = self._loads_by_input(inputs, held, deformations) @ tangents
+            if not self.gives_deformations:
+                return weighted_response(solution.factor, weights, loads, self.case_count)
+            misfits = csr_array((deformations.size, tangents.shape[1]))
+            if self.compatibility.constants is None:
+                misfits = misfits_by_entry(self.compatibility, moves) @ tangents[self.entry_inputs]
+            if solution.mixed:
+                return mixed_response(solution.mixed, weights, loads, misfits, self.case_count)
+            on_deformations = weights[:, self.move_count :]
+            weights = weights[:, : self.move_count] + on_deformations @ self._by_case(inputs)
+            response = weighted_response(solution.factor, weights, loads, self.case_count)
+            return response + (on_deformations @ misfits).toarray() if misfits.nnz else response
+
+    def failure(self, inputs: Floats) -> ModelError | None:
+        with np.errstate(all="ignore"):
+            if not np.isfinite(inputs).all() or self._solve(inputs):
+                return None
+            return self._blame(*self._split(inputs)[:2])
+
+    def _run_batch(self, inputs: Floats) -> Floats:
+        stiffnesses, entries, loads = self._split(inputs)
+        solved, mended = self._statics.solve_batch(stiffnesses, entries, loads)
+        if self.gives_deformations:
+            deformations = self.compatibility.deformations(entries, solved)
+            for design, own in mended.items():
+                deformations[..., design] = own
+            solved = np.concatenate([solved, deformations])
+        combined = solved if self._shares is None else self._shares.T @ solved
+        return combined.reshape(self.output_size, -1)
 
     def _solve(self, inputs: Floats) -> Solution | None:
-        self._last = None  # frees the old factor before the new one is made
-        solution = self._statics.solve(*self._split(inputs))
-        self._last = (inputs.copy(), solution)
-        return solution
+        key, last = inputs.tobytes(), self._last
+        if last is None or last[0] != key:
+            self._last = last = None  # frees the old factor before the new one is made
+            self._last = last = (key, self._statics.solve(*self._split(inputs)))
+        return last[1]
 
-    def _combined(self, solution: Solution) -> Floats:
-        """The displacements in every case, as a new array."""
-        plain = solution.displacements
+    def _combined(self, plain: Floats) -> Floats:
+        """From the plain cases to every case, as a new array."""
         return plain.copy() if self._shares is None else plain.dot(self._shares)
+
+    def _deformations(self, inputs: Floats, solution: Solution, moves: Floats) -> Floats:
+        if solution.deformations is not None:
+            return self._combined(solution.deformations)
+        return self.compatibility.deformations(inputs[self.entry_inputs], moves)
+
+    def _by_case(self, inputs: Floats) -> Sparse:
+        """B, for flattened displacements."""
+        if self.compatibility.constants is not None:
+            return self._constant_by_case
+        return self._in_each_case(inputs[self.entry_inputs])
+
+    @cached_property
+    def _constant_by_case(self) -> Sparse:
+        return self._in_each_case(np.empty(0))
+
+    def _in_each_case(self, entries: Floats) -> Sparse:
+        return kron(self.compatibility.matrix(entries), eye_array(self.case_count), format="csr")
 
     def _split(self, inputs: Floats) -> tuple[Floats, Floats, Floats]:
         """The stiffnesses, entries and plain cases' loads of one design or a batch."""
@@ -92,15 +165,13 @@ class Equilibrium(Procedure):
             loads = np.broadcast_to(loads[..., None], loads.shape + batch)
         return inputs[self.stiffness_inputs], entries, loads
 
-    def _loads_by_input(self, inputs: Floats, displacements: Floats) -> Sparse:
+    def _loads_by_input(self, inputs: Floats, moves: Floats, deformations: Floats) -> Sparse:
         """The derivatives of f - K u by the inputs, with u held."""
         compatibility = self.compatibility
         stiffnesses, entries, _ = self._split(inputs)
-        deformations = compatibility.matrix(entries) @ displacements
         blocks = [loads_by_stiffness(compatibility, entries, deformations)]
         if self.constant_loads is None:
-            blocks.append(eye_array(self.output_size, format="csr"))
+            blocks.append(eye_array(self.move_count, format="csr"))
         if compatibility.constants is None:
-            state = (stiffnesses, entries, displacements, deformations)
-            blocks.append(loads_by_entry(compatibility, *state))
+            blocks.append(loads_by_entry(compatibility, stiffnesses, entries, moves, deformations))
         return hstack(blocks, format="csr") if len(blocks) > 1 else blocks[0]

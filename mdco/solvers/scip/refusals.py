@@ -36,8 +36,14 @@ def _check_procedure(node: Node, where: Location | None) -> None:
     from mdco.mechanics.analyses.equilibrium import Equilibrium
 
     equilibrium = node.data
-    if not isinstance(equilibrium, Equilibrium):
+    if equilibrium.kind != "structure":
         raise untranslatable("an external function, as it has no formula", where)
+    if not isinstance(equilibrium, Equilibrium):
+        raise untranslatable("a natural frequency or a buckling factor", where)
+    if equilibrium.compatibility.geometric_count:
+        raise untranslatable("a second-order case", where)
+    if equilibrium.compatibility.slack_count:
+        raise untranslatable("a spring that may vanish", where, "bound its stiffness above zero")
     if equilibrium.compatibility.constants is None:
         raise untranslatable("a structure whose nodes move", where, "fix its geometry")
     if equilibrium.compatibility.shape[0] * equilibrium.case_count > _MOST_DEFORMATIONS:

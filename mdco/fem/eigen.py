@@ -1,0 +1,163 @@
+"""The largest eigenvalues of G x = mu K x, where K is positive definite and G need not be.
+
+With G a mass matrix, mu is 1/omega^2; with a geometric stiffness reversed, 1 over a buckling
+factor. With K = F F', they are those of the symmetric inverse(F) G inverse(F'), which LAPACK finds
+if it is small, and ARPACK's Lanczos method otherwise. Lanczos can miss one of a repeated pair, so a
+Sturm count (Sylvester's law of inertia) checks it, and what is missing is sought again.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import eigh
+from scipy.sparse import block_diag, diags_array
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, splu
+
+from mdco.arrays import Floats, Sparse
+from mdco.fem.storage import Factor
+
+_MOST_DENSE = 220
+_MOST_DENSE_AS_LAST_RESORT = 6000
+_TOLERANCE = 1e-9
+_RESTARTS = 60
+_PATIENT_RESTARTS = 2000
+# An eigenvalue this small beside the largest in size is what rounding leaves of zero.
+_NEGLIGIBLE = 1e-11
+# But where that could hide one above this, a buckling factor of 1,000, there is no answer.
+_HARMLESS = 1e-3
+
+_Found = tuple[Floats, Floats, float]  # eigenvalues, their vectors, and the size of the largest
+
+
+@dataclass(frozen=True, eq=False)
+class Pencil:
+    """K = diag(B' diag(k) B, diag(interior)) and G = E' diag(g) E. Interior unknowns are last."""
+
+    b: Sparse
+    k: Floats
+    factor: Factor | None  # of B' diag(k) B, unless that has no unknowns
+    interior: Floats
+    e: Sparse
+    g: Floats
+    blur: float  # the share by which rounding in K may move an eigenvalue
+
+    def largest(self, count: int) -> tuple[Floats, Floats] | None:
+        """Up to `count` positive eigenvalues, falling, and their vectors as columns, with x'Kx = 1.
+
+        None if they could not be found.
+        """
+        size = self.e.shape[1]
+        if not size or not (self.g > 0).any():
+            return np.empty(0), np.empty((size, 0))
+        found = None
+        if size > max(_MOST_DENSE, 4 * count):
+            found = self._by_lanczos(count)
+        if found is None and size <= _MOST_DENSE_AS_LAST_RESORT:
+            found = self._densely(min(count, size))
+        if found is None:
+            return None
+        values, vectors, scale = found
+        kept = np.argsort(-values)[:count]
+        kept = kept[values[kept] > _NEGLIGIBLE * scale]
+        if not len(kept) and _NEGLIGIBLE * scale > _HARMLESS:
+            return None
+        return values[kept], self._backward(vectors[:, kept])
+
+    def _densely(self, count: int) -> _Found:
+        matrix = self._forward(self._forward(self._g_matrix.toarray()).T)
+        wanted, scale = (len(matrix) - count, len(matrix) - 1), float(np.abs(matrix).max())
+        values, vectors = eigh(matrix, subset_by_index=wanted, check_finite=False, overwrite_a=True)
+        return values, vectors, scale
+
+    def _by_lanczos(self, count: int) -> _Found | None:
+        size, random = self.e.shape[1], np.random.default_rng(0)
+        start = random.standard_normal((size, 1))
+        # ARPACK's tolerance turns absolute for small eigenvalues, so they are scaled to about 1.
+        once = self._apply(start)
+        if not (scale := float(np.linalg.norm(self._apply(once)) / np.linalg.norm(once))) > 0:
+            return None
+        values, vectors = np.empty(0), np.empty((size, 0))
+        wanted, restarts, level = count, _RESTARTS, -np.inf
+        while wanted > 0:
+            try:
+                more, columns = self._lanczos(wanted, vectors, scale, random, restarts)
+            except ArpackError:
+                if restarts == _PATIENT_RESTARTS:
+                    return None
+                # There may be fewer positive eigenvalues than were asked for.
+                positive = self._count_above(_NEGLIGIBLE * scale)
+                if positive is None:
+                    return None
+                wanted, restarts = min(wanted, positive - len(values)), _PATIENT_RESTARTS
+                continue
+            values, vectors = np.append(values, more), np.hstack([vectors, columns])
+            if more.max() <= level * (1 + self.blur):
+                break  # what seemed to be missing lies on the level, to within rounding
+            least = np.sort(values)[-count:][0]
+            level = max(least * (1 + self.blur), _NEGLIGIBLE * scale)
+            if (present := self._count_above(level)) is None:
+                return None
+            wanted = min(count, present - int(np.count_nonzero(values > level)))
+        return values, vectors, scale
+
+    def _lanczos(
+        self, count: int, known: Floats, scale: float, random: np.random.Generator, restarts: int
+    ) -> tuple[Floats, Floats]:
+        """The largest eigenpairs apart from the known vectors."""
+
+        def deflated(vector: Floats) -> Floats:
+            return vector - known @ (known.T @ vector) if known.size else vector
+
+        def multiply(vector: Floats) -> Floats:
+            return deflated(self._apply(deflated(vector.reshape(-1, 1)))) / scale
+
+        size = len(known)
+        values, vectors = eigsh(
+            LinearOperator((size, size), multiply, dtype=float),
+            count,
+            which="LA",
+            v0=deflated(random.standard_normal(size)),
+            ncv=min(size, 2 * count + 16),
+            maxiter=restarts,
+            tol=_TOLERANCE,
+        )
+        return scale * values, vectors
+
+    def _count_above(self, level: float) -> int | None:
+        """As many as K - G/level has negative pivots; None if a pivot is exactly zero."""
+        nodal = self.b.T @ (diags_array(self.k) @ self.b)
+        whole = block_diag([nodal, diags_array(self.interior)]) if len(self.interior) else nodal
+        shifted = (whole - self._g_matrix / level).tocsc()
+        try:
+            factors = splu(shifted, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+        except RuntimeError:
+            return None
+        if not np.array_equal(factors.perm_r, factors.perm_c):
+            return None
+        return int(np.count_nonzero(factors.U.diagonal() < 0))
+
+    @cached_property
+    def _g_matrix(self) -> Sparse:
+        return (self.e.T @ (diags_array(self.g) @ self.e)).tocsr()
+
+    @cached_property
+    def _roots(self) -> Floats:
+        return np.sqrt(self.interior)[:, None]
+
+    def _apply(self, columns: Floats) -> Floats:
+        return self._forward(self._g_matrix @ self._backward(columns))
+
+    def _forward(self, columns: Floats) -> Floats:
+        return self._substitute(columns, is_forward=True)
+
+    def _backward(self, columns: Floats) -> Floats:
+        return self._substitute(columns, is_forward=False)
+
+    def _substitute(self, columns: Floats, is_forward: bool) -> Floats:
+        nodal = columns[: self.b.shape[1]]
+        if self.factor and nodal.size:
+            nodal = self.factor.forward(nodal) if is_forward else self.factor.backward(nodal)
+        if not len(self.interior):
+            return nodal
+        return np.vstack([nodal, columns[len(nodal) :] / self._roots])

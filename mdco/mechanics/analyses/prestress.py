@@ -1,0 +1,68 @@
+"""The first-order forces of one case, from which its geometric stiffness comes."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from mdco import graph
+from mdco.arrays import Bools, Ints
+from mdco.errors import ModelError
+from mdco.graph import Term
+from mdco.mechanics.analyses.linear import LinearAnalysis
+from mdco.mechanics.elements import bar
+from mdco.mechanics.elements.interior import BendingShapes, like_beams
+from mdco.mechanics.loading import Loading
+from mdco.mechanics.piecewise import Piecewise
+from mdco.mechanics.terms import Rows, nonzero
+
+
+class Prestress:
+    def __init__(self, first_order: LinearAnalysis, case: int):
+        self.first_order, self._case = first_order, case
+        self.deformations = first_order.deformations
+        self.loading = Loading(self.deformations, first_order.loading.loads.only(case))
+        self._mean_forces = self.in_case(first_order.mean_forces)
+
+    def in_case(self, term: Term) -> Term:
+        return graph.gather(
+            term, np.arange(self._case, graph.size_of(term), self.first_order.cases)
+        )
+
+    @cached_property
+    def axial_forces(self) -> Piecewise:
+        return self.loading.axial_forces(self._mean_forces)
+
+    @cached_property
+    def forces_per_length(self) -> Piecewise:
+        return self.axial_forces.scaled(1.0 / self.deformations.geometry.lengths)
+
+    def buckles(self) -> ModelError:
+        message, hint = (
+            "{} is at or past its buckling load",
+            "stiffen the structure, or load it less",
+        )
+        return self.deformations.structure.error(message, hint, ("case", self._case))
+
+    def straight_parts(self) -> list[Rows]:
+        """The geometric stiffness of the bars, the rigid bodies and the diaphragms."""
+        deformations, parts = self.deformations, []
+        if len(bars := np.flatnonzero(self._is_stressed & ~deformations.structure.is_beam)):
+            forces = graph.gather(self._mean_forces, bars)
+            parts.append(bar.geometric_stiffness(deformations.dofs, bars, forces))
+        if not deformations.restraints.is_simple:
+            unbalanced = self.in_case(self.first_order.unbalanced)
+            parts += deformations.restraints.geometric_stiffness(unbalanced)
+        return parts
+
+    def beams(self, degree: int) -> Iterator[tuple[Ints, BendingShapes]]:
+        """Those that can have an axial force, in like groups."""
+        structure = self.deformations.structure
+        stressed = np.flatnonzero(self._is_stressed & structure.is_beam)
+        return like_beams(structure, stressed, degree, self.loading.loads.points)
+
+    @cached_property
+    def _is_stressed(self) -> Bools:
+        forces, pieces = self.axial_forces, self.loading.pieces
+        by_piece = nonzero(forces.coefficients).reshape(forces.order, -1).any(axis=0)
+        return np.bincount(pieces.spans, by_piece, len(pieces.counts)) > 0
