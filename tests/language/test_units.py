@@ -56,6 +56,22 @@ def test_conversions_are_exact(test):
     assert value(f"if {test} then 1 else 0") == 1
 
 
+@pytest.mark.parametrize("unit", ["mm", "ft", "ksi", "deg"])
+def test_whole_numbers_of_a_unit_add_and_divide_as_whole_numbers_do(unit):
+    text = """
+        param S = 1..40
+        discrete x[S] in 1..999 unit "U"
+        let sums = sum(1 for i in S, j in S if i*10[U] + j*1[U] - (10*i + j)*1[U] == 0)
+        let tests = sum(1 for i in S, j in S if sum(j*1[U] for k in 1..i) == i*j*1[U])
+        let ratios = sum(floor(i*j*7[U] / (j*7[U])) - i for i in S, j in S)
+        let rests = sum((i*j*1[U]) % (j*1[U]) for i in S, j in S)
+        let own = [x[i]/1[U] for i in S]
+    """
+    design = {"x": list(range(300, 340))}
+    found = values(text.replace("U", unit), design)
+    assert found == {"sums": 1600, "tests": 1600, "ratios": 0, "rests": 0, "own": design["x"]}
+
+
 def test_a_variable_meets_a_constant_exactly_at_each_of_its_values():
     text = """
         discrete t[1..30] in 0.1..3 step 0.1 unit "in"

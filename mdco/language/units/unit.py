@@ -13,9 +13,7 @@ import numpy as np
 from mdco.errors import ModelError
 from mdco.graph import Node, Term
 from mdco.language.units.dimensions import Dimension
-
-# How far the roundings on the way to SI and back move a number, relative to its size.
-_ROUNDING = 7e-16
+from mdco.language.units.rounding import ROUNDING
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ class Unit:
     def _as_written(self, number: float) -> float:
         nearest = _times(number, 1 / self.size)
         short = float(f"{nearest:.15g}")
-        return short if math.isclose(short, nearest, rel_tol=_ROUNDING) else nearest
+        return short if math.isclose(short, nearest, rel_tol=ROUNDING) else nearest
 
 
 def _scaled(number: Term, factor: Fraction, convert: Callable[[float], float]) -> Term:

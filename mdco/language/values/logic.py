@@ -10,6 +10,7 @@ from mdco import graph
 from mdco.arrays import segment_lanes
 from mdco.errors import ModelError
 from mdco.graph import Node, Term
+from mdco.language.units.rounding import levelled
 from mdco.language.values import lists
 from mdco.language.values.checks import as_number, describe, refuse
 from mdco.language.values.choices import ChoiceRegister
@@ -68,6 +69,8 @@ def compare(operator: str, left: Value, right: Value, size: int, choices: Choice
         raise ModelError(f"'{operator}' does not compare", hint="write '==' to test for equality")
     if has_quantities(left, right):
         left, right = comparable(left, right)
+        if not isinstance(left, Node) and not isinstance(right, Node):
+            right = levelled(left, right)
     if operator in ("==", "!=") and not kinds_of(left) | kinds_of(right) <= _NUMBERS:
         equal = _equal(left, right, size, choices)
         return equal if operator == "==" else negate(equal)

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from mdco.graph import Node, Term
 from mdco.language.units.dimensions import PLAIN, DimensionError
+from mdco.language.units.rounding import ROUNDING, tidied
 from mdco.language.units.unit import Unit
 from mdco.language.values.checks import as_number
 from mdco.language.values.joining import by_kind, merge
@@ -103,13 +104,21 @@ def in_unit(value: Value, unit: Unit) -> Term:
 
 
 def comparable(left: Value, right: Value) -> tuple[Term, Term]:
-    """Two sides as numbers. Beside a constant a variable stays in its unit, so `==` is exact."""
+    """Two sides as numbers, to which their conversion has added no rounding if it can be helped."""
     a, b = as_quantity(left), as_quantity(right)
     agreed([a, b], "the sides of a comparison")
-    for variable, other in (a, b), (b, a):
-        if isinstance(variable.own, Node) and not isinstance(other.number, Node):
-            return in_unit(a, unit_of(variable)), in_unit(b, unit_of(variable))
+    if unit := _unit_of_variable(a, b):
+        return in_unit(a, unit), in_unit(b, unit)
     return a.number, b.number
+
+
+def _unit_of_variable(a: Quantity, b: Quantity) -> Unit | None:
+    """That of a variable that meets a constant, or another variable in the same unit."""
+    for variable, other in (a, b), (b, a):
+        is_alike = other.own is not None and other.unit == variable.unit
+        if isinstance(variable.own, Node) and (is_alike or not isinstance(other.number, Node)):
+            return variable.unit
+    return None
 
 
 def operate(op: str, operands: Sequence[Operand], compute: Callable[..., Term]) -> Operand:
@@ -125,7 +134,23 @@ def operate(op: str, operands: Sequence[Operand], compute: Callable[..., Term]) 
         pattern = raised(first, as_number(last) if op == "pow" else 0.5)
     else:
         return compute(*map(as_number, quantities))
-    return like(pattern, compute(*(each.number for each in quantities)))
+    is_ratio = op in ("div", "mod") and first.dimension == last.dimension
+    if is_ratio and (unit := _unit_of_variable(first, last)):
+        result = compute(in_unit(first, unit), in_unit(last, unit))
+        return like(pattern, unit.to_si(result) if op == "mod" else result)
+    numbers = [each.number for each in quantities]
+    result = compute(*numbers)
+    return like(pattern, result if isinstance(result, Node) else _tidy(op, result, numbers))
+
+
+def _tidy(op: str, result: Any, numbers: list[Any]) -> Term:
+    """A constant as it would have come out in the unit that it was written in."""
+    if op in ("mul", "div", "pow", "sqrt"):
+        return tidied(result, result)
+    if op == "mod":
+        is_whole_step = np.abs(result - numbers[1]) <= ROUNDING * np.abs(numbers[0])
+        return tidied(np.where(is_whole_step, 0.0, result), numbers[0])
+    return tidied(result, np.maximum(*map(abs, numbers))) if op in ("add", "sub") else result
 
 
 def _product(a: Quantity, b: Quantity, divides: bool) -> Quantity:
