@@ -228,6 +228,12 @@ class Search:
         )
         return self.problem.objective_gradient(at.features), jacobian
 
+    def remembered_violations(self) -> Floats:
+        """Each constraint's violation, for each design that is still in the cache."""
+        count = self.problem.constraint_count
+        table = np.reshape(list(self._cache.values()), (-1, 2 + 2 * count))
+        return self.problem.violations(table[:, 2 : 2 + count], table[:, 2 + count :])
+
     def count_gradient(self, features: Floats) -> None:
         """For a solver that takes derivatives by other means than `differentiate`."""
         self.gradients += 1

@@ -6,8 +6,10 @@ from scipy import sparse
 from mdco.arrays import Floats
 from mdco.backends.highs import LinearProgram
 from mdco.backends.lp_scaling import ScaledProgram, usual_sizes
+from mdco.search.landing import is_near_miss, land
 from mdco.search.points import Analysis
 from mdco.search.search import Search
+from mdco.solvers.tangent import Tangent
 
 _NEWTON_STEPS = 4
 _NEARLY_ACTIVE = 1e-3
@@ -36,21 +38,21 @@ def restore(search: Search, design: Floats) -> Analysis:
     point = search.analyse(variables.features(design))
     can_move = (variables.is_real & (variables.lower < variables.upper)).any()
     for _ in range(_NEWTON_STEPS * can_move):
+        if is_near_miss(search, point.violation):
+            break
         if point.feasible or not point.defined or (features := _step(search, point)) is None:
             break
         point = search.analyse(features)
-    return point
+    return point if point.feasible else land(search, point.features[: len(variables)])
 
 
 def _step(search: Search, point: Analysis) -> Floats | None:
     """The nearest point, by its real variables, that meets the linearised constraints."""
-    variables, smooth = search.variables, search.problem.smooth_rows
+    variables, tangent = search.variables, Tangent(search, point)
     columns = np.flatnonzero(variables.is_real)
-    values, scales = point.features[columns], point.scale[smooth.parents]
-    excess = (point.left - point.right) / scales
-    rows = np.flatnonzero(smooth.is_equality | (excess > -_NEARLY_ACTIVE))
-    _, jacobian = search.differentiate(point, rows, 1 / scales[rows], 1 / scales[rows])
-    slopes = sparse.csr_array(jacobian)[:, columns]
+    values, excess = point.features[columns], tangent.excess
+    rows = np.flatnonzero(tangent.is_equality | (excess > -_NEARLY_ACTIVE))
+    slopes = tangent.slopes(rows)[1][:, columns]
     if not np.isfinite(slopes.data).all():
         return None
     # The step is counted in multiples of the violation, as a rise and a fall of each variable.
@@ -59,7 +61,7 @@ def _step(search: Search, point: Analysis) -> Floats | None:
     program = LinearProgram(
         np.tile(np.maximum(abs(slopes).sum(axis=0), 1e-30), 2),
         sparse.hstack([slopes, -slopes], format="csr"),
-        np.where(smooth.is_equality[rows], limits, -np.inf),
+        np.where(tangent.is_equality[rows], limits, -np.inf),
         limits,
         np.zeros(len(room)),
         room / point.violation,

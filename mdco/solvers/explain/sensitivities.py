@@ -12,8 +12,9 @@ from mdco.graph import Node
 from mdco.graph.plain import evaluate_plainly
 from mdco.problem import ACTIVE_MARGIN, Problem
 from mdco.search.search import Search
+from mdco.solvers.explain.members import bound_name
 from mdco.solvers.explain.multipliers import Multipliers, balance
-from mdco.solvers.explain.tangent import Tangent, bound_name
+from mdco.solvers.tangent import Tangent
 
 # A design is stationary if the active limits balance all but this share of the gradient.
 _STATIONARY = 2e-3
@@ -24,7 +25,7 @@ _FLAT = 1e-3
 def sensitivities(search: Search) -> list[dict[str, Any]]:
     """Empty where the design is not a stationary point, as no rates hold there."""
     problem, variables = search.problem, search.variables
-    tangent = Tangent(search)
+    tangent = Tangent.at_best(search)
     columns = np.flatnonzero(variables.is_real & (variables.lower < variables.upper))
     rows = np.flatnonzero(tangent.is_equality | (tangent.excess >= -ACTIVE_MARGIN))
     is_upper, places = np.nonzero(np.array(tangent.at_bounds())[:, columns])

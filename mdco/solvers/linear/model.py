@@ -11,6 +11,8 @@ from mdco.arrays import Bools
 from mdco.graph.affine import Affine, AffineReader
 from mdco.problem import Problem
 
+Look = Callable[[], None]
+
 
 @dataclass(frozen=True)
 class LinearModel:
@@ -33,7 +35,7 @@ def is_linear(problem: Problem) -> bool:
     return linear_model(problem) is not None
 
 
-def linear_model(problem: Problem, look: Callable[[], object] = lambda: None) -> LinearModel | None:
+def linear_model(problem: Problem, look: Look = lambda: None) -> LinearModel | None:
     """`look` is called now and then, and may raise to end the reading."""
     if problem not in _models:
         _models[problem] = _read(problem, look)
@@ -41,7 +43,7 @@ def linear_model(problem: Problem, look: Callable[[], object] = lambda: None) ->
 
 
 @np.errstate(all="ignore")
-def _read(problem: Problem, look: Callable[[], object]) -> LinearModel | None:
+def _read(problem: Problem, look: Look) -> LinearModel | None:
     roots = problem.formulation.roots
     lower, upper = problem.variables.feature_bounds
     reader = AffineReader(np.where(lower == upper, lower, np.nan), look)

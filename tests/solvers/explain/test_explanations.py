@@ -109,11 +109,29 @@ BYSTANDERS = " real z[1..40] in 0..9 constraint other[i in 2..40]: z[i] + z[i - 
             "constraint loose: x <= 5",
             [0.9001, 0.8999],
             ["disc", "far"],
+            True,
+        ),
+        ("real x, y in 1..2 constraint c: x/y >= 3", [2, 1], ["c", "y >= 1", "x <= 2"], True),
+        ("integer n in 0..9 constraint c: n^2 == 10", [3], ["c"], True),
+        ("real x in 0..1 constraint c: sqrt(x - 2) <= 1", [1], ["c", "x <= 1"], True),
+        ("real x in -0.5..0.5 constraint c: x^2 >= 1", [0], ["c", "x >= -0.5", "x <= 0.5"], True),
+        ("real x in 0..1 constraint c: x*(1 - x) >= 0.3", [0.5], ["c", "x >= 0"], True),
+        (
+            "real r in 0.5..3 real h in 1..10 constraint capacity: pi*r^2*h >= 400 "
+            "constraint headroom: h <= 6",
+            [3, 9.2],
+            ["capacity", "headroom", "r >= 0.5", "r <= 3"],
+            True,
+        ),
+        (
+            """real A in 1..5 real L in 2..9 truss T { material E = 1, density = 1 node 1 at (0, 0)
+                 node 2 at (L, 0) bar 1 from 1 to 2 with area = A support 1 fix x, y
+                 support 2 fix y case pull { load node 2 with fx = 100 } }
+               constraint stretch: T.ux[2] <= 1 constraint loose: T.weight <= 1e9""",
+            [5, 2],
+            ["stretch", "L >= 2", "A <= 5"],
             False,
         ),
-        ("real x, y in 1..2 constraint c: x/y >= 3", [2, 1], ["c", "y >= 1", "x <= 2"], False),
-        ("integer n in 0..9 constraint c: n^2 == 10", [3], ["c"], False),
-        ("real x in 0..1 constraint c: sqrt(x - 2) <= 1", [1], ["c"], False),
     ],
 )
 def test_a_conflict_names_only_what_takes_part(text, design, names, is_proved):
@@ -127,3 +145,12 @@ def test_a_short_conflict_is_found_among_thousands_of_rows():
               constraint cap: x[2003] - x[2000] <= 2"""
     found = explained(text, np.arange(5000))[0]
     assert found.conflict == ["rise[2001]", "rise[2002]", "rise[2003]", "cap"]
+
+
+def test_a_conflict_without_a_proof_is_met_by_no_design_that_was_tried():
+    text = """real x in 0..9 external f(a) -> b
+              constraint high: f(x).b >= 6 constraint low: f(x).b <= 1"""
+    model = mdco.compile(text, functions={"f": lambda a: {"b": 7.0 * (a > 4)}})
+    result = model.solve("ga", max_evals=40)
+    assert {"high", "low"} <= set(result.conflict)
+    assert not result.conflict_is_proved
