@@ -47,6 +47,10 @@ class Structure:
         pairs = zip(reaches.ravel().tolist(), self._units.repeat(self._cases).tolist(), strict=True)
         self._unknowns = [program.real(-reach, reach, unit) for reach, unit in pairs]
         self.displacements = [unknown.needing(*needs) for unknown in self._unknowns]
+        if equilibrium.gives_deformations:
+            by_case = [self.displacements[case :: self._cases] for case in range(self._cases)]
+            rows = (self._matrix[[row]] for row in range(self._matrix.shape[0]))
+            self.displacements += [_combined(row, moves) for row in rows for moves in by_case]
 
     def _choose_units(self) -> None:
         """Each displacement and elongation counts in what stores a usual share of the energy."""
