@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array, eye_array, vstack
+from scipy.sparse import csr_array, eye_array
 
 from mdco import graph
 from mdco.arrays import Bools, Ints, Sparse
 from mdco.errors import ModelError
 from mdco.graph import Node
+from mdco.graph.affine import Affine, AffineReader
 from mdco.language import syntax
 from mdco.language.expressions.scope import Scope
 from mdco.language.limits import check_items
@@ -85,17 +86,16 @@ def _combination(
     all_cases = Node("cases", (), count)
     scope = Scope(run.size, _case_values(run, labels, int(own[-1]), all_cases), run.scope)
     term = graph.spread(run.evaluator.number(expression, scope), run.size)
-    forms: dict[Node, Sparse] = {}
-    for node in graph.ordered([root := graph.as_node(term)]):
-        if (form := _linear_form(node, forms, count)) is None:
-            message = "a combination must be linear in its cases, with constant factors"
-            raise ModelError(message, node.where or expression.where, _EXAMPLE)
-        forms[node] = form
-    entries = forms[root].tocoo()
-    if not np.isfinite(entries.data).all():
-        raise ModelError("a factor of this combination is undefined", expression.where)
-    if (entries.col == count).any():
+    root = graph.as_node(term)
+    if (form := _linear_form(root, count)) is None:
+        culprit = next(node for node in graph.ordered([root]) if _linear_form(node, count) is None)
+        if culprit.op == "const" or (culprit.op == "div" and culprit.args[1].op == "const"):
+            raise ModelError("a factor of this combination is undefined", expression.where)
+        message = "a combination must be linear in its cases, with constant factors"
+        raise ModelError(message, culprit.where or expression.where, _EXAMPLE)
+    if form.constant.any():
         raise ModelError("each term of a combination needs a case", expression.where, _EXAMPLE)
+    entries = form.matrix(count).tocoo()
     if (late := np.flatnonzero(entries.col >= own[entries.row])).size:
         message = f"{register.name(entries.col[late[0]])} is not defined yet"
         hint = "a combination can hold only earlier cases"
@@ -128,39 +128,14 @@ def _case_values(
     return values
 
 
-def _linear_form(node: Node, forms: dict[Node, Sparse], count: int) -> Sparse | None:
-    """Each lane's factor on each case, and last its constant term; None if it is not linear."""
+def _linear_form(root: Node, count: int) -> Affine | None:
+    """With the cases as its columns; None if it is not linear, or reads a variable."""
 
-    def of(place: int) -> Sparse:
-        argument = node.args[place]
-        return forms[argument][np.arange(node.size) % argument.size]
+    def of_cases(node: Node) -> Node:
+        if node.op == "cases":
+            return graph.features(np.arange(count))
+        is_allowed = node.op != "features" and not node.operation.kink
+        return node if is_allowed else graph.as_node(np.full(node.size, np.nan))
 
-    def scaled(place: int, factors: Any) -> Sparse:
-        return diags_array(np.broadcast_to(factors, node.size), format="csr") @ of(place)
-
-    match node.op, *(argument.op == "const" for argument in node.args):
-        case ("cases",):
-            return eye_array(count, count + 1, format="csr")
-        case ("const",):
-            return csr_array(node.data[:, None]) @ eye_array(1, count + 1, k=count, format="csr")
-        case ("gather", _):
-            return forms[node.args[0]][node.data]
-        case ("concat", *_):
-            return vstack([forms[argument] for argument in node.args], format="csr")
-        case ("sum", _):
-            terms = node.args[0].size
-            adder = csr_array((np.ones(terms), np.arange(terms), node.data), (node.size, terms))
-            return adder @ forms[node.args[0]]
-        case ("neg", _):
-            return -of(0)
-        case ("add", _, _):
-            return of(0) + of(1)
-        case ("sub", _, _):
-            return of(0) - of(1)
-        case ("mul", True, _):
-            return scaled(1, node.args[0].data)
-        case ("mul", _, True):
-            return scaled(0, node.args[1].data)
-        case ("div", _, True):
-            return scaled(0, 1 / node.args[1].data)
-    return None
+    forms = AffineReader(np.full(count, np.nan)).read(graph.rewrite([root], of_cases))
+    return forms[0] if forms and np.isfinite(forms[0].constant).all() else None
