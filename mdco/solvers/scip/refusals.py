@@ -1,7 +1,5 @@
 """What `exact` cannot take, as far as the graph alone shows it."""
 
-from importlib.util import find_spec
-
 from mdco import graph
 from mdco.errors import Location, ModelError
 from mdco.graph import Node
@@ -17,9 +15,6 @@ def untranslatable(what: str, where: Location | None, remedy: str | None = None)
 
 
 def check(problem: Problem) -> None:
-    if find_spec("pyscipopt") is None:
-        hint = "install it with: pip install 'mdco[exact]' (in a checkout: pip install '.[exact]')"
-        raise ModelError("solver 'exact' needs PySCIPOpt", hint=hint)
     nodes = graph.ordered(problem.formulation.roots)
     for node in nodes:
         if node.op == "call":

@@ -6,14 +6,11 @@ import numpy as np
 import pytest
 
 import mdco
-from mdco.solvers.scip import refusals
 from mdco.solvers.scip.running import ScipRun
 from tests.paths import MODELS
 from tests.problems import PROBLEMS
 from tests.problems.prove import by_enumeration
 from tests.solvers.exact.formulas import least_on_grid, random_model
-
-pytest.importorskip("pyscipopt")
 
 COLD = {"warm_start": False}
 
@@ -204,9 +201,3 @@ def test_what_cannot_be_translated_is_refused_at_its_place(line, cause):
     with pytest.raises(mdco.ModelError, match=cause) as refusal:
         model.solve("exact")
     assert refusal.value.line == 2
-
-
-def test_without_the_extra_the_error_says_how_to_install_it(monkeypatch):
-    monkeypatch.setattr(refusals, "find_spec", lambda name: None)
-    with pytest.raises(mdco.ModelError, match=r"pip install .*\[exact\]"):
-        solve_cold("real x in 0..1 minimize f: x^2")
