@@ -38,7 +38,7 @@ class Ranges:
             tape.rows[row]: (0.0 if tape.is_equality[row] else -INF, 0.0)
             for row in (range(len(tape.rows)) if rows is None else rows)
         } | ({tape.objective: ANY} if rows is None else {})
-        self.places = tape.reached(list(self._limits))
+        self.places = tape.reached(tape.roots if rows is None else list(self._limits))
         self._ends = dict.fromkeys(self.places, ANY)
         self.variables: dict[int, int] = {}  # the column of each step that is a variable
         self._integers: set[int] = set()

@@ -28,6 +28,8 @@ def forward(step: Step, args: Sequence[Range]) -> Range:
         return sum(lows, step.value - margin), sum(highs, step.value + margin)
     if step.op == "mul" and step.args[0] == step.args[1]:
         return _power(args[0], _TWO)
+    if step.node.operation.reads_data:
+        return _looked_up(step, *args)
     rule = _FORWARD.get(step.op)
     return rule(*args) if rule and args else ANY
 
@@ -176,6 +178,16 @@ def _whole(function: Callable[[float], float]) -> Callable[[Range], Range]:
     return _rising(lambda x: float(function(x)) if math.isfinite(x) else x)
 
 
+def _looked_up(step: Step, a: Range, *others: Range) -> Range:
+    """The segment of a curve that a number is in, or the entry of a table."""
+    data = step.node.data
+    if others:
+        return data.segment(a[0], round(others[0][0])), data.segment(a[1], round(others[0][1]))
+    first, last = math.ceil(max(a[0], 0.0)), math.floor(min(a[1], len(data) - 1.0))
+    entries = data[first : last + 1]
+    return (float(entries.min()), float(entries.max())) if first <= last else EMPTY
+
+
 def _less(a: Range, b: Range) -> Range:
     return 1.0 * (a[1] < b[0]), 1.0 * (a[0] <= b[1])
 
@@ -226,6 +238,7 @@ _FORWARD: dict[str, Callable[..., Range]] = {
     "le": _less,
     "eq": lambda a, b: (0.0, 1.0 * (not _are_apart(a, b))),
     "ne": lambda a, b: (1.0 * _are_apart(a, b), 1.0),
+    "within": lambda x, low, high: meet(x, (low[0], high[1])),
     "where": lambda test, a, b: a if test[0] > 0 else b if test[1] < 0.5 else _hull(a, b),
     **dict.fromkeys(["max", "largest"], _largest),
     **dict.fromkeys(["min", "smallest"], _smallest),
@@ -239,6 +252,7 @@ _BACKWARD: dict[str, Callable[..., Sequence[Range]]] = {
     "exp": lambda r, a: [(_log(r[0]) - SLACK, _log(max(r[1], 1 / _LARGEST)) + SLACK)],
     "log": lambda r, a: [_exps(r)],
     "log10": lambda r, a: [_exps(_times(r, _LN10))],
+    "within": lambda r, x, low, high: (r, (-INF, r[1]), (r[0], INF)),
     "abs": lambda r, a: [_of_size(r, a)],
     **dict.fromkeys(["asin", "acos"], lambda r, a: [(-1.0, 1.0)]),
     **dict.fromkeys(["floor", "ceil", "round"], lambda r, a: [(r[0] - 1, r[1] + 1)]),

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
+import numpy as np
+
 from mdco import graph
 from mdco.graph import Node
 from mdco.graph.operations import REDUCTIONS
@@ -35,8 +37,18 @@ class Step:
     value: float = 0.0
 
 
+@dataclass(frozen=True)
+class OptionalRow:
+    place: int
+    is_equality: bool
+    side: int  # among the alternatives of the problem's `Junctions`
+
+
 class Tape:
-    """`objective` is the place of the step to minimise, and `rows` those of the rows' excesses."""
+    """`objective` is the place of the step to minimise, and `rows` those of the rows' excesses.
+
+    Those are the first of the problem's smooth rows. The rest belong to the sides of an `or`.
+    """
 
     def __init__(self, problem: Problem, look: Callable[[], None]):
         self.problem = problem
@@ -50,18 +62,28 @@ class Tape:
             for column, choice in variables.choices.items()
             for feature in choice.columns
         }
-        smooth, objective = problem.smooth_rows, problem.formulation.objective
-        self.is_equality: list[bool] = smooth.is_equality.tolist()
+        smooth, objective = problem.opened.smooth_rows, problem.formulation.objective
         places: dict[Node, list[int]] = {}
         for node in graph.ordered([objective, smooth.left, smooth.right]):
             places[node] = self._lanes(node, [places[arg] for arg in node.args])
         self.objective = self._add(
             Step("sum", (places[objective][0],), objective, 0, (problem.sign,))
         )
-        self.rows = [
+        excesses = [
             self._add(Step("sum", sides, smooth.left, 0, _SIGNS["sub"]))
             for sides in zip(places[smooth.left], places[smooth.right], strict=True)
         ]
+        sides = np.full(len(excesses), -1)
+        if problem.junctions:
+            sides = problem.junctions.side_of_rows[smooth.parents]
+        firm = np.flatnonzero(sides < 0).tolist()
+        self.rows = [excesses[row] for row in firm]
+        self.is_equality: list[bool] = smooth.is_equality[firm].tolist()
+        self.optional_rows = [
+            OptionalRow(excesses[row], bool(smooth.is_equality[row]), int(sides[row]))
+            for row in np.flatnonzero(sides >= 0).tolist()
+        ]
+        self.roots = [self.objective, *excesses]
         self._merge_sums()
 
     def reached(self, roots: list[int]) -> list[int]:
@@ -131,7 +153,7 @@ class Tape:
 
     def _merge_sums(self) -> None:
         """A formula of one whole variable is left as written, so that it rounds as the model's."""
-        roots = [self.objective, *self.rows]
+        roots = self.roots
         places = self.reached(roots)
         uses = Counter([*roots, *(arg for place in places for arg in self.steps[place].args)])
         forms: dict[int, dict[int, float]] = {}

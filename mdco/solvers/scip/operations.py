@@ -57,6 +57,7 @@ class Operations:
             "ne": self._unequal,
             "eq": lambda a, b: -self._unequal(a, b) + 1,
             "where": self._where,
+            "within": self._within,
             "sum": lambda *parts: total(parts),
             "prod": lambda *parts: reduce(self._times, parts),
             **dict.fromkeys(["max", "largest"], lambda *parts: self._largest(parts)),
@@ -78,6 +79,14 @@ class Operations:
         """A variable that is free to differ from `a` inside a branch that is not taken."""
         safe = self._program.real(low, high, a.unit or 1.0)
         return safe.needing(safe - a, *a.needs)
+
+    def _within(self, x: Quantity, low: Quantity, high: Quantity) -> Quantity:
+        if low.high <= x.low and x.high <= high.low:
+            return x
+        inside = self._stand_in(x, low.low, high.high)
+        self._program.require_nonpositive(low - inside)
+        self._program.require_nonpositive(inside - high)
+        return inside
 
     def _times(self, a: Quantity, b: Quantity) -> Quantity:
         if a is b or a.is_constant or b.is_constant:

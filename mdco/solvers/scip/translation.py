@@ -9,8 +9,10 @@ import numpy as np
 from mdco.arrays import Floats
 from mdco.backends.highs import ROUNDING
 from mdco.graph import Node
+from mdco.graph.junctions import Junctions
 from mdco.graph.operations import ELEMENTWISE, REDUCTIONS, reduce_segments
 from mdco.solvers.intervals.tape import Step, Tape
+from mdco.solvers.scip.curves import Curves
 from mdco.solvers.scip.domains import Domains, Selector, Table, Value
 from mdco.solvers.scip.operations import Operations, UnsupportedError
 from mdco.solvers.scip.program import Program
@@ -52,38 +54,67 @@ class Translation:
         self._steps = tape.steps
         self._operations = Operations(self.program)
         self._met: set[Quantity] = set()
-        sources = [tape.objective, *(arg for row in tape.rows for arg in tape.steps[row].args)]
+        self._curves = Curves(self.program, self.domains)
+        sources = [tape.objective, *(arg for row in tape.roots[1:] for arg in tape.steps[row].args)]
         for count, place in enumerate(tape.reached(sources), 1):
             self.values[place] = self._located(tape.steps[place], self._compute, place)
             if not count % _STEPS_BETWEEN_LOOKS:
                 look()
         goal = tape.steps[tape.objective]
         self.objective = self._located(goal, self._defined, self.values[tape.objective])
-        parents = tape.problem.smooth_rows.parents
+        parents = tape.problem.smooth_rows.parents[: len(tape.rows)]
         for row, is_equality, scale in zip(
             tape.rows, tape.is_equality, scales[parents], strict=True
         ):
             look()
             self._located(tape.steps[row], self._require, tape.steps[row], is_equality, scale)
+        switches = self._switches(tape.problem.junctions) if tape.problem.junctions else []
+        for option in tape.optional_rows:
+            look()
+            step = tape.steps[option.place]
+            self._located(step, self._require_if, switches[option.side], step, option.is_equality)
         for structure in self.structures.values():
             structure.add_equations(look)
 
     def _require(self, step: Step, is_equality: bool, scale: float) -> None:
+        excess, holds = self._excess(step, is_equality)
+        self._defined(excess)
+        if not holds:
+            scale = float(np.fmax(np.fmin(scale, excess.unit), _LEAST_SCALE * excess.unit))
+            program = self.program
+            (program.require_zero if is_equality else program.require_nonpositive)(excess, scale)
+
+    def _require_if(self, switch: Quantity, step: Step, is_equality: bool) -> None:
+        (excess, holds), program = self._excess(step, is_equality), self.program
+        for need in in_order(excess.needs - self._met):
+            program.imply_zero(switch, need)
+        if not holds:
+            (program.imply_zero if is_equality else program.imply_nonpositive)(switch, excess)
+
+    def _excess(self, step: Step, is_equality: bool) -> tuple[Quantity, bool]:
+        """That of a row, and whether the row holds wherever it is defined."""
         tables, others, offset = self._terms(step)
         sizes = [np.nanmax(np.abs(table.values), initial=0.0) for table in tables]
         size = max([abs(offset), *sizes, *(other.unit for other in others)])
         if not is_equality:
             tables, offset = _without_big_m(tables, offset, sum(other.high for other in others))
         parts = self._quantities(tables, others, offset)
-        excess = self._defined(total(parts))
-        if excess.high <= 0 and not is_equality:
-            return
-        if excess.is_constant and abs(excess.low) <= 1e-12 * size:
-            return
-        self._note_faint_terms(step, parts)
-        scale = float(np.fmax(np.fmin(scale, excess.unit), _LEAST_SCALE * excess.unit))
-        program = self.program
-        (program.require_zero if is_equality else program.require_nonpositive)(excess, scale)
+        excess = self.domains.quantity(total(parts))
+        is_rounding = excess.is_constant and abs(excess.low) <= 1e-12 * size
+        if not (holds := is_rounding or (excess.high <= 0 and not is_equality)):
+            self._note_faint_terms(step, parts)
+        return excess, holds
+
+    def _switches(self, junctions: Junctions) -> list[Quantity]:
+        """A binary for each side of an `or`. One is on if the side around the `or` must hold."""
+        switches = [self.program.integer(0, 1) for _ in junctions.groups]
+        around = [constant(1.0)] * len(junctions.joined) + switches
+        groups: list[list[Quantity]] = [[-around[side]] for side in junctions.parents.tolist()]
+        for switch, group in zip(switches, junctions.groups.tolist(), strict=True):
+            groups[group].append(switch)
+        for terms in groups:
+            self.program.require_zero(total(terms))
+        return switches
 
     def _defined(self, value: Value) -> Quantity:
         """A value that every design must define."""
@@ -119,6 +150,8 @@ class Translation:
         selectors = {table.selector for table in tables} - {None}
         if len(tables) == len(args) and len(selectors) <= 1:
             return Table(_tabulated(step, tables), selectors.pop() if selectors else None)
+        if step.node.operation.reads_data:
+            return self._curves.looked_up(step, args)
         if step.op == "sum":
             self._note_faint_terms(step, parts := self._quantities(*self._terms(step)))
             result = total(parts)
@@ -181,4 +214,4 @@ def _tabulated(step: Step, tables: list[Table]) -> Floats:
     if step.op in REDUCTIONS:
         stacked = np.array(columns) if tables else np.empty((0, 1))
         return reduce_segments(step.op, stacked, np.array([0, len(tables)]))[0]
-    return np.asarray(ELEMENTWISE[step.op](*columns), dtype=float)
+    return np.asarray(ELEMENTWISE[step.op](*columns, data=step.node.data), dtype=float)

@@ -13,8 +13,10 @@ _TELLING = 1e-3
 # A variable's size is at least this share of its reach, or of the size at which it matters.
 _FELT = 0.1
 _PASSES = 4
-_KEEP_SIZE = frozenset(["abs", "max", "min", "largest", "smallest", "hypot", "where", "mod"])
-_SCALE_FREE = frozenset(["log", "log10", "call", "sign"])
+_KEEP_SIZE = frozenset(
+    ["abs", "max", "min", "largest", "smallest", "hypot", "where", "mod", "within"]
+)
+_SCALE_FREE = frozenset(["log", "log10", "call", "sign", "segment", "smooth_segment", "entry"])
 _COMPARE = frozenset(["lt", "le", "eq", "ne", "atan2"])
 
 
@@ -30,7 +32,7 @@ def variable_sizes(tape: Tape, lower: Floats, upper: Floats, usual: Floats) -> F
     sizes = np.where(variables.is_real, sizes, np.maximum(values, 1.0))
     features = np.abs(variables.features(variables.snap(usual)))
     features[: len(sizes)] = np.where(variables.is_real | (values == 0), sizes, values)
-    places = tape.reached([tape.objective, *tape.rows])
+    places = tape.reached(tape.roots)
     for turn in range(_PASSES):
         if not (unknown := np.flatnonzero((sizes == 0) & (reach > 0)).tolist()):
             break
@@ -74,6 +76,8 @@ def _size(tape: Tape, step: Step, args: list[float]) -> float:
         return max(args[step.op == "where" :], default=0.0)
     if step.op in ("mul", "prod"):
         return math.prod(args)
+    if step.op == "entry":
+        return float(np.median(np.abs(step.node.data)))
     if step.op == "div":
         return args[0] / args[1] if args[1] else 0.0
     if exponent := _exponent(tape, step):
