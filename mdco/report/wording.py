@@ -44,8 +44,17 @@ def sides(evaluation: Evaluation, row: ConstraintRow) -> tuple[str, str]:
     """A constraint's value and its limit."""
     absent = "undefined" if row["violation"] is None else "unlimited"
     unit = unit_in(evaluation.units, "constraints", row["name"])
-    left, right = (absent if side is None else number(side) for side in (row["lhs"], row["rhs"]))
-    return with_unit(left, unit), with_unit(right, unit)
+    prefix, factor = _prefix(unit, max(abs(row["lhs"] or 0), abs(row["rhs"] or 0)))
+    values = row["lhs"], row["rhs"]
+    left, right = (absent if side is None else number(side / factor) for side in values)
+    return with_unit(left, prefix + unit), with_unit(right, prefix + unit)
+
+
+def _prefix(unit: str, size: float) -> tuple[str, float]:
+    """A stress of 210000000 Pa reads better as 210 MPa."""
+    if unit not in ("N", "N*m", "N/m", "Pa", "W") or size < 1e4:
+        return "", 1.0
+    return ("k", 1e3) if size < 1e7 else ("M", 1e6)
 
 
 def rate(result: Result, sensitivity: dict[str, Any]) -> str:

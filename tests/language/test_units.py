@@ -176,6 +176,8 @@ def test_the_objective_and_the_sensitivities_are_in_their_units():
     assert result.variables["A"] == pytest.approx(4)
     assert result.objective == pytest.approx(6.28e-3)
     assert result.units == {"A": "cm^2", "mass": "t", "stress": "MPa"}
+    (entry,) = result.sensitivities
+    assert (entry["limit"], entry["value"]) == pytest.approx((250, -6.28e-3 / 250), rel=1e-5)
 
 
 def test_a_chosen_row_and_a_table_have_units(tmp_path):

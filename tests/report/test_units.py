@@ -9,7 +9,7 @@ from mdco.report.page.render import render_page
 from mdco.report.terminal.summary import summary
 from mdco.results.units import unit_in
 
-# The mass is 7.85 t/m^3 * 2 m * 100 kN/limit, so it falls by mass/limit for each MPa.
+# The mass is 7.85 t/m^3 * 2 m * 100 kN/limit, with both spares at 1 in.
 TIE = """
     real A in 1..100 unit "cm^2"
     real spare[["a", "b"]] in 1[in]..2[in]

@@ -11,6 +11,7 @@ from mdco.arrays import Bools, Floats, Ints, Sparse, offsets_of
 from mdco.graph import Node
 from mdco.graph.plain import evaluate_plainly
 from mdco.problem import ACTIVE_MARGIN, Problem
+from mdco.results.units import in_own_units
 from mdco.search.search import Search
 from mdco.solvers.explain.members import bound_name
 from mdco.solvers.explain.multipliers import Multipliers, balance
@@ -99,10 +100,11 @@ def _of_constraints(
     sides = [formulation.lesser, formulation.greater]
     lesser, greater = (side[active] for side in problem.read(sides, tangent.features))
     is_lesser = _limit_is_lesser(problem, active)
+    unit_sizes = formulation.unit_sizes[active]
     columns = (
         [problem.constraint_names[row] for row in active.tolist()],
-        np.where(is_lesser, lesser, greater),
-        problem.sign * np.where(is_lesser, -totals, totals),
+        in_own_units(np.where(is_lesser, lesser, greater), unit_sizes),
+        problem.sign * np.where(is_lesser, -totals, totals) * unit_sizes,
         shared > 0,
     )
     return [_entry(*parts) for parts in zip(*columns, strict=True)]
