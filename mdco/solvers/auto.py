@@ -19,7 +19,8 @@ def solve(search: Search, random: np.random.Generator, options: NoOptions | None
         solve_expensive(search, random)
     elif not solve_linear(search):
         limits = search.limits
-        search_globally(search, random, (limits.max_evals, limits.time_limit) != (None, None))
+        endless = (limits.max_evals, limits.time_limit) != (None, None)
+        search_globally(search, random, endless, with_scip=True)
 
 
 SOLVERS = [Solver("auto", "Exact derivatives, a discrete step and restarts; the default.", solve)]

@@ -16,12 +16,14 @@ _NEARLY_ACTIVE = 1e-3
 _DIGITS = 6
 
 
-def polish(search: Search, design: Floats) -> None:
+def polish(search: Search, design: Floats) -> bool:
+    """Whether that gave a feasible design."""
     variables = search.variables
-    restore(search, design)
+    is_feasible = restore(search, design).feasible
     if variables.is_real.any():
         # A test such as `x > 0` or `x >= 100` turns on the last digits.
-        restore(search, _rounded(search, design))
+        is_feasible |= restore(search, _rounded(search, design)).feasible
+    return is_feasible
 
 
 def _rounded(search: Search, design: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 A local search relaxes the discrete variables, descends by SQP and rounds (`local.py`). The first
 begins at the start, and the `Moves` choose where the others do. The `Schedule` shares the work
-among the moves, and ends the run.
+among the moves, and ends the run. Between them SCIP gets its turns, and may end it with a proof.
 """
 
 import numpy as np
@@ -11,12 +11,15 @@ from mdco.search.search import Search
 from mdco.solvers.minlp.discrete import enumeration
 from mdco.solvers.minlp.moves import Moves
 from mdco.solvers.minlp.schedule import Schedule
+from mdco.solvers.minlp.scip_turns import ScipTurns
 from mdco.solvers.nlp.counted_problem import CountedProblem
 
 
 # Undefined values are met as a matter of course, and are handled where they arise.
 @np.errstate(all="ignore")
-def search_globally(search: Search, random: np.random.Generator, endless: bool = False) -> None:
+def search_globally(
+    search: Search, random: np.random.Generator, endless: bool = False, with_scip: bool = False
+) -> None:
     """Ends by itself or, if `endless`, only with a proof or at the search's limits."""
     counted = CountedProblem(search)
     if enumeration.is_trivial(counted):
@@ -28,8 +31,11 @@ def search_globally(search: Search, random: np.random.Generator, endless: bool =
     schedule = Schedule(counted, moves, endless)
     if schedule.can_afford_refining:
         moves.refine()
-    while turn := schedule.next_turn():
+    scip = ScipTurns(counted, moves, endless, with_scip)
+    while not search.proof and (turn := schedule.next_turn()):
         schedule.take(turn)
+        scip.take_if_due()
+    scip.finish(schedule.descents_agree)
 
 
 @np.errstate(all="ignore")

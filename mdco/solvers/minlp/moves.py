@@ -107,6 +107,10 @@ class Moves:
                 ]
                 self._counted.evaluate(np.where(is_real, rounded, design))
 
+    def polish(self, design: Floats) -> Incumbent:
+        """Fits the real variables of a design that comes from elsewhere."""
+        return self._local.polish(design)
+
     def restart(self) -> Incumbent:
         """Descends from a random design; with formulas, at times in the other coordinates."""
         local, usual = self._local, self._local.logarithmic

@@ -87,7 +87,7 @@ class Schedule:
     def next_turn(self) -> Turn | None:
         """None when the run is over."""
         # Once the descents agree, only the batches can still prove them wrong.
-        turns = self._batch_turns if self._descents_agree and not self._endless else []
+        turns = self._batch_turns if self.descents_agree and not self._endless else []
         turn = min(turns or self._turns, key=lambda turn: turn.claim)
         is_over = not self._endless and self._is_over(turn.last_work or self._first_work)
         return None if is_over else turn
@@ -137,7 +137,7 @@ class Schedule:
         return [Turn(moves.evolve, shares.evolve, wait), Turn(moves.scan, shares.scan, wait)]
 
     def _is_over(self, next_work: float) -> bool:
-        if self._descents_agree and (self._moves.populations or not self._batch_turns):
+        if self.descents_agree and (self._moves.populations or not self._batch_turns):
             return True
         work = self._clock.work
         allowed = max(
@@ -145,9 +145,10 @@ class Schedule:
             min(TUNING.short_patiences * self._patience, TUNING.most_for_short),
             min(TUNING.first_searches * self._first_work, TUNING.most_for_searches),
         )
-        return work > self._last_gain + self._patience or work + next_work > allowed
+        has_stalled = self._moves.optima.best.feasible and work > self._last_gain + self._patience
+        return has_stalled or work + next_work > allowed
 
     @property
-    def _descents_agree(self) -> bool:
+    def descents_agree(self) -> bool:
         needed = min(TUNING.most_agreeing, TUNING.agreeing_work / self._first_work)
         return self._is_unanimous and self._agreeing >= needed and self._moves.optima.best.feasible

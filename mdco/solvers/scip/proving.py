@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 from mdco.arrays import Floats
+from mdco.search.points import Incumbent
 from mdco.search.search import Search
 from mdco.solvers.intervals.tape import Tape
 from mdco.solvers.scip.rounds import Round
@@ -16,18 +17,18 @@ class Prover:
     """The search must have a design, feasible or not. `adopt` checks each one of SCIP's."""
 
     def __init__(self, search: Search, adopt: Callable[[Floats], object], gap: float):
-        self.is_exhausted = False  # more work would not help
         self.work = 0.0
         self._search, self._adopt, self._gap = search, adopt, gap
         self._tape = Tape(search.problem, search.check_time)
         self._excluded: list[Floats] = []
         self._tolerance = _TOLERANCE
+        self._hopeless: Incumbent | None = None  # more work would not help while this is the best
 
     def run(self, work: float = math.inf) -> None:
-        """Ends with a proof, when exhausted, or after about this much work."""
+        """Ends with a proof, with no hope of one, or after about this much work."""
         search, end = self._search, self.work + work
         for _ in range(_MOST_ROUNDS):
-            if search.proof or self.work >= end:
+            if search.proof or self.work >= end or search.best is self._hopeless:
                 return
             attempt = Round(search, self._tape, self._adopt, self._gap, self._tolerance)
             may_stall = self._tolerance > _TIGHT_TOLERANCE and not attempt.is_discrete
@@ -42,7 +43,7 @@ class Prover:
                 if self._tolerance == _TIGHT_TOLERANCE:
                     break
                 self._tolerance = _TIGHT_TOLERANCE
-        self.is_exhausted = True
+        self._hopeless = search.best
         search.why_unproved = search.why_unproved or (
             "SCIP's bound stops short of the best design, as at a strict inequality "
             "or within its tolerance"

@@ -23,6 +23,8 @@ _SMALL = 1e-2
 _ROUNDING = 1e-12
 # Narrowed bounds are given this share of their size to spare, so that no design rests on one.
 _SPARE = 1e-2
+# Of narrowing and translating, in rough seconds.
+_WORK_A_STEP = 1e-4
 # A design may pass the bound by this share, as its constraints hold only to the tolerance.
 _REFUTED = 1e-5
 
@@ -45,7 +47,7 @@ class Round:
         self._gap, self._tolerance = gap, tolerance
         self.designs: list[Floats] = []  # those of SCIP's that the search has checked
         self.is_discrete = bool(np.isfinite(search.variables.level_counts).all())
-        self.work = 0.0
+        self.work = _WORK_A_STEP * len(tape.steps)
         self.is_finished = True  # or else it ran out of work
         self._before = best = self._best
         self._unit = self._small = abs(best.objective)
@@ -78,7 +80,8 @@ class Round:
             if work == math.inf or getattr(stop, "reason", "time_limit") == "time_limit":
                 self._note_bound(run)
             raise
-        self.work, self.is_finished = run.work, not run.is_out_of_work
+        self.work += run.work
+        self.is_finished = not run.is_out_of_work
         self._note_bound(run)
         if self._conclude():
             return
@@ -142,7 +145,7 @@ class Round:
             bound -= 10 * self._tolerance * self._unit  # its unit has turned out too coarse
         if best.feasible and best.objective < bound - _REFUTED * self._unit:
             why = why or "a design was found beyond SCIP's bound"
-        self._search.why_unproved = why
+        self._search.why_unproved = None if run.is_out_of_work else why
         if not why:
             self._raise_bound(bound)
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import count
 from typing import Any
 
-from pyscipopt import SCIP_EVENTTYPE
+from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE
 
 from mdco.arrays import Floats
 from mdco.backends.worker_thread import supervise
@@ -41,6 +41,17 @@ _SECOND_OPINION = {
     "heuristics/mpec/freq": -1,
     "propagating/obbt/freq": -1,
 }
+_BRIEF = 0.1
+# The work of a simplex iteration, of a linear program and of a node: a fixed part, and one for
+# each row and column of the relaxation.
+_COSTS = (1.5e-5, 4e-8), (2e-4, 1.5e-6), (2e-4, 0.0)
+_STEPS = [SCIP_EVENTTYPE.NODEFOCUSED, SCIP_EVENTTYPE.LPEVENT, SCIP_EVENTTYPE.ROWADDEDLP]
+# These take long without a step that could be counted, and auto's own descents do their job.
+_UNCOUNTED = {
+    "heuristics/mpec/freq": -1,
+    "heuristics/multistart/freq": -1,
+    "separating/aggregation/maxroundsroot": 5,
+}
 _CLOSED = ("optimal", "infeasible", "gaplimit", "duallimit")
 
 
@@ -61,7 +72,8 @@ class ScipRun:
         self.is_out_of_work = False
         self._search, self._domains, self._check = search, translation.domains, check
         self._found: deque[Floats] = deque()
-        self._most_work = math.inf
+        self._allowance = self._most_work = math.inf
+        self._counts: tuple[int, ...] = (0, 0, 0)
         self._scip = scip = translation.program.scip
         scip.setParams(_SETTINGS | dict(settings))
         if translation.structures:
@@ -72,7 +84,14 @@ class ScipRun:
             scip.setObjlimit(cutoff)
 
     def solve(self, work: float, may_stall: bool) -> None:
-        scip, self._most_work = self._scip, work
+        """`work` is in rough seconds, counted from SCIP's own steps and never from a clock.
+
+        It is granted anew with each better design, up to twice in all.
+        """
+        scip, self._allowance, self._most_work = self._scip, work, work
+        if work < math.inf:
+            scip.setParams(_UNCOUNTED)
+            scip.attachEventHandlerCallback(self._count_work, _STEPS)
         scip.setParam("limits/time", self._seconds)
         scip.attachEventHandlerCallback(self._note_solution, [SCIP_EVENTTYPE.BESTSOLFOUND])
         try:
@@ -93,6 +112,7 @@ class ScipRun:
                 self.bound = scip.getDualbound()
             if self.status in _CLOSED:
                 scip.freeTransform()
+                self._most_work = 2 * self.work + _BRIEF
                 scip.setParams(_SECOND_OPINION | {"limits/time": self._seconds})
                 scip.optimizeNogil()
 
@@ -112,7 +132,27 @@ class ScipRun:
     def _seconds(self) -> float:
         return min(_SHARE_OF_TIME * self._search.seconds_left, 1e20)
 
+    def _count_work(self, scip: Any, event: Any) -> None:
+        if scip.getStage() != SCIP_STAGE.SOLVING:
+            return
+        size = scip.getNLPRows() + scip.getNLPCols()
+        counts = (
+            scip.getNLPIterations() + scip.getNStrongbranchLPIterations(),
+            scip.getNLPs(),
+            scip.getNTotalNodes(),
+        )
+        for count_now, count_before, (each, by_size) in zip(
+            counts, self._counts, _COSTS, strict=True
+        ):
+            self.work += max(0, count_now - count_before) * (each + by_size * size)
+        self._counts = counts
+        if self.work > self._most_work:
+            self.is_out_of_work = self.status == "unknown"
+            scip.interruptSolve()
+
     def _note_solution(self, scip: Any, event: Any) -> None:
+        if self.status == "unknown":
+            self._most_work = min(self.work, self._allowance) + self._allowance
         solution = scip.getBestSol()
         self._found.append(self._domains.design(lambda part: scip.getSolVal(solution, part)))
 
