@@ -57,7 +57,7 @@ def test_a_terminal_shows_progress_and_sigterm_saves_the_best_design(folder):
 @posix_only
 def test_a_terminal_that_hangs_up_does_not_cost_the_result(folder):
     screen, terminal = os.openpty()
-    line = "-m mdco solve box.mdco --max-evals 1000000000 --output r.json"
+    line = "-m mdco solve box.mdco --solver ga --max-evals 1000000000 --output r.json"
     default = {"preexec_fn": lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL)}
     with start(*line.split(), stdout=terminal, stderr=terminal, **default) as process:
         os.close(terminal)

@@ -116,13 +116,13 @@ def test_without_an_objective_any_feasible_design_ends_the_run():
 def test_an_infeasible_model_ends_where_its_violations_are_even():
     text = "real x, y in -3..3 constraint a: x^2 + y^2 <= 1 constraint b: (x - 3)^2 + y^2 <= 1"
     result = mdco.compile(text).solve(max_evals=300)
-    assert result.status == "no_feasible_found"
+    assert not result.feasible
     assert result.variables == pytest.approx({"x": 1.5, "y": 0}, abs=1e-3)
 
 
 def test_a_model_that_is_nowhere_defined_ends_quietly():
     result = mdco.compile("real x in 0..1 minimize f: sqrt(-1 - x)").solve(max_evals=3000)
-    assert (result.status, result.objective) == ("no_feasible_found", None)
+    assert (result.feasible, result.objective) == (False, None)
 
 
 @pytest.mark.parametrize(

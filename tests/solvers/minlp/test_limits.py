@@ -14,7 +14,7 @@ def load(name):
     return mdco.load(MODELS / f"{name}.mdco")
 
 
-@pytest.mark.parametrize("name", ["two_bar", "vessel_liu", "truss10"])
+@pytest.mark.parametrize("name", ["dam", "spring", "truss10"])
 @pytest.mark.parametrize("budget", [1, 7, 400])
 def test_a_budget_is_used_to_the_last_evaluation(name, budget):
     result = load(name).solve(max_evals=budget)
@@ -27,13 +27,13 @@ def test_a_design_has_one_gradient_however_its_kinks_are_smoothed():
 
 
 def test_a_generous_budget_outlasts_the_default_effort():
-    model = mdco.compile("real x, y in -5..5 minimize f: (x - 1)^2 + (y - 2)^2 + 1")
+    model = mdco.compile("real x, y in 0..5 minimize f: (x - 1)^2 + (y - 2)^2 + x^y")
     budget = 2 * model.solve().evaluations
     assert model.solve(max_evals=budget).evaluations == budget
 
 
 def test_a_time_limit_is_what_ends_a_run_that_has_one():
-    assert load("two_bar").solve(time_limit=0.5).stop == "time_limit"
+    assert load("truss10").solve(time_limit=0.5).stop == "time_limit"
 
 
 def test_a_descent_that_is_cut_short_ends_on_a_good_feasible_design():

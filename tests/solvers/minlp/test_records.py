@@ -40,7 +40,7 @@ def test_a_large_model_is_within_budget(target):
 def test_a_whole_run_ends_by_itself_at_the_proved_optimum(name):
     result = load(name).solve()
     best = next(target.best for target in TARGETS if target.model == name)
-    assert (result.status, result.stop) == ("feasible", "converged")
+    assert (result.feasible, result.stop) == (True, "converged")
     assert result.objective == pytest.approx(best, rel=2e-7)
 
 
