@@ -7,7 +7,7 @@ always to be minimised, and every function reads features: see `Variables.featur
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -65,11 +65,7 @@ class Problem(ABC):
     def _opened(self) -> "Problem | None":
         if not (junctions := self.junctions):
             return None
-        formulation, plain, rows = self.formulation, junctions.plain, junctions.rows.tolist()
-
-        def names() -> list[str]:
-            return [self.constraint_names[row] for row in rows]
-
+        formulation, plain = self.formulation, junctions.plain
         return self.reformulated(
             replace(
                 formulation,
@@ -77,9 +73,23 @@ class Problem(ABC):
                 greater=junctions.greater,
                 is_equality=np.append(self.is_equality[plain], junctions.is_equality),
                 is_swapped=np.append(formulation.is_swapped[plain], junctions.is_swapped),
-                families=[ConstraintFamily("", formulation.families[0].where, len(rows), names)],
+                families=self._families_of(junctions.rows),
             )
         )
+
+    def _families_of(self, rows: Ints) -> list[ConstraintFamily]:
+        """For some rows, which may repeat. Those that a solver has added have none."""
+        families = self.formulation.families
+        owners = np.cumsum([family.size for family in families]).searchsorted(rows, side="right")
+        firsts = np.flatnonzero(np.diff(owners, prepend=-1))
+        return [
+            replace(families[owner], size=len(run), make_names=partial(self._names_of, run))
+            for owner, run in zip(owners[firsts], np.split(rows, firsts[1:]), strict=True)
+            if owner < len(families)
+        ]
+
+    def _names_of(self, rows: Ints) -> list[str]:
+        return [self.constraint_names[row] for row in rows.tolist()]
 
     def nearest(self, features: Floats, enough: float = 0.0) -> Nearest:
         """Which rows of `opened` decide at one point, under the scales of `final_scales`."""

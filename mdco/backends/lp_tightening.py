@@ -21,7 +21,7 @@ def tightened(program: LinearProgram, cutoff: float = np.inf) -> LinearProgram |
     """A program with the same designs of a cost up to the cutoff; None if it can have none."""
     if (program.row_upper == -np.inf).any() or (program.row_lower == np.inf).any():
         return None
-    if (ends := _implied_bounds(program, cutoff)) is None:
+    if (ends := implied_bounds(program, cutoff)) is None:
         return None
     lower, upper = ends
     program = _without_big_m(program, lower, upper)
@@ -35,7 +35,7 @@ def tightened(program: LinearProgram, cutoff: float = np.inf) -> LinearProgram |
     return replace(program, lower=lower, upper=upper)
 
 
-def _implied_bounds(program: LinearProgram, cutoff: float) -> tuple[Floats, Floats] | None:
+def implied_bounds(program: LinearProgram, cutoff: float) -> tuple[Floats, Floats] | None:
     own = sparse.coo_array(program.matrix)
     height, costly = own.shape[0], np.flatnonzero(program.cost)
     limits = np.concatenate([program.row_upper, -program.row_lower, [cutoff]])

@@ -104,7 +104,8 @@ class Junctions:
     def _climbed(self) -> tuple[Ints, int]:
         """The outermost side around each side, and the most steps to it."""
         above = np.append(np.arange(len(self.joined)), self.parents[self.groups])
-        tops, steps = np.arange(len(above)), 0
+        tops: Ints = np.arange(len(above))
+        steps = 0
         while tops.max() >= len(self.joined):
             tops, steps = above[tops], steps + 1
         return tops, steps

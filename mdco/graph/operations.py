@@ -68,7 +68,7 @@ def _arithmetic(value: Callable[..., Any], code: str, formula: str, **traits: An
 
 def _function(name: str, value: Callable[..., Any], **traits: Any) -> Operation:
     """A smooth built-in of one argument, which `math` and sympy know by this name."""
-    usual = {"formula": f"{name}(a)", "parameters": ("x",)}
+    usual: dict[str, Any] = {"formula": f"{name}(a)", "parameters": ("x",)}
     return Operation(value, f"{name}({{0}})", **(usual | traits))
 
 

@@ -74,8 +74,8 @@ def _hold_segment(builder: ExtensionBuilder, node: Node, x: Node, segment: Node)
     for ends, is_start in (node.data.starts, True), (node.data.ends, False):
         is_on = builder.add_variables(apply("entry", node, data=1.0 * np.isfinite(ends)))
         end = apply("entry", segment, data=np.nan_to_num(ends, posinf=0.0, neginf=0.0))
-        sides = (end, x) if is_start else (x, end)
-        builder.add_rows(*switched(is_on, *sides, np.zeros(1, dtype=bool)))
+        left, right = (end, x) if is_start else (x, end)
+        builder.add_rows(*switched(is_on, left, right, np.zeros(1, dtype=bool)))
 
 
 def _margin(builder: ExtensionBuilder, a: Term, b: Term) -> Node:

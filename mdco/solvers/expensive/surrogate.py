@@ -14,6 +14,7 @@ from mdco import graph
 from mdco.arrays import Bools, Floats, Sparse
 from mdco.formulation import Formulation
 from mdco.graph import Node, Procedure, Term
+from mdco.graph.junctions import junctions_of
 from mdco.search.points import Batch
 from mdco.search.search import Limits, Search
 from mdco.solvers.expensive.archive import Archive, by_lane
@@ -153,12 +154,20 @@ class SurrogateProblem:
 
 
 def _raised(formulation: Formulation, lesser: Floats, greater: Floats) -> Formulation:
-    """Adds constants to the sides of the first constraints."""
-    padding = 0, len(formulation.is_equality) - len(lesser)
+    """Adds constants to the sides of the first constraints, but for those with `or` or `and`."""
+    count = len(formulation.is_equality)
+    lanes = np.arange(count)
+    if junctions := junctions_of(formulation.lesser, formulation.greater):
+        lanes[junctions.joined] += count
+
+    def raised(side: Node, amounts: Floats) -> Node:
+        higher = side + np.pad(amounts, (0, count - len(amounts)))
+        return graph.as_node(graph.gather(graph.concat([higher, side]), lanes))
+
     return replace(
         formulation,
-        lesser=graph.as_node(formulation.lesser + np.pad(lesser, padding)),
-        greater=graph.as_node(formulation.greater + np.pad(greater, padding)),
+        lesser=raised(formulation.lesser, lesser),
+        greater=raised(formulation.greater, greater),
     )
 
 

@@ -46,7 +46,8 @@ class _Refuter:
         freed = np.setdiff1d(bound_members(problem), members) - problem.constraint_count
         is_upper, columns = np.divmod(freed, max(len(problem.variables), 1))
         bounds[is_upper, columns] = np.where(is_upper, np.inf, -np.inf)
-        rows = np.flatnonzero(np.isin(problem.smooth_rows.parents, members)).tolist()
+        parents = problem.smooth_rows.parents[: len(self._tape.rows)]
+        rows = np.flatnonzero(np.isin(parents, members)).tolist()
         whole = Ranges(self._tape, lambda: None, rows, (bounds[0], bounds[1]))
         pending: list[tuple[Ranges, dict[int, tuple[float, float]]]] = [(whole, {})]
         self.boxes = 0

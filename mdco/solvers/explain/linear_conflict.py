@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -13,28 +14,38 @@ from mdco.backends.lp_scaling import ScaledProgram, elastic
 from mdco.problem import Problem
 from mdco.solvers.explain.members import NONE, bound_members, seconds_until, without_bystanders
 from mdco.solvers.linear.checked_tree import CheckedTree
-from mdco.solvers.linear.encoding import Encoding
+from mdco.solvers.linear.encoding import NO_OWNER, Encoding
 from mdco.solvers.linear.model import Look, linear_model
 from mdco.solvers.linear.proving import SETTINGS, TAME
+from mdco.solvers.linear.switches import ALWAYS, with_switches
 
 _MOST_SOLVES = 150
 # In all, as solves times entries of the matrix.
 _MOST_WORK = 1_000_000
 _LIMITS = {"mip_max_nodes": 200}
-_BACKGROUND = -1
 
 
 @dataclass(frozen=True)
 class _System:
     """Rows that belong to members, or to the background, which always holds."""
 
-    program: LinearProgram
+    unswitched: LinearProgram
     owners: Ints
+    switches: Ints
     deadline: float  # after which nothing more is shown to be infeasible
 
     def of(self, members: Ints) -> "_System":
-        kept = np.flatnonzero((self.owners == _BACKGROUND) | np.isin(self.owners, members))
-        return _System(self.program.with_rows(kept), self.owners[kept], self.deadline)
+        kept = np.flatnonzero((self.owners == NO_OWNER) | np.isin(self.owners, members))
+        return self.with_rows(kept)
+
+    def with_rows(self, kept: Ints) -> "_System":
+        parts = self.unswitched.with_rows(kept), self.owners[kept], self.switches[kept]
+        return _System(*parts, self.deadline)
+
+    @cached_property
+    def program(self) -> LinearProgram:
+        """Its big-Ms follow from its own rows, so they stand for no member that is left out."""
+        return with_switches(self.unswitched, self.switches)[0]
 
     @property
     def solves(self) -> int:
@@ -65,21 +76,20 @@ def linear_conflict(problem: Problem, deadline: float, look: Look) -> Ints:
     model = linear_model(problem, look) or linear_model(problem.reformulated(aimless), look)
     if model is None:
         return NONE
-    whole = Encoding(model, problem.variables).program
-    whole = replace(whole, cost=0 * whole.cost)
-    owners = np.full(len(whole.row_upper), _BACKGROUND)
-    owners[: problem.constraint_count] = np.arange(problem.constraint_count)
-    height = len(model.is_equality)
-    relaxed = replace(whole.with_rows(np.arange(height)), integral=None)
-    members = _irreducible(_with_bounds(problem, _System(relaxed, owners[:height], deadline)))
-    if not len(members) and whole.is_mixed:
-        members = _irreducible(_with_bounds(problem, _System(whole, owners, deadline)))
+    encoding = Encoding(model, problem.variables)
+    program = replace(encoding.unswitched, cost=0 * encoding.unswitched.cost)
+    whole = _System(program, encoding.owners, encoding.switches, deadline)
+    relaxed = whole.with_rows(np.flatnonzero(encoding.switches[: len(model.rows)] == ALWAYS))
+    relaxed = replace(relaxed, unswitched=replace(relaxed.unswitched, integral=None))
+    members = _irreducible(_with_bounds(problem, relaxed))
+    if not len(members) and program.is_mixed:
+        members = _irreducible(_with_bounds(problem, whole))
     return members
 
 
 def _with_bounds(problem: Problem, system: _System) -> _System:
     """Turns the bounds into rows, so that they can be left out like constraints."""
-    program, members = system.program, bound_members(problem)
+    program, members = system.unswitched, bound_members(problem)
     count = len(members)
     is_upper, columns = np.divmod(
         members - problem.constraint_count, max(len(problem.variables), 1)
@@ -97,7 +107,8 @@ def _with_bounds(problem: Problem, system: _System) -> _System:
         *(-ends[0], ends[1], program.integral),
         None if program.netted is None else np.append(program.netted, np.abs(limits)),
     )
-    return _System(opened, np.append(system.owners, members), system.deadline)
+    switches = np.append(system.switches, np.full(count, ALWAYS))
+    return _System(opened, np.append(system.owners, members), switches, system.deadline)
 
 
 def _irreducible(system: _System) -> Ints:
@@ -110,7 +121,7 @@ def _irreducible(system: _System) -> Ints:
         return NONE
     tries = iter(range(system.solves, 0, -1))
     return without_bystanders(
-        np.unique(system.owners[system.owners != _BACKGROUND]),
+        np.unique(system.owners[system.owners != NO_OWNER]),
         lambda rest: (part := system.of(rest)).seems_infeasible() and part.is_infeasible(),
         lambda: bool(next(tries, 0) and seconds_until(system.deadline)),
     )
@@ -118,6 +129,6 @@ def _irreducible(system: _System) -> Ints:
 
 def _suspects(system: _System) -> Ints:
     """The members in the dual certificate of infeasibility."""
-    give = ScaledProgram(system.program).row_units * (system.owners != _BACKGROUND)
+    give = ScaledProgram(system.program).row_units * (system.owners != NO_OWNER)
     loosened, origins = elastic(system.program, give)
     return system.owners[origins[np.flatnonzero(system.solve(ScaledProgram(loosened)).row_duals)]]

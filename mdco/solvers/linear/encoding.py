@@ -6,7 +6,10 @@ from scipy import sparse
 from mdco.arrays import Floats, Ints
 from mdco.backends.highs import LinearProgram
 from mdco.solvers.linear.model import LinearModel
+from mdco.solvers.linear.switches import ALWAYS, with_switches
 from mdco.variables import Kind, Variables
+
+NO_OWNER = -1
 
 
 def even_step(levels: Floats) -> float | None:
@@ -25,8 +28,8 @@ class Encoding:
 
     def __init__(self, model: LinearModel, variables: Variables):
         self.offset = float(model.objective.constant[0])
-        self._width = first = model.width
-        self._tops: list[float] = []
+        self._width, first = model.width, model.width - model.side_count
+        self._tops: list[float] = [1.0] * model.side_count
         self._ties: list[tuple[Ints, Floats, float]] = []
         for column, levels in variables.levels.items():
             if step := even_step(levels):
@@ -46,7 +49,12 @@ class Encoding:
         cost = np.zeros(self._width)
         cost[:first] = model.objective.matrix(first).toarray()[0]
         sizes = np.pad(np.nan_to_num(model.rows.size, posinf=0.0), (0, len(self._ties)))
-        self.program = LinearProgram(cost, *self._rows(model), lower, upper, integral, sizes)
+        # With every side of each `or` on, whatever its binary says.
+        self.unswitched = LinearProgram(cost, *self._rows(model), lower, upper, integral, sizes)
+        others = 0, len(sizes) - len(model.owners)
+        self.owners = np.pad(model.owners, others, constant_values=NO_OWNER)
+        self.switches = np.pad(model.switches, others, constant_values=ALWAYS)
+        self.program, self.is_exact = with_switches(self.unswitched, self.switches)
 
     def _integers(self, count: int, top: float) -> Ints:
         self._tops += [top] * count

@@ -12,7 +12,7 @@ from mdco.backends.lp_tightening import tightened
 from mdco.search.points import Batch
 from mdco.search.search import Search, Stop
 from mdco.solvers.linear.checked_tree import CheckedTree
-from mdco.solvers.linear.encoding import Encoding
+from mdco.solvers.linear.encoding import NO_OWNER, Encoding
 from mdco.solvers.linear.model import linear_model
 from mdco.solvers.polishing import restore
 
@@ -46,7 +46,8 @@ def solve_linear(search: Search, *, to_the_end: bool = False) -> bool:
     if model is None:
         return False
     is_patient = to_the_end or search.limits.time_limit is not None
-    return _Prover(search, Encoding(model, search.variables), is_patient).settle()
+    encoding = Encoding(model, search.variables)
+    return encoding.is_exact and _Prover(search, encoding, is_patient).settle()
 
 
 class _Prover:
@@ -54,6 +55,7 @@ class _Prover:
         self._search = search
         self._program = program = encoding.program
         self._offset = encoding.offset
+        self._owners = encoding.owners[encoding.owners != NO_OWNER]
         nodes = min(max(_NODE_ENTRIES // (1 + program.matrix.nnz), _FEWEST_NODES), _MOST_NODES)
         self._brief = {"mip_max_nodes": nodes}
         self._effort = {} if is_patient else self._brief
@@ -200,13 +202,13 @@ class _Prover:
     def _violate_least(self) -> None:
         """Minimises the worst violation. Its scales depend on the design, so they are iterated."""
         search = self._search
-        limits = np.abs(self._program.row_upper[: search.problem.constraint_count])
+        limits = np.abs(self._program.row_upper[: len(self._owners)])
         scale = np.where((limits > 0) & (limits < np.inf), limits, 1.0)
         for _ in range(int(min(_REWEIGHINGS, search.evaluations_left))):
             give = np.pad(scale, (0, len(self._program.row_upper) - len(scale)))
             loosened = ScaledProgram(elastic(self._program, give)[0])
             x = loosened.solve(self._brief, self._seconds, self._heed_limits).x
             batch = self._evaluate(np.zeros(len(search.variables)) if x is None else x)
-            if x is None or np.allclose(batch.scale[0], scale, rtol=1e-3, atol=0):
+            if x is None or np.allclose(batch.scale[0, self._owners], scale, rtol=1e-3, atol=0):
                 return
-            scale = batch.scale[0]
+            scale = batch.scale[0, self._owners]
