@@ -28,7 +28,10 @@ def sensitivities(search: Search) -> list[dict[str, Any]]:
     problem, variables = search.problem, search.variables
     tangent = Tangent.at_best(search)
     columns = np.flatnonzero(variables.is_real & (variables.lower < variables.upper))
-    rows = np.flatnonzero(tangent.is_equality | (tangent.excess >= -ACTIVE_MARGIN))
+    is_active = tangent.is_equality | (tangent.excess >= -ACTIVE_MARGIN)
+    if problem.junctions:  # the sides are held, as discrete values are
+        is_active &= problem.nearest(tangent.features).counts[problem.smooth_rows.origins]
+    rows = np.flatnonzero(is_active)
     is_upper, places = np.nonzero(np.array(tangent.at_bounds())[:, columns])
     if not len(rows) + len(places):
         return []
@@ -94,8 +97,8 @@ def _of_constraints(
     problem: Problem, tangent: Tangent, rows: Ints, rates: Floats, is_shared: Bools
 ) -> list[dict[str, Any]]:
     """`rates` are per unit of the greater side. A split constraint's rows move together."""
-    formulation = problem.formulation
-    active, owners = np.unique(tangent.parents[rows], return_inverse=True)
+    active, owners = np.unique(problem.smooth_rows.origins[rows], return_inverse=True)
+    problem, formulation = problem.opened, problem.opened.formulation
     totals, shared = (np.bincount(owners, each, len(active)) for each in (rates, is_shared))
     sides = [formulation.lesser, formulation.greater]
     lesser, greater = (side[active] for side in problem.read(sides, tangent.features))
