@@ -1,6 +1,6 @@
 """Compares every row of the catalogues with the section tables of the `steelsnakes` package.
 
-Run `pip install --no-deps steelsnakes`, then `python -m tests.benchmarks.catalogues`.
+Run `pip install --no-deps steelsnakes`, then `python -m tests.benchmarks.steel_catalogues`.
 """
 
 import json
