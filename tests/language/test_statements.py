@@ -182,7 +182,8 @@ def test_a_constant_constraint_is_accepted_or_named_as_violated():
     [
         ("x <= 1e-9", 2e-9, False),
         ("x - 2.5e8 == 0", 2.5e8 + 1e-3, True),
-        ("x*x == 0", 1e-6, True),
+        ("x*x == 0", 1e-6, False),  # in some unit that is far from 0
+        ("x*x == 0", 0, True),
         ("x <= 1", 1 + 1e-7, False),
     ],
 )
