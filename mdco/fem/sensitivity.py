@@ -57,13 +57,16 @@ def misfits_by_entry(compatibility: Compatibility, displacements: Floats) -> Spa
 
 
 def mixed_response(
-    solver: MixedSolver, weights: Sparse, loads: Sparse, misfits: Sparse, cases: int
+    solver: MixedSolver, weights: Sparse, causes: tuple[Sparse, ...], cases: int
 ) -> Floats:
-    """`weights` times the displacements, then the deformations, under each column of causes."""
-    response = np.zeros((weights.shape[0], loads.shape[1]))
-    for columns in _pieces(np.arange(loads.shape[1]), 4 * weights.shape[1]):
-        causes = (each[:, columns].toarray() for each in (loads, misfits))
-        effects = solver.solve(*(each.reshape(-1, cases * len(columns)) for each in causes))
+    """`weights` times the displacements, then the deformations, under each column of causes.
+
+    Those are the arguments of `MixedSolver.solve`.
+    """
+    response = np.zeros((weights.shape[0], causes[0].shape[1]))
+    for columns in _pieces(np.arange(causes[0].shape[1]), 4 * weights.shape[1]):
+        some = (each[:, columns].toarray() for each in causes)
+        effects = solver.solve(*(each.reshape(-1, cases * len(columns)) for each in some))
         response[:, columns] = weights @ np.vstack(effects).reshape(-1, len(columns))
     return response
 

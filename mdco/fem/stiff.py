@@ -64,9 +64,21 @@ class MixedSolver:
                 return moves, deformations
         return None
 
-    def solve(self, loads: Floats, misfits: Floats) -> tuple[Floats, Floats]:
-        """The same where d = B u + misfits, in as many rounds as `settle` took."""
+    def magnified(self, deformations: Floats) -> Floats:
+        """Displacements that deform the stiff members as much as their forces would if softened."""
+        misfits = np.where(self._shares < 1, -deformations / self._shares, 0.0)
+        return self.solve(np.zeros((self._matrix.shape[1], misfits.shape[1])), misfits)[0]
+
+    def solve(
+        self, loads: Floats, misfits: Floats, magnified: Floats | float = 0.0
+    ) -> tuple[Floats, Floats]:
+        """As `settle`, where d = B u + misfits, and in as many rounds as that took.
+
+        Rounding hides how far the misfits keep the stiff members from fitting each other, so that
+        comes from the misfits of the `magnified` displacements.
+        """
         moves, deformations = self._at_rest(loads)
+        deformations += np.where(self._shares < 1, self._shares * magnified, 0.0)
         for _ in range(self._rounds):
             self._correct(loads, misfits, moves, deformations)
         return moves, deformations

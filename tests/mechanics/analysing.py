@@ -28,3 +28,8 @@ def assert_close(actual, expected, tolerance):
     """Within a share of the largest expected value."""
     scale = np.abs(expected).max() or 1
     np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance * scale, equal_nan=False)
+
+
+def differences(function, x, step=1e-6):
+    steps = step * np.diag(np.maximum(np.abs(x), 1e-3))
+    return np.stack([(function(x + h) - function(x - h)) / (2 * h.sum()) for h in steps], axis=-1)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mdco
-from tests.mechanics.analysing import assert_close
+from tests.mechanics.analysing import assert_close, differences
 from tests.mechanics.random_structures import KINDS, random_structure
 
 ROLES = {
@@ -30,11 +30,6 @@ def varied_model(kind, seed, roles):
         items = "nodes" if result[0] in "ur" else "members"
         lines.append(f"constraint {result}[i in T.{items}, c in T.cases]: T.{result}[i, c] <= 0")
     return mdco.compile("\n".join(lines))
-
-
-def differences(function, x, step=1e-6):
-    steps = step * np.diag(np.maximum(np.abs(x), 1e-3))
-    return np.stack([(function(x + h) - function(x - h)) / (2 * h.sum()) for h in steps], axis=-1)
 
 
 @pytest.mark.parametrize("roles", ROLES)

@@ -94,11 +94,10 @@ class Equilibrium(Procedure):
             loads = self._loads_by_input(inputs, held, deformations) @ tangents
             if not self.gives_deformations:
                 return weighted_response(solution.factor, weights, loads, self.case_count)
-            misfits = csr_array((deformations.size, tangents.shape[1]))
-            if self.compatibility.constants is None:
-                misfits = misfits_by_entry(self.compatibility, moves) @ tangents[self.entry_inputs]
-            if solution.mixed:
-                return mixed_response(solution.mixed, weights, loads, misfits, self.case_count)
+            misfits = self._misfits(moves, tangents)
+            if mixed := solution.mixed:
+                causes = loads, misfits, self._misfits(mixed.magnified(deformations), tangents)
+                return mixed_response(mixed, weights, causes, self.case_count)
             on_deformations = weights[:, self.move_count :]
             weights = weights[:, : self.move_count] + on_deformations @ self._by_case(inputs)
             response = weighted_response(solution.factor, weights, loads, self.case_count)
@@ -136,6 +135,12 @@ class Equilibrium(Procedure):
         if solution.deformations is not None:
             return self._combined(solution.deformations)
         return self.compatibility.deformations(inputs[self.entry_inputs], moves)
+
+    def _misfits(self, moves: Floats, tangents: Sparse) -> Sparse:
+        """The derivatives of B u, with u held."""
+        if self.compatibility.constants is not None:
+            return csr_array((self.output_size - self.move_count, tangents.shape[1]))
+        return misfits_by_entry(self.compatibility, moves) @ tangents[self.entry_inputs]
 
     def _by_case(self, inputs: Floats) -> Sparse:
         """B, for flattened displacements."""
