@@ -26,8 +26,12 @@ class Unit:
     def si(cls, dimension: Dimension) -> Unit:
         return cls(dimension.si, Fraction(1), dimension)
 
-    def to_si(self, number: Term) -> Term:
+    def to(self, other: Unit, number: Term) -> Term:
         """A constant is taken as the decimal that it prints as, and rounded once."""
+        factor = self.size / other.size
+        return _scaled(number, factor, lambda each: _times(each, factor))
+
+    def to_si(self, number: Term) -> Term:
         return _scaled(number, self.size, lambda each: _times(each, self.size))
 
     def from_si(self, number: Term) -> Term:

@@ -81,7 +81,10 @@ def taking_unit(unit: Unit, value: Value, size: int) -> Value:
             case "number":
                 return measured(items, unit)
             case "quantity":
-                return Quantity(items.number, unit.dimension, unit, in_unit(items, unit))
+                own = in_unit(items, unit)  # rounded, unless it was written in this unit
+                return Quantity(
+                    items.number, unit.dimension, unit, own if items.unit == unit else None
+                )
             case "tuple":
                 return tuple(taking_unit(unit, part, count) for part in items)
             case "record":

@@ -98,8 +98,8 @@ def in_unit(value: Value, unit: Unit) -> Term:
         message = f"this is {quantity.dimension}, but '{unit.text}' is for {unit.dimension}"
         hint = None if quantity.dimension else f"to give it that unit, multiply by 1[{unit.text}]"
         raise DimensionError(message, hint=hint)
-    if quantity.own is not None and quantity.unit and quantity.unit.size == unit.size:
-        return quantity.own
+    if quantity.own is not None and quantity.unit:
+        return quantity.unit.to(unit, quantity.own)
     return unit.from_si(quantity.number)
 
 
