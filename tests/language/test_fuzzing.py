@@ -48,6 +48,7 @@ truss T {
 }
 minimize f: sum(k(x[i], h) for i in 1..n if i != 3) + T.weight
 constraint c[(i, j) in [(1, 2)]]: 0 <= x[i]/x[j] <= 2
+constraint o: h == 1 or (t <= interp(h, [1, 2], [3, 4]) and spline(t, 0..1, [0, 1]) >= 0)
 """
 MODEL = re.findall(r'\d+\[[\w/]+\]|\d\.\d|"?\w+"?|\.\.|[<!]=|[^ ]', MODEL_TEXT)
 WORDS = st.sampled_from(
@@ -61,6 +62,7 @@ PREAMBLE = """
     real x in 1..2  binary b[1..2]  param rows = [{name = "a", E = 1}, {name = "b", E = [2]}]
     choice s in rows  let k(a) = a
     real q in 1..2 unit "mm"  choice r in [{E = 1[m]}, {E = 0}]  let g(a, c = a) = d where d = c
+    choice p in [{c = [1, 2], g = [[1, 2], [3]]}, {c = [0, 1, 2], g = []}]  choice w in ["a", "b"]
 """
 ATOMS = [
     "0",
@@ -79,6 +81,7 @@ ATOMS = [
     "[]",
     "(1..2)",
     *("q", "r", "2[m]", "0[kg]", "30[deg]", "1e300[km]", "[1[m], 0]"),
+    *("p.c", "p.g", "w", "(x <= 1)", "[1, 2]"),
 ]
 FORMS = [
     *(f"(@ {sign} @)" for sign in ["+", "*", "/", "%", "^", "++", "..", "==", "<", "and", "or"]),
@@ -86,6 +89,8 @@ FORMS = [
         f"{name}(@)"
         for name in ["sum", "prod", "min", "len", "sqrt", "floor", "k", "g", "sorted", "-", "not "]
     ),
+    *(f"{name}(@)" for name in ["round", "sign", "unique"]),
+    *("interp(@, @, @)", "spline(@, [1, 2], @)", "interp(x, @, 1..2, @, [[1, 2], @])"),
     *(f"{name}(@, @)" for name in ["max", "contains", "startswith", "hypot", ""]),
     *(
         "[@, @]",
@@ -103,6 +108,7 @@ STATEMENTS = [
     *('param y = @ unit "mm"', 'let y = @ unit "mm"', 'discrete y in @ start @ unit "mm"'),
     *("let y[i in @] = z where z = @", "let y = (@).k(@)", "let y = g(@, c = @)"),
     *("real y[@] in @ .. @", "discrete y in @", "constraint c[i in @]: @ <= @"),
+    *("constraint c: @ or @ == @", "constraint c[i in @]: @ >= @ and (@ or 0 <= @ <= @)"),
 ]
 
 
