@@ -85,3 +85,8 @@ def test_an_error_in_a_function_shows_the_call():
     shown = str(refusal("let f(a) = a.b\nlet y = 1 + f(2)")).splitlines()
     assert shown[0].startswith("<model>:1:14: error: ")
     assert shown[3:5] == ["<model>:2:13: note: called from here", "    let y = 1 + f(2)"]
+
+
+def test_a_mismatch_in_a_function_shows_the_dimensions_of_the_arguments():
+    shown = str(refusal('let f(s, a, b) = a + b\nlet y = f("x", 1[m], 2)'))
+    assert "note: called, with 'a' a length (m) and 'b' a plain number, from here" in shown

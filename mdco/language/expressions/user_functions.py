@@ -1,5 +1,6 @@
 """The functions that a model or a library defines."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from mdco.errors import ModelError
@@ -8,7 +9,9 @@ from mdco.language.expressions.evaluator import Callee, Evaluator
 from mdco.language.expressions.functions import named_arguments
 from mdco.language.expressions.scope import Scope
 from mdco.language.names import refuse_repeats
-from mdco.language.values.kinds import Value
+from mdco.language.units.dimensions import PLAIN, DimensionError
+from mdco.language.values.kinds import Quantity, Value, kind_of
+from mdco.language.values.quantities import NUMERIC_KINDS
 
 
 @dataclass(eq=False)
@@ -30,7 +33,9 @@ class UserFunction(Callee):
             with evaluator.budget.calling():
                 return self._result(evaluator, values, inner)
         except ModelError as error:
-            raise error.reached_by("called", call.where) from None
+            # The culprit is most often an argument of the model's call, far above a library's sum.
+            sizes = _dimensions(values, given) if isinstance(error, DimensionError) else ""
+            raise error.reached_by(f"called{sizes}", call.where) from None
 
     def _result(self, evaluator: Evaluator, values: dict[str, Value], scope: Scope) -> Value:
         for parameter in self.definition.parameters:
@@ -40,3 +45,12 @@ class UserFunction(Callee):
             scope.names[name] = values[name]
         scope = evaluator.with_locals(self.definition.locals, scope)
         return evaluator.value(self.definition.body, scope)
+
+
+def _dimensions(values: dict[str, Value], names: Iterable[str]) -> str:
+    parts = [
+        f"'{name}' {values[name].dimension if isinstance(values[name], Quantity) else PLAIN}"
+        for name in names
+        if kind_of(values[name]) in NUMERIC_KINDS
+    ]
+    return f", with {' and '.join(parts)}," if parts else ""
