@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.linalg import eigh
-from scipy.sparse import block_diag, diags_array
+from scipy.sparse import block_diag, csr_array, diags_array
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, splu
 
 from mdco.arrays import Floats, Sparse
@@ -30,15 +30,27 @@ _HARMLESS = 1e-3
 _Found = tuple[Floats, Floats, float]  # eigenvalues, their vectors, and the size of the largest
 
 
+class Gram:
+    """The matrices A' diag(w) A for one sparse A, whose transpose is made once."""
+
+    def __init__(self, rows: Sparse):
+        self.rows, self._columns = rows, rows.T.tocsr()
+
+    def of(self, weights: Floats) -> Sparse:
+        columns = self._columns
+        weighted = columns.data * weights[columns.indices], columns.indices, columns.indptr
+        return csr_array(weighted, columns.shape) @ self.rows
+
+
 @dataclass(frozen=True, eq=False)
 class Pencil:
     """K = diag(B' diag(k) B, diag(interior)) and G = E' diag(g) E. Interior unknowns are last."""
 
-    b: Sparse
+    b: Gram
     k: Floats
     factor: Factor | None  # of B' diag(k) B, unless that has no unknowns
     interior: Floats
-    e: Sparse
+    e: Gram
     g: Floats
     blur: float  # the share by which rounding in K may move an eigenvalue
 
@@ -47,7 +59,7 @@ class Pencil:
 
         None if they could not be found.
         """
-        size = self.e.shape[1]
+        size = self.e.rows.shape[1]
         if not size or not (self.g > 0).any():
             return np.empty(0), np.empty((size, 0))
         found = None
@@ -71,7 +83,7 @@ class Pencil:
         return values, vectors, scale
 
     def _by_lanczos(self, count: int) -> _Found | None:
-        size, random = self.e.shape[1], np.random.default_rng(0)
+        size, random = self.e.rows.shape[1], np.random.default_rng(0)
         start = random.standard_normal((size, 1))
         # ARPACK's tolerance turns absolute for small eigenvalues, so they are scaled to about 1.
         once = self._apply(start)
@@ -126,9 +138,9 @@ class Pencil:
 
     def _count_above(self, level: float) -> int | None:
         """As many as K - G/level has negative pivots; None if a pivot is exactly zero."""
-        nodal = self.b.T @ (diags_array(self.k) @ self.b)
+        nodal = self.b.of(self.k)
         whole = block_diag([nodal, diags_array(self.interior)]) if len(self.interior) else nodal
-        shifted = (whole - self._g_matrix / level).tocsc()
+        shifted = (whole - self._g_matrix / level).T.tocsc()
         try:
             factors = splu(shifted, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
         except RuntimeError:
@@ -139,7 +151,7 @@ class Pencil:
 
     @cached_property
     def _g_matrix(self) -> Sparse:
-        return (self.e.T @ (diags_array(self.g) @ self.e)).tocsr()
+        return self.e.of(self.g)
 
     @cached_property
     def _roots(self) -> Floats:
@@ -155,7 +167,7 @@ class Pencil:
         return self._substitute(columns, is_forward=False)
 
     def _substitute(self, columns: Floats, is_forward: bool) -> Floats:
-        nodal = columns[: self.b.shape[1]]
+        nodal = columns[: self.b.rows.shape[1]]
         if self.factor and nodal.size:
             nodal = self.factor.forward(nodal) if is_forward else self.factor.backward(nodal)
         if not len(self.interior):

@@ -11,7 +11,7 @@ from mdco import graph
 from mdco.arrays import Floats, Sparse
 from mdco.blas import on_one_thread
 from mdco.errors import ModelError
-from mdco.fem.eigen import Pencil
+from mdco.fem.eigen import Gram, Pencil
 from mdco.fem.storage import Factor
 from mdco.graph import Node, Procedure, Term
 from mdco.mechanics.deformations import Deformations
@@ -49,6 +49,7 @@ class Eigenvalues(Procedure):
         self._unknown_count = len(deformations.restraints.unknowns)
         by_dof = TermMatrix.stacked([each for patch in patches for each in patch.coordinates])
         self._b, self._c = deformations.by_unknown, deformations.restraints.by_unknown(by_dof)
+        self._b_varies = isinstance(self._b.entries, Node)
         on_coordinates, on_interior = [], []
         for patch in patches:
             members = eye_array(patch.coordinates[0].shape[0])
@@ -108,9 +109,9 @@ class Eigenvalues(Procedure):
             return np.full((self.output_size, len(inputs)), np.nan)
         values, vectors, pencil = modes
         nodal, interior = np.vsplit(vectors, [self._unknown_count])
-        strains, samples = pencil.b @ nodal, pencil.e @ vectors
+        strains, samples = pencil.b.rows @ nodal, pencil.e.rows @ vectors
         parts = [-values * strains**2, -values * interior**2, samples**2]
-        if isinstance(self._b.entries, Node):
+        if self._b_varies:
             forces = pencil.k[:, None] * strains
             parts.append(-2 * values * forces[self._b.rows] * nodal[self._b.columns])
         if isinstance(self._c.entries, Node):
@@ -147,7 +148,7 @@ class Eigenvalues(Procedure):
         if (found := self._factorise(stiffnesses, entries)) is None:
             return None
         capped, factor, condition = found
-        b = self._constant_b if self._constant_b is not None else self._sparse(self._b, entries)
+        b = Gram(self._sparse(self._b, entries)) if self._b_varies else self._constant_b
         e = self._samples(coordinates) if len(coordinates) else self._constant_samples
         pencil = Pencil(b, capped, factor, interior, e, weights, 1e-7 + 1e-15 * condition)
         if (pairs := pencil.largest(self.output_size)) is None:
@@ -155,9 +156,9 @@ class Eigenvalues(Procedure):
         rough, vectors = pairs
         # Rayleigh's quotient from B, since rounding K is what loses digits.
         nodal, inside = np.vsplit(vectors, [self._unknown_count])
-        energies = capped[:, None] * (b @ nodal) ** 2
+        energies = capped[:, None] * (b.rows @ nodal) ** 2
         totals = energies.sum(axis=0) + interior @ inside**2
-        values = weights @ (e @ vectors) ** 2 / totals
+        values = weights @ (e.rows @ vectors) ** 2 / totals
         is_sound = np.abs(values - rough) <= _MOST_DRIFT * rough
         is_sound &= energies[capped < stiffnesses].sum(axis=0) <= _MOST_CAPPED_ENERGY * totals
         count = int(np.cumprod(is_sound).sum())
@@ -185,16 +186,16 @@ class Eigenvalues(Procedure):
         return capped, statics.factorise(capped, entries), condition
 
     @cached_property
-    def _constant_b(self) -> Sparse | None:
-        return None if isinstance(self._b.entries, Node) else self._sparse(self._b, np.empty(0))
+    def _constant_b(self) -> Gram:
+        return Gram(self._sparse(self._b, np.empty(0)))
 
     @cached_property
-    def _constant_samples(self) -> Sparse:
+    def _constant_samples(self) -> Gram:
         return self._samples(np.empty(0))
 
-    def _samples(self, entries: Floats) -> Sparse:
+    def _samples(self, entries: Floats) -> Gram:
         nodal = self._on_coordinates @ self._sparse(self._c, entries)
-        return hstack([nodal, self._on_interior], format="csr")
+        return Gram(hstack([nodal, self._on_interior], format="csr"))
 
     def _sparse(self, matrix: TermMatrix, entries: Floats) -> Sparse:
         return csr_array(

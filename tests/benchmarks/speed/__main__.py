@@ -10,6 +10,7 @@ import sys
 
 ROWS = {
     "structures": ["truss200", "tower", "frame", "batch", "jacobian", "whole_solve"],
+    "buildings": ["building", "modes"],
     "algebra": ["welded_beam", "rosenbrock"],
     "solving": ["time_to_target", "per_evaluation"],
     "growth": ["start_up", "tall_tower", "tall_solve", "wide_lattice", "threads"],

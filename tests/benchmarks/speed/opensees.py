@@ -22,13 +22,13 @@ class Peer:
             view.is_beam.any(),
         )
         self.nodes = list(enumerate(points.reshape(-1, nodes).T.tolist(), 1))
-        self.supports = _nonzero_rows(view.fixed.T.astype(int))
+        self.supports = nonzero_rows(view.fixed.T.astype(int))
         properties = zip(areas.tolist(), (rigidities / modulus).tolist(), strict=True)
         self.members = list(enumerate(zip((view.ends + 1).tolist(), properties, strict=True), 1))
-        self.loads = [_nonzero_rows(case) for case in loads.reshape(self.freedoms, nodes, -1).T]
+        self.loads = [nonzero_rows(case) for case in loads.reshape(self.freedoms, nodes, -1).T]
         # Only level beams carry member loads here, so their local and global axes agree.
         cases = spread.reshape(self.dimension, len(areas), -1).T
-        self.member_loads = [_nonzero_rows(case) for case in cases]
+        self.member_loads = [nonzero_rows(case) for case in cases]
         self.expected = moved.reshape(self.freedoms, nodes, -1).T
 
     def check(self):
@@ -74,5 +74,5 @@ class Peer:
                 ops.element("Truss", member, *ends, area, 1)
 
 
-def _nonzero_rows(table):
+def nonzero_rows(table):
     return [(number, row) for number, row in enumerate(table.tolist(), 1) if any(row)]
