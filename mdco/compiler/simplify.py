@@ -5,6 +5,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from mdco import graph
+from mdco.compiler.pruning import pruned
 from mdco.graph import Node, Term
 from mdco.graph.plain import compute
 
@@ -31,7 +32,12 @@ def simplify(terms: Sequence[Term]) -> list[Node]:
         return known.setdefault((node.op, node.args, content), node)
 
     with np.errstate(all="ignore"):
-        return graph.rewrite([graph.as_node(term) for term in terms], canonical)
+        outputs = graph.rewrite([graph.as_node(term) for term in terms], canonical)
+    # Only a structure makes results that the model did not ask for.
+    has_structure = any(
+        node.op == "call" and node.data.kind == "structure" for node in known.values()
+    )
+    return pruned(outputs) if has_structure else outputs
 
 
 def _simpler(node: Node) -> Node:

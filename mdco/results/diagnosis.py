@@ -60,12 +60,25 @@ def undefined_expression(formulation: Formulation, design: Floats) -> Location |
     return culprit.where if culprit else None
 
 
+def failed_analysis(formulation: Formulation, design: Floats) -> str:
+    """Why a structure cannot be analysed at a design, to end a sentence; empty if unknown."""
+    features = formulation.variables.features(design)
+    for node in graph.ordered([] if formulation.externals else formulation.roots):
+        if node.op == "call" and (
+            error := node.data.failure(*evaluate_plainly(node.args, features))
+        ):
+            return f", since {error.message}"
+    return ""
+
+
 def _undefined_start(problem: Problem) -> list[tuple[Location, str]]:
     variables = problem.variables
-    where = undefined_expression(problem.formulation, completed(variables, variables.start))
+    start = completed(variables, variables.start)
+    where = undefined_expression(problem.formulation, start)
     if where is None:
         return []
     place = "the start"
     if np.isnan(variables.start).any():
         place += " (mid-range, where the model gives none)"
+    place += failed_analysis(problem.formulation, start)
     return [(where, f"'{where.excerpt[:80]}' is undefined at {place}")]

@@ -18,7 +18,7 @@ from mdco.report.wording import (
     with_unit,
 )
 from mdco.results.designs import whole_design
-from mdco.results.diagnosis import undefined_expression
+from mdco.results.diagnosis import failed_analysis, undefined_expression
 from mdco.results.result import (
     ConstraintRow,
     Evaluation,
@@ -73,9 +73,10 @@ def _headline(formulation: Formulation, evaluation: Evaluation) -> list[str]:
 
 
 def _undefined(formulation: Formulation, evaluation: Evaluation) -> str:
-    where = undefined_expression(formulation, whole_design(formulation, evaluation.variables))
+    design = whole_design(formulation, evaluation.variables)
+    where = undefined_expression(formulation, design)
     what = f"'{shortened(where.excerpt, 40)}' (line {where.line})" if where else "the model"
-    return f"{what} is undefined at this design"
+    return f"{what} is undefined at this design{harmless(failed_analysis(formulation, design))}"
 
 
 def _bound(result: Result) -> list[tuple[str, str]]:

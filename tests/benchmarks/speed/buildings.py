@@ -1,4 +1,4 @@
-"""A space frame and a dome's modes, against OpenSeesPy with the quickest of its solvers for each."""
+"""A space frame and the modes of a dome, against OpenSeesPy with its quickest solver for each."""
 
 from functools import partial
 from itertools import product
