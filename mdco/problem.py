@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import groupby
 
 import numpy as np
 
@@ -73,20 +74,24 @@ class Problem(ABC):
                 greater=junctions.greater,
                 is_equality=np.append(self.is_equality[plain], junctions.is_equality),
                 is_swapped=np.append(formulation.is_swapped[plain], junctions.is_swapped),
-                families=self._families_of(junctions.rows),
+                families=self._opened_families(junctions),
             )
         )
 
-    def _families_of(self, rows: Ints) -> list[ConstraintFamily]:
-        """For some rows, which may repeat. Those that a solver has added have none."""
-        families = self.formulation.families
-        owners = np.cumsum([family.size for family in families]).searchsorted(rows, side="right")
-        firsts = np.flatnonzero(np.diff(owners, prepend=-1))
-        return [
-            replace(families[owner], size=len(run), make_names=partial(self._names_of, run))
-            for owner, run in zip(owners[firsts], np.split(rows, firsts[1:]), strict=True)
-            if owner < len(families)
-        ]
+    def _opened_families(self, junctions: Junctions) -> list[ConstraintFamily]:
+        families, rows = self.formulation.families, junctions.rows
+        ends = np.cumsum([family.size for family in families])
+        # The rows that a solver has added go with the last family; nothing reports them.
+        owners = ends.searchsorted(rows, side="right").clip(max=len(ends) - 1).tolist()
+        units = [(families[each].unit, families[each].unit_size) for each in owners]
+        units[len(junctions.plain) :] = junctions.units
+        opened, first = [], 0
+        for (owner, (unit, size)), run in groupby(zip(owners, units, strict=True)):
+            count, family = len(list(run)), families[owner]
+            names = partial(self._names_of, rows[first : first + count])
+            opened.append(ConstraintFamily(family.name, family.where, count, names, unit, size))
+            first += count
+        return opened
 
     def _names_of(self, rows: Ints) -> list[str]:
         return [self.constraint_names[row] for row in rows.tolist()]

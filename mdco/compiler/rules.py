@@ -18,7 +18,8 @@ def partial_derivative(node: Node, place: int) -> Term | None:
     if operation.is_flat:
         return None
     if operation.slopes:
-        return operation.slopes(apply, *node.args)[place]
+        data = [node.data] if operation.reads_data else []
+        return operation.slopes(apply, *node.args, *data)[place]
     terms = [arg.data if arg.op == "const" else arg for arg in node.args]
     return _to_graph(_slope(node.op, place), dict(zip("rab", [node, *terms], strict=False)))
 

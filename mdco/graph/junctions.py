@@ -28,6 +28,7 @@ class Junctions:
     greater: Node
     is_equality: Bools  # of each comparison
     is_swapped: Bools
+    units: list[tuple[str, float]]  # to report it in, with its size in SI: the data of its node
     plain: Ints
     joined: Ints  # the first sides are these rows
     sides: Ints  # of each comparison
@@ -151,6 +152,7 @@ def junctions_of(lesser: Node, greater: Node) -> Junctions | None:
         as_node(concat([gather(greater, plain), *opener.greater])),
         ops == "equals",
         ops == "at_least",
+        opener.units,
         plain,
         joined,
         *map(_end_to_end, (opener.sides, opener.groups, opener.parents)),
@@ -160,6 +162,7 @@ def junctions_of(lesser: Node, greater: Node) -> Junctions | None:
 class _Opener:
     def __init__(self, side_count: int):
         self.ops: list[str] = []
+        self.units: list[tuple[str, float]] = []
         self.lesser: list[Term] = []
         self.greater: list[Term] = []
         self.sides: list[Ints] = []
@@ -181,6 +184,7 @@ class _Opener:
                     continue
                 left, right = (gather(arg, own) for arg in node.args)
                 self.ops.append(node.op)
+                self.units += [node.data] * len(own)
                 self.lesser.append(right if node.op == "at_least" else left)
                 self.greater.append(left if node.op == "at_least" else right)
                 self.sides.append(among)

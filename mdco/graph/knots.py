@@ -1,7 +1,8 @@
-"""The knots of tabulated curves, and finding the segment that a number lies in."""
+"""Tabulated curves as data: the segment that a number lies in, and the polynomial there."""
 
 from bisect import bisect_right
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -45,3 +46,45 @@ class Knots:
     @cached_property
     def _lists(self) -> tuple[list[float], list[int]]:
         return self.starts.tolist(), self.offsets.tolist()
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """A polynomial for each segment, in the distance from its start, or else from its end.
+
+    Those of a model's own curves are monotone within their segments.
+    """
+
+    starts: Floats
+    ends: Floats
+    coefficients: Floats  # by falling power, and then by segment
+
+    @cached_property
+    def anchors(self) -> Floats:
+        return np.where(self.starts > -np.inf, self.starts, self.ends)
+
+    @cached_property
+    def slopes(self) -> "Pieces":
+        powers = np.arange(len(self.coefficients) - 1, 0, -1)[:, None]
+        rows = powers * self.coefficients[:-1] if len(powers) else 0 * self.coefficients
+        return replace(self, coefficients=rows)
+
+    def values(self, x: Any, segment: Any) -> Any:
+        places = np.where(np.isnan(segment), 0, segment).astype(np.intp)
+        offset = x - self.anchors[places]
+        total = self.coefficients[0][places] + 0 * (offset + segment)  # which spreads a NaN
+        for row in self.coefficients[1:]:
+            total = total * offset + row[places]
+        return total
+
+    def value(self, x: float, segment: float) -> float:
+        """The same on floats."""
+        anchor, *coefficients = self._lists[int(segment)]
+        total = 0.0
+        for coefficient in coefficients:
+            total = total * (x - anchor) + coefficient
+        return total
+
+    @cached_property
+    def _lists(self) -> list[list[float]]:
+        return np.vstack([self.anchors, self.coefficients]).T.tolist()

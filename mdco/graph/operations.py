@@ -182,7 +182,15 @@ ELEMENTWISE: dict[str, Operation] = {
     ),
     "segment": _segment(jumps=True),
     "smooth_segment": _segment(jumps=False),  # of a curve whose slope does not jump either
-    "entry": Operation(values.entry, "{1}.item(int({0}))", reads_data=True),
+    "piece": Operation(
+        lambda x, segment, pieces: pieces.values(x, segment),
+        "{2}.value({0}, {1})",
+        reads_data=True,
+        slopes=lambda apply, x, segment, pieces: (
+            apply("piece", x, segment, data=pieces.slopes),
+            None,
+        ),
+    ),
     # A row with `or` or `and` is a tree of these five, which holds where it is at most 0. Solvers
     # see it opened (`junctions.py`), so they are told nothing of its kinks.
     "at_most": _arithmetic(np.subtract, "({0} - {1})", "a - b"),

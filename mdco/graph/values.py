@@ -53,10 +53,5 @@ def within(x: Any, low: Any, high: Any) -> Any:
     return np.where((low <= x) & (x <= high), x, np.nan)
 
 
-def entry(place: Any, table: Any) -> Any:
-    undefined = np.isnan(place)
-    return np.where(undefined, np.nan, table[np.where(undefined, 0, place).astype(np.intp)])
-
-
 def distance(a: Any, b: Any) -> Any:
     return np.abs(a - b)

@@ -10,8 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mdco import graph
+from mdco.arrays import Floats
 from mdco.compiler.nearest_sides import switched
 from mdco.graph import Node, Term, apply
+from mdco.graph.knots import Pieces
 from mdco.problem import Problem
 from mdco.reformulations.extended import Extension, ExtensionBuilder
 
@@ -71,9 +73,14 @@ def _frozen(builder: ExtensionBuilder, node: Node, copy: Node) -> Node:
 
 def _hold_segment(builder: ExtensionBuilder, node: Node, x: Node, segment: Node) -> None:
     """The curve has no jump, so no margin is needed. An endless segment has a row that is off."""
+
+    def entry(numbers: Floats, place: Node) -> Term:
+        pieces = Pieces(node.data.starts, node.data.ends, numbers[None])
+        return apply("piece", 0.0, place, data=pieces)
+
     for ends, is_start in (node.data.starts, True), (node.data.ends, False):
-        is_on = builder.add_variables(apply("entry", node, data=1.0 * np.isfinite(ends)))
-        end = apply("entry", segment, data=np.nan_to_num(ends, posinf=0.0, neginf=0.0))
+        is_on = builder.add_variables(entry(1.0 * np.isfinite(ends), node))
+        end = entry(np.nan_to_num(ends, posinf=0.0, neginf=0.0), segment)
         left, right = (end, x) if is_start else (x, end)
         builder.add_rows(*switched(is_on, left, right, np.zeros(1, dtype=bool)))
 

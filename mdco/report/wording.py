@@ -60,7 +60,7 @@ def _prefix(unit: str, size: float) -> tuple[str, float]:
 def rate(result: Result, sensitivity: dict[str, Any]) -> str:
     """The change in the objective for each unit of a limit."""
     text = with_unit(number(sensitivity["value"]), result.objective_unit)
-    unit = unit_of_limit(result.units, sensitivity["name"])
+    unit = sensitivity.get("unit", unit_of_limit(result.units, sensitivity["name"]))
     return with_unit(f"{text} per", unit) if unit else text
 
 

@@ -9,7 +9,7 @@ from mdco.graph import spread
 from mdco.problem import ACTIVE_MARGIN, Problem
 from mdco.results.designs import named_design
 from mdco.results.result import ConstraintRow, Evaluation
-from mdco.results.units import in_own_units, keys_of, units_of
+from mdco.results.units import in_own_units, keys_of, units_of, units_of_sides
 from mdco.simulators.session import Session
 
 
@@ -43,7 +43,7 @@ def assess(problem: Problem, design: Floats, tolerance: float, session: Session)
             layout.name: layout.nest(_plain(np.asarray(spread(lanes, layout.size))))
             for (layout, _), lanes in zip(formulation.lets, lets, strict=True)
         },
-        units=units_of(formulation),
+        units=units_of(formulation) | units_of_sides(problem, shown),
         keys=keys_of(formulation),
         objective_unit=formulation.objective_unit,
         simulators=session.tallies(),
@@ -66,7 +66,7 @@ def _rows(
 ) -> list[ConstraintRow]:
     """`shown` has the comparison that each row shows, among the opened rows."""
     swapped = problem.opened.formulation.is_swapped[shown]
-    sizes = problem.formulation.unit_sizes
+    sizes = problem.opened.formulation.unit_sizes[shown]
     lesser, greater = in_own_units(lesser, sizes), in_own_units(greater, sizes)
     columns = (
         problem.constraint_names,

@@ -10,8 +10,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from mdco.arrays import Floats
+from mdco.arrays import Floats, Ints
 from mdco.formulation import Formulation
+from mdco.problem import Problem
 
 Part = Literal["variables", "objective", "values", "constraints"]
 
@@ -35,6 +36,19 @@ def units_of(formulation: Formulation) -> dict[str, str]:
     return units | others
 
 
+def row_units(formulation: Formulation) -> list[str]:
+    return [family.unit for family in formulation.families for _ in range(family.size)]
+
+
+def units_of_sides(problem: Problem, shown: Ints | slice) -> dict[str, str]:
+    """For the rows with `or` or `and` whose comparisons differ in dimension: that of the shown."""
+    if not problem.junctions:
+        return {}
+    own = np.array(row_units(problem.opened.formulation))[shown].tolist()
+    rows = zip(problem.constraint_names, own, row_units(problem.formulation), strict=True)
+    return {f"constraints.{name}": unit for name, unit, common in rows if unit != common}
+
+
 def keys_of(formulation: Formulation) -> dict[str, list[Any]]:
     layouts = [*formulation.declarations, *(layout for layout, _ in formulation.lets)]
     return {layout.name: list(layout.make_keys()) for layout in layouts if layout.make_keys}
@@ -50,7 +64,7 @@ def in_own_units(sides: Floats, sizes: Floats) -> Floats:
 def unit_in(units: Mapping[str, str], part: Part, name: str) -> str:
     """The unit of a name, or of one member such as `stress[3].lower`; empty if it has none."""
     stem = re.split(r"[\[. ]", name, maxsplit=1)[0]
-    return units.get(f"{part}.{stem}", units.get(stem, ""))
+    return units.get(f"{part}.{name}", units.get(f"{part}.{stem}", units.get(stem, "")))
 
 
 def unit_of_limit(units: Mapping[str, str], name: str) -> str:

@@ -8,6 +8,7 @@ import pytest
 
 import mdco
 from mdco.results.diagnosis import warnings_about
+from mdco.results.units import unit_in
 from tests.language.shortcuts import assert_refused, rows
 
 PUMP = "real q in 0..100 constraint c: q == 0 or 40 <= q <= 45"
@@ -73,7 +74,8 @@ def test_each_comparison_has_its_own_dimension():
     assert shown(text, {"q": 39}) == (40, "<=", 39, False)
     assert mdco.compile(text).evaluate({"q": 40}).units["c"] == "m^3/h"
     mixed = "real t in 0[mm]..9[mm] real F in 0[kN]..9[kN] constraint c: t >= 5[mm] or F <= 1[kN]"
-    assert shown(mixed, {"t": 1, "F": 0.5}) == (500, "<=", 1000, True)
+    assert shown(mixed, {"t": 1, "F": 0.5}) == (0.5, "<=", 1, True)
+    assert unit_in(mdco.compile(mixed).evaluate({"t": 7, "F": 5}).units, "constraints", "c") == "mm"
     assert_refused("real t in 0[mm]..9[mm] constraint c: t == 0 or t ▸>= 5[kg]", "must agree")
 
 

@@ -57,8 +57,8 @@ class Constraints:
     def _add_junction(self, statement: syntax.Constraint) -> None:
         indexed = Indexed.of(statement.declared, self._evaluator)
         reader = JunctionReader(self._evaluator, self._operands)
-        tree = reader.tree(statement.relation, indexed.scope)
-        self._append(indexed, tree, np.zeros(indexed.scope.size), "<=", [""], reader.unit)
+        tree, unit = reader.tree(statement.relation, indexed.scope)
+        self._append(indexed, tree, np.zeros(indexed.scope.size), "<=", [""], unit)
 
     def _append(
         self,

@@ -38,18 +38,18 @@ class JunctionReader:
     def __init__(self, evaluator: Evaluator, operands: ReadOperands):
         self._evaluator = evaluator
         self._operands = operands
-        self._units: list[Unit | None] = []
+        self._leaves: list[tuple[Node, Unit | None]] = []
 
-    @property
-    def unit(self) -> Unit | None:
-        """For the results: the first that was written, if all the comparisons can be put in it."""
-        units = [unit for unit in self._units if unit]
-        if len(units) < len(self._units) or len({unit.dimension for unit in units}) != 1:
-            return None
-        return next((unit for unit in units if unit != Unit.si(unit.dimension)), units[0])
-
-    def tree(self, relation: syntax.Expression, scope: Scope) -> Term:
-        return self._part(relation, scope).tree if scope.size else np.empty(0)
+    def tree(self, relation: syntax.Expression, scope: Scope) -> tuple[Term, Unit | None]:
+        """With the unit to report it in, if all its comparisons have one dimension."""
+        tree = self._part(relation, scope).tree if scope.size else np.empty(0)
+        units, common = [unit for _, unit in self._leaves if unit], None
+        if len(units) == len(self._leaves) and len({unit.dimension for unit in units}) == 1:
+            common = next((unit for unit in units if unit != Unit.si(unit.dimension)), units[0])
+        for leaf, own in self._leaves:
+            unit = common or own
+            leaf.data = (unit.text, float(unit.size)) if unit else ("", 1.0)
+        return tree, common
 
     def _part(self, relation: syntax.Expression, scope: Scope) -> _Part:
         if not (isinstance(relation, syntax.Chain) and is_junction(relation)):
@@ -93,15 +93,15 @@ class JunctionReader:
         term = 1.0 * test if is_known else test.node
         if tree is None:
             tree = _comparison("==", term, 1.0, relation, scope)
-            self._units.append(None)
+            self._leaves.append((tree, None))
         return _Part(tree, np.full(scope.size, term) if is_known else unknown)
 
     def _comparisons(self, relation: syntax.Comparison, scope: Scope) -> Node:
         (operands, unit), sense = self._operands(relation, scope), relation.operators[0].text
-        self._units.append(unit)
         trees = [
             _comparison(sense, left, right, relation, scope) for left, right in pairwise(operands)
         ]
+        self._leaves += [(tree, unit) for tree in trees]
         return reduce(lambda a, b: graph.as_node(graph.apply("both", a, b)), trees)
 
 

@@ -98,6 +98,7 @@ def _of_constraints(
 ) -> list[dict[str, Any]]:
     """`rates` are per unit of the greater side. A split constraint's rows move together."""
     active, owners = np.unique(problem.smooth_rows.origins[rows], return_inverse=True)
+    junctions = problem.junctions
     problem, formulation = problem.opened, problem.opened.formulation
     totals, shared = (np.bincount(owners, each, len(active)) for each in (rates, is_shared))
     sides = [formulation.lesser, formulation.greater]
@@ -110,7 +111,12 @@ def _of_constraints(
         problem.sign * np.where(is_lesser, -totals, totals) * unit_sizes,
         shared > 0,
     )
-    return [_entry(*parts) for parts in zip(*columns, strict=True)]
+    entries = [_entry(*parts) for parts in zip(*columns, strict=True)]
+    for entry, row in zip(entries, active.tolist(), strict=True):
+        # The comparisons of one row may differ in their units.
+        if junctions and row >= len(junctions.plain):
+            entry["unit"] = junctions.units[row - len(junctions.plain)][0]
+    return entries
 
 
 def _limit_is_lesser(problem: Problem, rows: Ints) -> Bools:

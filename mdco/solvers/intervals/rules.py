@@ -178,14 +178,21 @@ def _whole(function: Callable[[float], float]) -> Callable[[Range], Range]:
     return _rising(lambda x: float(function(x)) if math.isfinite(x) else x)
 
 
-def _looked_up(step: Step, a: Range, *others: Range) -> Range:
-    """The segment of a curve that a number is in, or the entry of a table."""
+def _looked_up(step: Step, x: Range, place: Range) -> Range:
+    """The segment of a curve that a number is in, or the curve's value in such segments."""
     data = step.node.data
-    if others:
-        return data.segment(a[0], round(others[0][0])), data.segment(a[1], round(others[0][1]))
-    first, last = math.ceil(max(a[0], 0.0)), math.floor(min(a[1], len(data) - 1.0))
-    entries = data[first : last + 1]
-    return (float(entries.min()), float(entries.max())) if first <= last else EMPTY
+    if step.op != "piece":
+        return data.segment(x[0], round(place[0])), data.segment(x[1], round(place[1]))
+    first, last = math.ceil(max(place[0], 0.0)), math.floor(min(place[1], len(data.starts) - 1.0))
+    values = [
+        data.value(min(max(end, data.starts[segment]), data.ends[segment]), segment)
+        for segment in range(first, last + 1)
+        for end in x
+    ]
+    if not all(map(math.isfinite, values)):
+        return ANY
+    rounding = SLACK * max(map(abs, [*values, *data.coefficients[-1, first : last + 1]]), default=0)
+    return (min(values) - rounding, max(values) + rounding) if values else EMPTY
 
 
 def _less(a: Range, b: Range) -> Range:

@@ -151,7 +151,7 @@ class Translation:
         if len(tables) == len(args) and len(selectors) <= 1:
             return Table(_tabulated(step, tables), selectors.pop() if selectors else None)
         if step.node.operation.reads_data:
-            return self._curves.looked_up(step, args)
+            return self._curves.looked_up(step, *args)
         if step.op == "sum":
             self._note_faint_terms(step, parts := self._quantities(*self._terms(step)))
             result = total(parts)

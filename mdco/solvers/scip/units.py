@@ -16,7 +16,7 @@ _PASSES = 4
 _KEEP_SIZE = frozenset(
     ["abs", "max", "min", "largest", "smallest", "hypot", "where", "mod", "within"]
 )
-_SCALE_FREE = frozenset(["log", "log10", "call", "sign", "segment", "smooth_segment", "entry"])
+_SCALE_FREE = frozenset(["log", "log10", "call", "sign", "segment", "smooth_segment", "piece"])
 _COMPARE = frozenset(["lt", "le", "eq", "ne", "atan2"])
 
 
@@ -76,8 +76,8 @@ def _size(tape: Tape, step: Step, args: list[float]) -> float:
         return max(args[step.op == "where" :], default=0.0)
     if step.op in ("mul", "prod"):
         return math.prod(args)
-    if step.op == "entry":
-        return float(np.median(np.abs(step.node.data)))
+    if step.op == "piece":
+        return float(np.median(np.abs(step.node.data.coefficients[-1])))
     if step.op == "div":
         return args[0] / args[1] if args[1] else 0.0
     if exponent := _exponent(tape, step):
