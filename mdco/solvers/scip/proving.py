@@ -40,7 +40,8 @@ class Prover:
             if attempt.is_discrete and attempt.designs:
                 self._excluded += attempt.designs
             elif not attempt.has_improved:
-                if self._tolerance == _TIGHT_TOLERANCE:
+                # At the tight tolerance SCIP is slow, and its LP solver prints warnings.
+                if self._tolerance == _TIGHT_TOLERANCE or work < math.inf:
                     break
                 self._tolerance = _TIGHT_TOLERANCE
         self._hopeless = search.best
