@@ -5,7 +5,7 @@ tightening. It has no absolute tolerance, so what it shows holds in any units.
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import copy
 
 import numpy as np
@@ -17,6 +17,7 @@ from mdco.variables import Kind
 
 _LEAVES = ("const", "features")
 _MOST_PASSES = 8
+_STEPS_BETWEEN_LOOKS = 2_000
 # Another pass follows only if some variable has kept less than this share of its range.
 _WORTH_A_PASS = 0.8
 
@@ -89,12 +90,11 @@ class Ranges:
                 return False
             if not any(map(_has_shrunk, before, (ends[place] for place in self.variables))):
                 break
-            self._look()
         return self._forwards(defined)
 
     def _forwards(self, defined: set[int]) -> bool:
         steps, ends = self._tape.steps, self._ends
-        for place in self._inner:
+        for place in self._looking(self._inner):
             step = steps[place]
             found = forward(step, [ends[arg] for arg in step.args])
             if not self._restrict(place, found) and place in defined:
@@ -103,13 +103,18 @@ class Ranges:
 
     def _backwards(self, defined: set[int]) -> bool:
         steps, ends = self._tape.steps, self._ends
-        for place in reversed(self._inner):
+        for place in self._looking(self._inner[::-1]):
             if place in defined:
                 step = steps[place]
                 found = backward(step, ends[place], [ends[arg] for arg in step.args])
                 if not all(map(self._restrict, step.args, found)):
                     return False
         return True
+
+    def _looking(self, places: list[int]) -> Iterator[int]:
+        for first in range(0, len(places), _STEPS_BETWEEN_LOOKS):
+            yield from places[first : first + _STEPS_BETWEEN_LOOKS]
+            self._look()
 
     def _restrict(self, place: int, found: Range) -> bool:
         """Whether anything is left of the range. If not, it stays as it was."""

@@ -60,7 +60,7 @@ class Structure:
         matrix /= np.outer(roots, roots)
         signed = [math.copysign(load.unit, load.high) for load in self._loads]
         loads = np.reshape(signed, (-1, self._cases)) / roots[:, None]
-        self.is_well_conditioned = bool(np.linalg.cond(matrix) < _TRUSTED_CONDITION)
+        self.is_well_conditioned = bool(np.linalg.cond(matrix, 1) < _TRUSTED_CONDITION)
         moves = np.linalg.solve(matrix, loads) if self.is_well_conditioned else loads
         self._energy_unit = float((loads * moves).sum(axis=0).max() / len(usual)) or 1.0
         self._units = math.sqrt(self._energy_unit) / roots
@@ -104,7 +104,7 @@ class Structure:
         ends = np.array([(load.low, load.high) for load in self._loads]).T
         low, high = ends.reshape(2, -1, self._cases)
         if not (
-            np.linalg.cond(softest * np.outer(self._units, self._units)) < _WORST_CONDITION
+            np.linalg.cond(softest * np.outer(self._units, self._units), 1) < _WORST_CONDITION
             and np.isfinite(ends).all()
         ):
             return np.full(self._cases, np.inf), np.full(low.shape, np.inf)

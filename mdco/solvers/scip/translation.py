@@ -46,7 +46,7 @@ class Translation:
         look: Callable[[], None],
     ):
         self.program = Program()
-        sizes = variable_sizes(tape, *bounds, usual)
+        sizes = variable_sizes(tape, *bounds, usual, look)
         self.domains = Domains(self.program, tape.problem.variables, bounds, usual, sizes)
         self.values: dict[int, Value] = {}  # by place on the tape
         self.structures: dict[int, Structure] = {}

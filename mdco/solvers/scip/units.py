@@ -1,6 +1,7 @@
 """A usual size for each variable, from the model alone, so that it follows the user's units."""
 
 import math
+from collections.abc import Callable
 from statistics import median_low
 
 import numpy as np
@@ -20,7 +21,9 @@ _SCALE_FREE = frozenset(["log", "log10", "call", "sign", "segment", "smooth_segm
 _COMPARE = frozenset(["lt", "le", "eq", "ne", "atan2"])
 
 
-def variable_sizes(tape: Tape, lower: Floats, upper: Floats, usual: Floats) -> Floats:
+def variable_sizes(
+    tape: Tape, lower: Floats, upper: Floats, usual: Floats, look: Callable[[], None]
+) -> Floats:
     """`usual` is a design within the bounds. Where its value is near 0, a variable takes the size
     at which it would match the other terms of its sums.
     """
@@ -36,6 +39,7 @@ def variable_sizes(tape: Tape, lower: Floats, upper: Floats, usual: Floats) -> F
     for turn in range(_PASSES):
         if not (unknown := np.flatnonzero((sizes == 0) & (reach > 0)).tolist()):
             break
+        look()
         felt = _felt_sizes(tape, places, features.tolist(), may_guess=turn >= _PASSES - 2)
         for column in felt.keys() & unknown:
             features[column] = min(felt[column], reach[column])
