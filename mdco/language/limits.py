@@ -55,6 +55,7 @@ class Budget:
     def __init__(self) -> None:
         self._lanes = 0
         self._steps = 0
+        self._refunds = 0.0  # as a share of the limits
         self._steps_before_call: int | None = None
 
     def spend(self, lanes: int) -> None:
@@ -78,12 +79,19 @@ class Budget:
 
     @contextmanager
     def refunded(self) -> Iterator[None]:
-        """For work that adds nothing to the model."""
-        spent = self._lanes, self._steps
+        """For work that adds nothing to the model. It has an allowance of its own."""
+        lanes, steps = self._lanes, self._steps
         try:
             yield
         finally:
-            self._lanes, self._steps = spent
+            self._refunds += max(
+                (self._lanes - lanes) / MAX_LANES, (self._steps - steps) / MAX_FUNCTION_STEPS
+            )
+            self._lanes, self._steps = lanes, steps
+
+    @property
+    def can_refund(self) -> bool:
+        return self._refunds < 1
 
     @contextmanager
     def calling(self) -> Iterator[None]:

@@ -185,6 +185,20 @@ def test_a_model_with_slips_compiles_or_is_refused(edits):
     compile_and_run(edited(edits))
 
 
+@settings(fuzz, max_examples=60)
+@given(library=filled(STATEMENTS, EXPRESSIONS), use=filled(["let z = @"], EXPRESSIONS))
+def test_any_library_is_imported_or_refused(tmp_path_factory, library, use):
+    folder = tmp_path_factory.getbasetemp()
+    shared = 'param q = 2[m] param rows = [{name = "a", E = 1}] let k(a) = a let g(a, c = 1) = c'
+    (folder / "library.mdco").write_text(f"{shared} {library}", encoding="utf-8")
+    use = re.sub(r"\b(q|rows|k|g)\b", r"lib.\1", use)
+    (folder / "m.mdco").write_text(f'{PREAMBLE} import "library.mdco" as lib {use}', "utf-8")
+    try:
+        mdco.load(folder / "m.mdco")
+    except ModelError as error:
+        assert error.where.source.name.endswith(("m.mdco", "library.mdco"))
+
+
 @fuzz
 @given(filled(STATEMENTS, EXPRESSIONS))
 def test_any_mixture_of_kinds_compiles_or_is_refused(statement):

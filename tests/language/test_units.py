@@ -8,6 +8,7 @@ import sys
 import pytest
 
 import mdco
+from mdco.language import limits
 from mdco.language.formulate import Typed
 from tests.language.shortcuts import assert_refused, refusal, rows, value, values
 
@@ -225,6 +226,7 @@ X = 'real x in 1..2 unit "m" real n in 1..2\n'
         ("let a = ▸if n > 1 then x else 1[s]", "length time"),
         ("let a = ▸if true then x else 1[s]", "length time"),
         ("let a = if true then x else x ▸+ 1", "length plain"),
+        ("let a = if true then x else ▸(if true then x else 1[s])", "length time"),
         ("let a = true or x ▸< 1[s]", "length time"),
         ("let a[i in 1..2] = ▸if i == 1 then x else x*x", "length area"),
         ("let a[i in 1..2] = ▸(x, 1[s])[i]", "length time"),
@@ -264,6 +266,12 @@ def test_a_mismatch_is_located_and_names_both_dimensions(text, phrases):
 
 def test_a_branch_that_is_not_taken_may_still_be_out_of_range():
     assert value("if n > 1 then w[n - 1] else 1[m]", "param n = 1 param w = [2[m]]") == 1
+
+
+def test_branches_that_are_not_taken_cannot_make_the_work_explode(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_FUNCTION_STEPS", 2000)
+    chain = (f"let f{i + 1}(a) = if true then f{i}(a) else f{i}(a)" for i in range(40))
+    assert value("f40(2[m])", f"let f0(a) = a {' '.join(chain)}") == 2
 
 
 def test_a_model_that_reads_no_unit_does_not_load_pint(tmp_path):

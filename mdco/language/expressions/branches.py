@@ -28,15 +28,13 @@ class Trials:
     def __init__(self, budget: Budget):
         self.has_units = False
         self._budget = budget
-        self._is_trying = False
 
     def value(
         self, written: syntax.Expression, evaluate: Callable[[], Value], always: bool = False
     ) -> Value | None:
         """None if it cannot be evaluated: an index out of range is no fault here."""
-        if self._is_trying or not (always or self.has_units or _has_unit(written)):
+        if not self._budget.can_refund or not (always or self.has_units or _has_unit(written)):
             return None
-        self._is_trying = True
         try:
             with self._budget.refunded():
                 return evaluate()
@@ -44,8 +42,6 @@ class Trials:
             raise
         except ModelError:
             return None
-        finally:
-            self._is_trying = False
 
 
 def choose(
