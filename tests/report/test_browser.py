@@ -10,6 +10,7 @@ import pytest
 
 import mdco
 from mdco.report.page.render import render_page
+from tests.paths import MODELS
 from tests.report import samples
 
 BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "chrome"])), None)
@@ -50,7 +51,7 @@ def facts_about(html, folder):
 
 
 def test_the_tower_is_laid_out_whole_and_fits_the_page(tmp_path):
-    model = mdco.load(samples.MODELS / "tower3586.mdco")
+    model = mdco.load(MODELS / "tower3586.mdco")
     facts = facts_about(render_page(model, samples.middling(model)), tmp_path)
     assert len(facts["drawings"]) == 3 and min(facts["drawings"]) > 600
     assert facts["loaded"] == facts["overflowing"] == facts["clipped"] == 0
