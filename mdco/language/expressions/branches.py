@@ -33,7 +33,7 @@ class Trials:
         self, written: syntax.Expression, evaluate: Callable[[], Value], always: bool = False
     ) -> Value | None:
         """None if it cannot be evaluated: an index out of range is no fault here."""
-        if not self._budget.can_refund or not (always or self.has_units or _has_unit(written)):
+        if not always and not (self._budget.can_refund and (self.has_units or _has_unit(written))):
             return None
         try:
             with self._budget.refunded():

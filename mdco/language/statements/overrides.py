@@ -67,7 +67,7 @@ def replaced_value(default: syntax.Expression, scope: Scope, evaluator: Evaluato
     """The param's own value, if it may have units and can be evaluated."""
     reads_library = any(isinstance(scope.find(name.text), Library) for name in free_names(default))
     evaluate = partial(written, default, None, evaluator, scope)
-    return evaluator.trials.value(default, evaluate, reads_library)
+    return evaluator.trials.value(default, evaluate, reads_library or evaluator.trials.has_units)
 
 
 def _spread(value: Value, indexed: Indexed) -> Value:
