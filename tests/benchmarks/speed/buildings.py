@@ -14,6 +14,14 @@ from tests.benchmarks.speed.timing import Comparison, bundled, cycling, model_pa
 
 SOLVERS = list(product(["BandSPD", "ProfileSPD", "SparseGeneral", "UmfPack"], ["Plain", "RCM"]))
 SIZES = ["area", "E", "G", "torsion", "inertia_weak", "inertia"]
+ANALYSIS = "".join(
+    f"constraint {name}[i in F.{items}, c in F.cases]: F.{name}[i, c] <= 0\n"
+    for items, names in [
+        ("nodes", "ux uy uz rx ry rz"),
+        ("members", "force moment_start moment_end torque"),
+    ]
+    for name in names.split()
+)
 
 
 class Peer:
@@ -40,7 +48,7 @@ class Peer:
 
 
 class Building(Peer):
-    """The plain cases on one factor, then the second-order case with one element a member."""
+    """The plain cases on one factor, then two passes for each second-order case, with P-delta."""
 
     def __init__(self, model, design):
         super().__init__(model, design)
@@ -71,16 +79,14 @@ class Building(Peer):
         self.loads = [
             tuple(map(nonzero_rows, each)) for each in zip(on_nodes, on_members, strict=True)
         ]
-        self.plain, (self.second,) = (
-            record.loads.plain.tolist(),
-            np.flatnonzero(record.is_second_order).tolist(),
-        )
+        self.plain = record.loads.plain.tolist()
+        self.second = np.flatnonzero(record.is_second_order).tolist()
         self.expected = self.read(view.displacements, 6, len(self.nodes))
 
     def agrees(self, solver):
         """Some of its solvers go wrong with a diaphragm."""
-        shares = [1e-6] * len(self.plain) + [5e-3]  # its P-delta leaves out the members' bowing
-        found, expected = self.analyse(*solver), self.expected[[*self.plain, self.second]]
+        shares = [1e-6] * len(self.plain) + [5e-3] * len(self.second)  # its members do not bow
+        found, expected = self.analyse(*solver), self.expected[self.plain + self.second]
         return all(
             np.abs(moves - ours).max() <= share * np.abs(ours).max()
             for (moves, _), ours, share in zip(found, expected, shares, strict=True)
@@ -89,8 +95,8 @@ class Building(Peer):
     def analyse(self, system, numberer):
         self._build("Linear", self.plain, system, numberer, "-factorOnce")
         results = [self._solve(1) for _ in self.plain]
-        self._build("PDelta", [self.second] * 2, system, numberer)
-        return [*results, self._solve(2)]
+        self._build("PDelta", np.repeat(self.second, 2).tolist(), system, numberer)
+        return results + [self._solve(2) for _ in self.second]
 
     def _solve(self, steps):
         ops.analyze(steps)
@@ -160,11 +166,17 @@ def quickest(ways):
 def building():
     model = bundled("building")
     upper = model.problem.variables.upper
-    designs = np.round(upper * np.random.default_rng(0).uniform(0.4, 1, (20, len(upper))))
+    designs = np.round(upper * np.random.default_rng(0).uniform(0.4, 1, (30, len(upper))))
+    designs = designs[np.isfinite(model.constraints(designs)).all(axis=1)]  # the rest buckle
     peer = Building(model, designs[0])
     way = quickest([partial(peer.analyse, *solver) for solver in SOLVERS if peer.agrees(solver)])
-    times = race(cycling(model.constraints, designs), way, rounds=4)
-    yield Comparison("`building`, all constraints at a new design", "OpenSeesPy", *times, "8 less")
+    analysis = mdco.compile(model_path("building").read_text().split("constraint")[0] + ANALYSIS)
+    ours = [cycling(each.constraints, designs) for each in (analysis, model)]
+    alone, checked, theirs = race(*ours, way, rounds=5)
+    yield Comparison(
+        "`building`, the analysis of a new design", "OpenSeesPy", alone, theirs, "8 less"
+    )
+    yield Comparison("The same, with our code checks", "OpenSeesPy", checked, theirs, "less")
 
 
 def modes():
