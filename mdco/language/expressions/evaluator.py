@@ -26,7 +26,14 @@ from mdco.language.values.checks import LaneError, as_constant, as_listing, as_n
 from mdco.language.values.choices import ChoiceRegister
 from mdco.language.values.kinds import Listing, Quantity, Record, Value, is_uniform
 from mdco.language.values.measuring import Gauge
-from mdco.language.values.quantities import Operand, as_operand, like, measured, operate
+from mdco.language.values.quantities import (
+    Operand,
+    as_operand,
+    as_quantity,
+    like,
+    measured,
+    operate,
+)
 from mdco.language.values.ranges import stepped_range, whole_range
 
 _ARITHMETIC = {"+": "add", "-": "sub", "*": "mul", "/": "div", "%": "mod", "^": "pow", "**": "pow"}
@@ -113,6 +120,8 @@ class Evaluator:
         """
         with self.at(expression.where, scope):
             value = self.defined(expression, scope)
+            if gauge:  # that it varies matters more than its unit
+                as_constant(as_quantity(value).number, role)
             number = as_constant(gauge.read(value) if gauge else value, role)
             if np.isnan(number).any():
                 raise ModelError(f"{role} is undefined")
