@@ -9,7 +9,7 @@ import numpy as np
 from mdco import graph
 from mdco.arrays import Floats, Ints, Matrix, Sparse, offsets_of
 from mdco.compiler.array_code import as_slice
-from mdco.compiler.edges import NO_SLOT, Edge, Edges
+from mdco.compiler.edges import NO_SLOT, Edge, Edges, Opaque
 from mdco.compiler.program import Program
 from mdco.compiler.simplify import simplify
 from mdco.graph import Node
@@ -18,6 +18,8 @@ from mdco.graph.plain import evaluate_plainly
 
 # Up to this many slots, dense products cost less than building sparse matrices does.
 _MOST_DENSE_SLOTS = 160
+# Fewer entries are carried along more cheaply than they are set aside.
+_MOST_CARRIED = 20_000
 
 
 class Derivatives:
@@ -35,10 +37,15 @@ class Derivatives:
             first = np.zeros(1, dtype=np.intp)
             row = self.jacobian(features, 1, first, first, np.ones(1))
             return row[0] if isinstance(row, np.ndarray) else row.toarray()[0]
-        gradient = self._sweep(self._slopes.at(features), np.multiply)
+        return self.weighted_gradient(features, np.ones(1))
+
+    def weighted_gradient(self, features: Floats, weights: Floats) -> Floats:
+        """Of a weighted sum of the lanes, by one sweep from the output back to the features."""
+        gradient = self._sweep(self._slopes.at(features), weights, np.multiply)
         if np.isfinite(gradient.sum()):
             return gradient
-        return self._sweep(evaluate_plainly(self._slopes.outputs, features), ELEMENTWISE["times"])
+        slopes = evaluate_plainly(self._slopes.outputs, features)
+        return self._sweep(slopes, weights, ELEMENTWISE["times"])
 
     def jacobian(
         self, features: Floats, count: int, rows: Ints, lanes: Ints, weights: Floats
@@ -65,7 +72,9 @@ class Derivatives:
 
     @cached_property
     def _slopes(self) -> Program:
-        return Program([edge.slopes for edge in self._edges])
+        """Each edge's slopes, and then each procedure's inputs."""
+        inputs = [opaque.inputs for opaque in self._opaques]
+        return Program([*(edge.slopes for edge in self._edges), *inputs])
 
     @cached_property
     def _all_slopes(self) -> Program:
@@ -87,15 +96,18 @@ class Derivatives:
     def _sweep_steps(self) -> list[tuple[Any, Any]]:
         return [(_target_index(edge), as_slice(edge.sources)) for edge in self._edges]
 
-    def _sweep(self, slopes: list[Floats], multiply: Callable[..., Any]) -> Floats:
-        adjoints = np.zeros(self._graph.slot_count)
-        output = self._graph.output_slots
-        adjoints[output[output != NO_SLOT]] = 1.0
+    def _sweep(self, slopes: list[Floats], weights: Floats, multiply: Callable[..., Any]) -> Floats:
+        adjoints = np.zeros(self._graph.slot_count + 1)  # the last takes what goes to `NO_SLOT`
+        np.add.at(adjoints, self._graph.output_slots, weights)
+        opaques = list(zip(self._opaques, slopes[len(self._edges) :], strict=True))
         with np.errstate(all="ignore"):
-            for (targets, sources), slope in zip(
-                self._sweep_steps[::-1], slopes[::-1], strict=True
-            ):
-                shares = multiply(adjoints[targets], slope)
+            for place in range(len(self._edges) - 1, -2, -1):
+                while opaques and opaques[-1][0].edges_before > place:
+                    _pull_back(adjoints, *opaques.pop())
+                if place < 0:
+                    break
+                targets, sources = self._sweep_steps[place]
+                shares = multiply(adjoints[targets], slopes[place])
                 if isinstance(sources, slice):
                     adjoints[sources] += shares
                 else:
@@ -159,9 +171,11 @@ class Derivatives:
         varying = np.flatnonzero(inputs != NO_SLOT)
         places = np.concatenate([rows, count + varying]), np.concatenate([slots, inputs[varying]])
         weights = np.concatenate([weights, np.ones(len(varying))])
-        pending = csr_array((weights, places), shape=(count + len(inputs), size))
-        while pending.nnz and pending.indices.max() >= sources:
-            pending = pending @ local
+        # With wider indices than its own, `local` would be converted for each product.
+        narrow = tuple(place.astype(np.int32) for place in places)
+        pending = _carried(
+            csr_array((weights, narrow), shape=(count + len(inputs), size)), local, sources
+        )
         arrays = pending.data, pending.indices, pending.indptr
         return csr_array(arrays, shape=(pending.shape[0], sources))
 
@@ -180,6 +194,28 @@ class Derivatives:
                 block = opaque.procedure.chain(values, outputs, tangents[:, columns])
                 result = _add_block(result, block, columns)
         return result
+
+
+def _pull_back(adjoints: Floats, opaque: Opaque, inputs: Floats) -> None:
+    """Carries the adjoints of a procedure's outputs to its inputs."""
+    from scipy.sparse import csr_array, eye_array
+
+    if (outputs := csr_array(adjoints[None, opaque.output_slots])).nnz:
+        shares = opaque.procedure.chain(inputs, outputs, eye_array(len(inputs), format="csr"))
+        np.add.at(adjoints, opaque.input_slots, shares[0])
+
+
+def _carried(pending: Sparse, local: Sparse, sources: int) -> Sparse:
+    """Multiplies by `local` until only sources are left. Many that have arrived are set aside."""
+    arrived = []
+    while (open_count := np.count_nonzero(is_open := pending.indices >= sources)) > 0:
+        if pending.nnz - open_count > max(_MOST_CARRIED, open_count):
+            arrived.append(pending.copy())
+            arrived[-1].data[is_open], pending.data[~is_open] = 0.0, 0.0
+            arrived[-1].eliminate_zeros()
+            pending.eliminate_zeros()
+        pending = pending @ local
+    return sum(arrived, pending)
 
 
 def _target_index(edge: Edge) -> int | slice | Ints:

@@ -35,6 +35,7 @@ class Opaque:
     inputs: Node
     input_slots: Ints
     output_slots: slice
+    edges_before: int  # those that lead to its inputs are among them
 
 
 class Edges:
@@ -86,7 +87,7 @@ class Edges:
         if node.op == "call":
             first = self.opaques[-1].output_slots.stop if self.opaques else self._feature_count
             outputs = slice(first, first + node.size)
-            self.opaques.append(Opaque(node.data, node.args[0], sources, outputs))
+            self.opaques.append(Opaque(node.data, node.args[0], sources, outputs, len(self.edges)))
             return np.arange(outputs.start, outputs.stop)
         slots = self._new_slots(node.size)
         if node.op == "linear":
