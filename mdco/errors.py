@@ -27,6 +27,10 @@ class Location:
     def __str__(self) -> str:
         return f"{self.source.name}:{self.line}:{self.column}"
 
+    def in_lane(self, lane: int) -> "Location":
+        """Like statements that are evaluated together have a place for each lane."""
+        return self
+
     @property
     def excerpt(self) -> str:
         """The text at this place, on one line."""
@@ -43,6 +47,7 @@ class ModelError(Exception):
     trail: tuple[tuple[str, Location], ...] = ()
 
     def __init__(self, message: str, where: Location | None = None, hint: str | None = None):
+        where = where and where.in_lane(0)
         super().__init__(message, where, hint)
         self.message = message
         self.where = where
@@ -52,7 +57,7 @@ class ModelError(Exception):
 
     def reached_by(self, verb: str, where: Location) -> "ModelError":
         """Notes that the faulty place was "called" or "imported" from `where`."""
-        self.trail = (*self.trail, (verb, where))
+        self.trail = (*self.trail, (verb, where.in_lane(0)))
         return self
 
     def __str__(self) -> str:

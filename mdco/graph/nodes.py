@@ -17,6 +17,8 @@ from mdco.graph.operations import ELEMENTWISE, OPERATIONS, Operation, reduce_seg
 Term: TypeAlias = Union[float, Floats, "Node"]
 
 _serials = count()
+# So many parts are put end to end as they are.
+_FEW_PARTS = 16
 
 
 class Procedure(ABC):
@@ -202,7 +204,30 @@ def concat(terms: Sequence[Term]) -> Term:
         return args[0]
     if all(arg.op == "features" for arg in args):
         return features(np.concatenate([arg.data for arg in args]))
+    sources = dict.fromkeys(_source_of(arg) for arg in args)
+    if len(args) > _FEW_PARTS + 2 * len(sources):
+        return _regathered(args, list(sources))
     return Node("concat", args, sum(arg.size for arg in args))
+
+
+def _source_of(node: Node) -> Node | None:
+    """The node that it picks its lanes from; None for the features."""
+    return None if node.op == "features" else node.args[0] if node.op == "gather" else node
+
+
+def _regathered(parts: Sequence[Node], sources: list[Node | None]) -> Term:
+    """Many picks from a few nodes as one pick, as when names of one family are read together."""
+    columns = [part.data for part in parts if part.op == "features"]
+    nodes = [source or features(np.concatenate(columns)) for source in sources]
+    firsts = dict(
+        zip(sources, np.cumsum([0, *(node.size for node in nodes)]).tolist(), strict=False)
+    )
+    lanes = []
+    for part in parts:
+        source = _source_of(part)
+        lanes.append(firsts[source] + (part.data if part.op == "gather" else np.arange(part.size)))
+        firsts[source] += part.size if source is None else 0
+    return gather(concat(nodes), np.concatenate(lanes))
 
 
 def reduce(op: str, term: Term, offsets: Ints) -> Term:

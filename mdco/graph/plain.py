@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mdco.arrays import Floats
+from mdco.errors import Location
 from mdco.graph.nodes import Node, Term, as_node
 from mdco.graph.operations import ELEMENTWISE, REDUCTIONS, reduce_segments
 from mdco.graph.walk import ordered
@@ -17,15 +18,15 @@ def evaluate_plainly(terms: Sequence[Term], features: Floats) -> list[Floats]:
     return [np.array(values[node] if features.ndim == 2 else values[node][:, 0]) for node in nodes]
 
 
-def first_undefined(terms: Sequence[Term], features: Floats) -> Node | None:
-    """The node at which an undefined value that reaches one of the terms arises."""
+def first_undefined(terms: Sequence[Term], features: Floats) -> Location | None:
+    """The place at which an undefined value that reaches one of the terms arises."""
     nodes = [as_node(term) for term in terms]
     values = {node: lanes[:, 0] for node, lanes in _evaluate_all(nodes, features[:, None]).items()}
     suspects = [(node, np.flatnonzero(np.isnan(values[node]))) for node in nodes]
     culprit = None
     while found := [(node, lanes) for node, lanes in suspects if len(lanes)]:
         node, lane = found[0][0], int(found[0][1][0])
-        culprit = node if node.where or culprit is None else culprit
+        culprit = node.where.in_lane(lane) if node.where else culprit
         suspects = [
             (arg, lanes[np.isnan(values[arg][lanes])])
             for arg, lanes in _sources(node, lane, values)

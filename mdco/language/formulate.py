@@ -13,6 +13,7 @@ from mdco.language.statements.constraints import Constraints
 from mdco.language.statements.declarations import Declarations
 from mdco.language.statements.definitions import Definitions, claim
 from mdco.language.statements.imports import File, Readings
+from mdco.language.statements.like import LikeStatements
 from mdco.language.statements.measures import clause_unit, reported
 from mdco.language.statements.overrides import Typed
 from mdco.language.statements.sweeps import Swept, swept
@@ -36,9 +37,7 @@ def formulate(
     definitions = Definitions(file, params or {})
     _check_overrides(params or {}, definitions.statements)
     builder = _Builder(definitions, folder)
-    for statement in definitions.statements:
-        with definitions.reading(statement):
-            builder.add(statement)
+    builder.add_all(params or {})
     return builder.finish()
 
 
@@ -75,6 +74,17 @@ class _Builder:
         self._structures: dict[str, Any] = {}
         self._externals: dict[str, Any] = {}
         self._goals: dict[str, Location] = {}  # the names of the objective and the constraints
+        # Each call of a simulator stays a node of its own, as a journal replays them in order.
+        statements = definitions.statements
+        self.evaluator.merges = not any(isinstance(each, syntax.External) for each in statements)
+
+    def add_all(self, params: Mapping[str, object]) -> None:
+        like = LikeStatements(
+            self._definitions, self._declarations, self._constraints, self._goals, self._lets
+        )
+        for statement in like.rest(params):
+            with self._definitions.reading(statement):
+                self.add(statement)
 
     def add(self, statement: syntax.Statement) -> None:
         match statement:
@@ -124,7 +134,7 @@ class _Builder:
             self._constraints.have_sense("=="),
             self._constraints.have_sense(">="),
             self._constraints.families,
-            self._lets,
+            sorted(self._lets, key=lambda let: let[0].where.start),
             self._structures,
             self._externals,
             [

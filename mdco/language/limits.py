@@ -84,10 +84,23 @@ class Budget:
         try:
             yield
         finally:
-            self._refunds += max(
-                (self._lanes - lanes) / MAX_LANES, (self._steps - steps) / MAX_FUNCTION_STEPS
-            )
-            self._lanes, self._steps = lanes, steps
+            self._refund(lanes, steps)
+
+    @contextmanager
+    def refunded_on_failure(self) -> Iterator[None]:
+        """For work that is done again in parts if it fails. It shares that allowance."""
+        lanes, steps = self._lanes, self._steps
+        try:
+            yield
+        except Exception:
+            if self.can_refund:
+                self._refund(lanes, steps)
+            raise
+
+    def _refund(self, lanes: int, steps: int) -> None:
+        shares = (self._lanes - lanes) / MAX_LANES, (self._steps - steps) / MAX_FUNCTION_STEPS
+        self._refunds += max(shares)
+        self._lanes, self._steps = lanes, steps
 
     @property
     def can_refund(self) -> bool:

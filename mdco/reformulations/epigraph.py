@@ -54,9 +54,12 @@ def _kinks_to_lift(problem: Problem, nodes: list[Node], nonnegative: set[Node]) 
     harms: dict[Node, set[int]] = defaultdict(set)
     harms[formulation.objective].add(int(problem.sign))
     for side, harm in ((formulation.lesser, 1), (formulation.greater, -1)):
-        first = 0
+        first, is_equality = 0, formulation.is_equality
+        if side.op == "gather":  # rows that were evaluated out of their order
+            is_equality = np.bincount(side.data, is_equality, side.args[0].size) > 0
+            side = side.args[0]
         for part in side.args if side.op == "concat" else (side,):
-            has_equality = formulation.is_equality[first : first + part.size].any()
+            has_equality = is_equality[first : first + part.size].any()
             harms[part].add(0 if has_equality else harm)
             first += part.size
     unsplit, kinks = {formulation.objective}, set()

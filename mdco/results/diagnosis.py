@@ -56,8 +56,7 @@ def undefined_expression(formulation: Formulation, design: Floats) -> Location |
     """What makes the model undefined at a design, if that is known without a simulator."""
     if formulation.externals:
         return None
-    culprit = first_undefined(formulation.roots, formulation.variables.features(design))
-    return culprit.where if culprit else None
+    return first_undefined(formulation.roots, formulation.variables.features(design))
 
 
 def failed_analysis(formulation: Formulation, design: Floats) -> str:

@@ -15,6 +15,9 @@ from mdco import graph
 from mdco.errors import Location, ModelError
 from mdco.graph import Node, Term
 from mdco.language import limits, syntax
+from mdco.language.alike.evaluation import long_list, long_sum, merged_value
+from mdco.language.alike.nodes import Merged
+from mdco.language.alike.parting import require_alike
 from mdco.language.expressions.branches import Branch, Trials, choose
 from mdco.language.expressions.indexing import expand, runs_up_to_an_index
 from mdco.language.expressions.scope import Scope
@@ -24,7 +27,7 @@ from mdco.language.units.reading import read_unit
 from mdco.language.values import access, lists, logic
 from mdco.language.values.checks import LaneError, as_constant, as_listing, as_number, describe
 from mdco.language.values.choices import ChoiceRegister
-from mdco.language.values.kinds import Listing, Quantity, Record, Value, is_uniform
+from mdco.language.values.kinds import Listing, Mixed, Quantity, Record, Value, is_uniform
 from mdco.language.values.measuring import Gauge
 from mdco.language.values.quantities import (
     Operand,
@@ -53,6 +56,7 @@ class Evaluator:
         self.budget = limits.Budget()
         self.warnings: dict[tuple[Location, str], None] = {}  # each once, in order
         self.trials = Trials(self.budget)
+        self.merges = True  # whether like statements and terms may be evaluated together
         self._needs_constant = False
 
     def warn(self, where: Location, message: str) -> None:
@@ -76,18 +80,23 @@ class Evaluator:
             return np.empty(0)
         try:
             self.budget.step()
-            value = self._dispatch(expression, scope)
+            if isinstance(expression, Merged):
+                value = merged_value(self, expression, scope, as_list)
+            else:
+                value = self._dispatch(expression, scope)
             if isinstance(expression, syntax.Index) and not as_list:
                 value = access.sole_item(value)
             if scope.size > 1 and not is_uniform(value):
                 self.budget.spend(scope.size)
         except ModelError as error:
             raise scope.located(error, expression.where) from None
+        if isinstance(value, Mixed):
+            require_alike(scope, value.part_of)
         term = value
         if isinstance(value, Quantity):
             term, self.trials.has_units = value.number, True
-        if isinstance(term, Node) and term.where is None:
-            term.where = expression.where
+        if isinstance(term, Node):
+            scope.mark(term, expression.where)
         return value
 
     def number(self, expression: syntax.Expression, scope: Scope) -> Term:
@@ -193,6 +202,8 @@ class Evaluator:
             case syntax.Comprehension():
                 return self._comprehension(expression, scope)
             case syntax.ListOf():
+                if listing := long_list(self, expression, scope):
+                    return listing
                 items = [self.value(item, scope) for item in expression.items]
                 size = 1 if all(map(is_uniform, items)) else scope.size
                 self.budget.spend(size * len(items))
@@ -237,6 +248,8 @@ class Evaluator:
         return like(number, -number.number) if isinstance(number, Quantity) else -number
 
     def _chain(self, chain: syntax.Chain, scope: Scope) -> Value:
+        if (total := long_sum(self, chain, scope)) is not None:
+            return total
         first = chain.operands[0]
         result = self.value(first, scope)
         for operator, operand in zip(chain.operators, chain.operands[1:], strict=True):

@@ -9,7 +9,9 @@ from functools import partial
 import numpy as np
 
 from mdco.errors import Location, ModelError
+from mdco.graph import Node
 from mdco.language import syntax
+from mdco.language.alike.nodes import MEMBER, Places
 from mdco.language.limits import LimitError
 from mdco.language.names import refuse_repeats
 from mdco.language.units.dimensions import DimensionError
@@ -56,6 +58,7 @@ class Scope:
     outer: dict[str, Value] | None = None  # in a function: what is seen in place of the parent
     test: Value | None = None  # in a branch of an `if` on variables: when that branch is taken
     is_local: bool = False  # the names are those of a `where`
+    is_group: bool = False  # its lanes are like members, on trial together: see `alike`
     _taken: dict[str, Value] = field(default_factory=dict)
 
     def find(self, name: str) -> Value | None:
@@ -117,6 +120,22 @@ class Scope:
             tests = [take(test, self.lanes) for test in tests]
         return tests if self.test is None else [*tests, self.test]
 
+    def places(self, where: Location) -> Location:
+        """The place of an expression that is evaluated here, able to tell that of each lane."""
+        if isinstance(where, Places) and (members := self.find(MEMBER)) is not None:
+            return where.over(np.broadcast_to(members, self.size))
+        return where
+
+    def mark(self, node: Node, where: Location) -> None:
+        """Gives an expression's nodes their place, for a value that turns out to be undefined."""
+        node.where = node.where or where
+        if (places := self.places(where)) is not where:
+            pending = [node]
+            while pending:
+                if (node := pending.pop()).where is where:
+                    node.where = places
+                    pending += node.args
+
     def located(self, error: ModelError, where: Location) -> ModelError:
         """The error with a place if it lacks one, and with the indices of its lane."""
         if error.where is not None:
@@ -124,7 +143,8 @@ class Scope:
         indices = self.describe(error.lane) if isinstance(error, LaneError) else ""
         kind = type(error) if isinstance(error, DimensionError | LimitError) else ModelError
         message = f"{error.message} (at {indices})" if indices else error.message
-        return kind(message, where, error.hint)
+        lane = error.lane if isinstance(error, LaneError) else 0
+        return kind(message, self.places(where).in_lane(lane), error.hint)
 
     def describe(self, lane: int) -> str:
         """The values of the index names and arguments in one lane, such as `i = 3, j = 1`."""

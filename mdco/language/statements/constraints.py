@@ -1,16 +1,19 @@
 """Constraint statements, gathered into rows."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from mdco import graph
-from mdco.arrays import Bools
+from mdco.arrays import Bools, Ints
 from mdco.errors import ModelError
 from mdco.formulation import ConstraintFamily
 from mdco.graph import Node, Term
 from mdco.language import syntax
+from mdco.language.alike.evaluation import long_sum, series_total
+from mdco.language.alike.merging import is_sum
+from mdco.language.alike.nodes import Series
 from mdco.language.expressions.evaluator import Evaluator
 from mdco.language.expressions.scope import Scope
 from mdco.language.statements.indexed import Indexed
@@ -22,22 +25,42 @@ from mdco.language.values.quantities import Operand, as_quantity
 _FORMS = "write a <= b, a >= b, a == b or lo <= a <= hi"
 
 
+@dataclass(frozen=True)
+class Rows:
+    """Those of one relation, lane by lane. Each lane has a row for each suffix."""
+
+    lesser: Term
+    greater: Term
+    sense: str
+    suffixes: list[str]
+    unit: Unit | None
+
+
 class Constraints:
+    """Statements may be added in any order. The rows are in that of the text."""
+
     def __init__(self, evaluator: Evaluator):
-        self.families: list[ConstraintFamily] = []
         self._evaluator = evaluator
-        self._lesser: list[Term] = []
-        self._greater: list[Term] = []
-        self._senses: list[str] = []
+        self._families: list[ConstraintFamily] = []
+        self._rows: list[Rows] = []
+
+    @property
+    def families(self) -> list[ConstraintFamily]:
+        return sorted(self._families, key=lambda family: family.where.start)
 
     def add(self, statement: syntax.Constraint) -> None:
-        if is_junction(statement.relation):
-            return self._add_junction(statement)
-        relation = _checked_relation(statement.relation)
-        sense = relation.operators[0].text
+        if not is_junction(statement.relation):
+            _checked_relation(statement.relation)
         indexed = Indexed.of(statement.declared, self._evaluator)
-        size = indexed.scope.size
-        terms, unit = self._operands(relation, indexed.scope)
+        self.append(self.rows(statement.relation, indexed.scope), [indexed])
+
+    def rows(self, relation: syntax.Expression, scope: Scope) -> Rows:
+        if is_junction(relation):
+            tree, unit = JunctionReader(self._evaluator, self._operands).tree(relation, scope)
+            return Rows(tree, np.zeros(scope.size), "<=", [""], unit)
+        relation, size = _checked_relation(relation), scope.size
+        sense = relation.operators[0].text
+        terms, unit = self._operands(relation, scope)
         sides = [graph.spread(term, size) for term in terms]
         left, right, suffixes = sides[0], sides[1], [""]
         if len(sides) == 3:
@@ -45,37 +68,33 @@ class Constraints:
             left, right = (graph.gather(graph.concat(sides[i : i + 2]), in_turn) for i in (0, 1))
             suffixes = [".lower", ".upper"] if sense == "<=" else [".upper", ".lower"]
         lesser, greater = (right, left) if sense == ">=" else (left, right)
-        self._append(indexed, lesser, greater, sense, suffixes, unit)
+        return Rows(lesser, greater, sense, suffixes, unit)
+
+    def append(self, rows: Rows, owners: list[Indexed]) -> None:
+        """The owners' lanes, end to end, are those of the rows."""
+        self._rows.append(rows)
+        shown = (rows.unit.text, float(rows.unit.size)) if rows.unit else ("", 1.0)
+        for indexed in owners:
+            name, size = indexed.declared.name, indexed.scope.size * len(rows.suffixes)
+            names = partial(_names, indexed, rows.suffixes)
+            self._families.append(ConstraintFamily(name.text, name.where, size, names, *shown))
 
     def sides(self) -> tuple[Node, Node]:
-        return graph.as_node(graph.concat(self._lesser)), graph.as_node(graph.concat(self._greater))
+        lesser, greater = (
+            graph.as_node(graph.gather(graph.concat(parts), self._order()))
+            for parts in ([r.lesser for r in self._rows], [r.greater for r in self._rows])
+        )
+        return lesser, greater
 
     def have_sense(self, sense: str) -> Bools:
-        matches = np.array([each == sense for each in self._senses], dtype=bool)
-        return np.repeat(matches, [family.size for family in self.families])
+        matches = np.array([rows.sense == sense for rows in self._rows], dtype=bool)
+        sizes = np.array([graph.size_of(rows.greater) for rows in self._rows], dtype=np.intp)
+        return np.repeat(matches, sizes)[self._order()]
 
-    def _add_junction(self, statement: syntax.Constraint) -> None:
-        indexed = Indexed.of(statement.declared, self._evaluator)
-        reader = JunctionReader(self._evaluator, self._operands)
-        tree, unit = reader.tree(statement.relation, indexed.scope)
-        self._append(indexed, tree, np.zeros(indexed.scope.size), "<=", [""], unit)
-
-    def _append(
-        self,
-        indexed: Indexed,
-        lesser: Term,
-        greater: Term,
-        sense: str,
-        suffixes: list[str],
-        unit: Unit | None,
-    ) -> None:
-        self._lesser.append(lesser)
-        self._greater.append(greater)
-        self._senses.append(sense)
-        name, size = indexed.declared.name, indexed.scope.size * len(suffixes)
-        names = partial(_names, indexed, suffixes)
-        shown = (unit.text, float(unit.size)) if unit else ("", 1.0)
-        self.families.append(ConstraintFamily(name.text, name.where, size, names, *shown))
+    def _order(self) -> Ints:
+        places = [(family.where.start, family.size) for family in self._families]
+        starts, sizes = np.array(places, dtype=np.intp).reshape(-1, 2).T
+        return np.argsort(np.repeat(starts, sizes), kind="stable")
 
     def _operands(
         self, relation: syntax.Comparison, scope: Scope
@@ -86,9 +105,12 @@ class Constraints:
 
     def _side(self, side: syntax.Expression, scope: Scope) -> Operand:
         """A side's value. Constants are not added up, as the feasibility rule weighs each term."""
-        is_sum = isinstance(side, syntax.Chain) and all(o.text in "+-" for o in side.operators)
-        if not isinstance(side, syntax.Chain) or not is_sum or not scope.size:
+        if isinstance(side, Series) and side.is_subtracted is not None:
+            return series_total(self._evaluator, side, scope, keep_apart=True)
+        if not isinstance(side, syntax.Chain) or not is_sum(side) or not scope.size:
             return self._evaluator.operand(side, scope)
+        if (whole := long_sum(self._evaluator, side, scope, keep_apart=True)) is not None:
+            return whole
         total = as_quantity(self._side(side.operands[0], scope))
         total = replace(total, number=graph.as_node(total.number), own=None)
         for operator, operand in zip(side.operators, side.operands[1:], strict=True):

@@ -36,10 +36,9 @@ _DOMAIN_EXAMPLES = {"discrete": "in [1, 2.5, 4]' or 'in 1..4 step 0.5", "choice"
 
 
 @dataclass
-class _Block:
-    """The variables of one declared name."""
+class Block:
+    """The variables of one declared name, or of several like ones."""
 
-    indexed: Indexed
     kind: Kind
     gauge: Gauge
     lower: Floats
@@ -56,56 +55,79 @@ class _Block:
 class Declarations:
     def __init__(self, evaluator: Evaluator):
         self._evaluator = evaluator
-        self._blocks: list[_Block] = []
+        self._blocks: list[tuple[Ints, Block]] = []
+        self._names: list[tuple[Indexed, str]] = []  # each with its unit
         self._levels: dict[int, Floats] = {}
+        self._reserved: dict[int, int] = {}  # by the place of a name in the text
         self._count = 0
 
     @property
     def layouts(self) -> list[Layout]:
-        return [block.indexed.layout(block.unit) for block in self._blocks]
+        return [indexed.layout(unit) for indexed, unit in self._names_in_order()]
 
     def variables(self) -> Variables:
         """The variables declared so far."""
-        blocks = list(self._blocks)
-        kinds = np.array([block.kind for block in blocks], dtype=np.intp)
+        kinds, ends = np.empty(self._count, dtype=np.intp), np.empty((3, self._count))
+        for numbers, block in self._blocks:
+            kinds[numbers], ends[:, numbers] = block.kind, (block.lower, block.upper, block.start)
+        names, choices = self._names_in_order(), self._evaluator.choices.choices(self._count)
         return Variables(
-            np.repeat(kinds, [len(block.lower) for block in blocks]),
-            np.concatenate([np.empty(0), *(block.lower for block in blocks)]),
-            np.concatenate([np.empty(0), *(block.upper for block in blocks)]),
-            np.concatenate([np.empty(0), *(block.start for block in blocks)]),
-            dict(self._levels),
-            self._evaluator.choices.choices(self._count),
-            lambda: [name for block in blocks for name in block.indexed.names()],
+            kinds,
+            ends[0],
+            ends[1],
+            ends[2],
+            dict(sorted(self._levels.items())),
+            dict(sorted(choices.items())),
+            lambda: [name for indexed, _ in names for name in indexed.names()],
         )
+
+    def reserve(self, scalars: list[syntax.Declared]) -> None:
+        """Numbers single variables in the order of the text, to be declared in any."""
+        for start in sorted(declared.where.start for declared in scalars):
+            self._reserved[start] = self._count
+            self._count += 1
 
     def declare(self, statement: syntax.Variable, declared: syntax.Declared) -> Value:
         indexed = Indexed.of(declared, self._evaluator)
-        scope = indexed.scope
+        return indexed.wrap(self.append(self.block(statement, indexed), [indexed]))
+
+    def block(self, statement: syntax.Variable, indexed: Indexed) -> Block:
+        scope, declared = indexed.scope, indexed.declared
         check_items(self._count + scope.size)
         lower, upper, start = (np.full(scope.size, end) for end in (-np.inf, np.inf, np.nan))
         if declared.unit and statement.kind == "choice":
             hint = "give units to the fields of its rows"
             raise ModelError("a choice has no unit", declared.unit.where, hint)
         gauge = Gauge("the numbers of a variable", clause_unit(declared.unit, self._evaluator))
-        block = _Block(indexed, _KINDS[statement.kind], gauge, lower, upper, start)
+        block = Block(_KINDS[statement.kind], gauge, lower, upper, start)
         if scope.size:
             with self._evaluator.at((statement.domain or declared).where, scope):
                 self._read_domain(statement, block, scope)
             if statement.start is not None:
                 with self._evaluator.at(statement.start.where, scope):
                     self._read_start(statement.start, block, scope)
-        numbers = self._count + np.arange(scope.size)
-        self._levels.update(enumerate(block.levels, self._count))
-        self._evaluator.choices.rows.update(enumerate(block.rows, self._count))
-        self._blocks.append(block)
-        self._count += scope.size
-        if block.rows and all(rows.are_strings for rows in block.rows):
-            return indexed.wrap(self._evaluator.choices.read(Chosen(numbers), "name"))
-        if block.rows:
-            return indexed.wrap(Chosen(numbers))
-        return indexed.wrap(gauge.measured(graph.features(numbers)))
+        return block
 
-    def _read_domain(self, statement: syntax.Variable, block: _Block, scope: Scope) -> None:
+    def append(self, block: Block, owners: list[Indexed]) -> Value:
+        """The value of each lane. The owners' lanes, end to end, are the block's."""
+        if owners[0].declared.where.start in self._reserved:
+            numbers = np.array([self._reserved[each.declared.where.start] for each in owners])
+        else:
+            numbers = self._count + np.arange(len(block.lower))
+            self._count += len(numbers)
+        self._levels.update(zip(map(int, numbers), block.levels, strict=False))
+        self._evaluator.choices.rows.update(zip(map(int, numbers), block.rows, strict=False))
+        self._blocks.append((numbers, block))
+        unit = block.unit
+        self._names += [(indexed, unit) for indexed in owners]
+        if block.rows and all(rows.are_strings for rows in block.rows):
+            return self._evaluator.choices.read(Chosen(numbers), "name")
+        return Chosen(numbers) if block.rows else block.gauge.measured(graph.features(numbers))
+
+    def _names_in_order(self) -> list[tuple[Indexed, str]]:
+        return sorted(self._names, key=lambda name: name[0].declared.where.start)
+
+    def _read_domain(self, statement: syntax.Variable, block: Block, scope: Scope) -> None:
         kind, domain = statement.kind, statement.domain
         if kind == "binary":
             if domain is not None:
@@ -147,7 +169,7 @@ class Declarations:
             hint=f"write 'in {example}'; for one value of a list, declare it 'discrete'",
         )
 
-    def _read_list(self, listing: Listing, block: _Block, scope: Scope) -> None:
+    def _read_list(self, listing: Listing, block: Block, scope: Scope) -> None:
         which = filled(listing.which, scope.size)
         _refuse(
             filled(lists.lengths(listing), scope.size) == 0,
@@ -170,7 +192,7 @@ class Declarations:
             block.lower[:] = [values[0] for values in by_lane]
             block.upper[:] = [values[-1] for values in by_lane]
 
-    def _read_start(self, start: syntax.Expression, block: _Block, scope: Scope) -> None:
+    def _read_start(self, start: syntax.Expression, block: Block, scope: Scope) -> None:
         if block.kind == Kind.CHOICE:
             wanted = to_python(self._evaluator.defined(start, scope), scope.size)
             block.start[:] = [_row_number(*pair) for pair in zip(wanted, block.rows, strict=True)]

@@ -24,7 +24,8 @@ class Register:
         self._numbers: dict[Id, int] = {}
         for number, each in enumerate(self.ids):
             if (first := self._numbers.setdefault(each, number)) != number:
-                line = declared.origin(first)[0].statement.where.line
+                run, lane = declared.origin(first)
+                line = run.place(lane, run.statement).line
                 message = f"{self.name(number)} is already defined, on line {line}"
                 raise self.error(number, message, f"give each {noun} an id of its own")
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from mdco import graph
 from mdco.arrays import Ints, offsets_of
-from mdco.errors import ModelError, did_you_mean
+from mdco.errors import Location, ModelError, did_you_mean
 from mdco.graph import Node, Term
 from mdco.language import syntax
 from mdco.language.expressions.evaluator import Evaluator
@@ -20,6 +20,7 @@ from mdco.language.expressions.indexing import expand
 from mdco.language.expressions.scope import Scope
 from mdco.language.limits import check_items
 from mdco.language.names import refuse_repeats
+from mdco.language.structures.like import like_parts
 from mdco.language.values import lists
 from mdco.language.values.checks import LaneError, as_listing, as_number, refuse
 from mdco.language.values.conversions import to_python
@@ -47,7 +48,12 @@ class UnrolledStatement(Generic[Kind]):
 
     def error(self, lane: int, at: syntax.Syntax, message: str, hint: str | None) -> ModelError:
         indices = self.scope.describe(int(lane))
-        return ModelError(f"{message} (at {indices})" if indices else message, at.where, hint)
+        message = f"{message} (at {indices})" if indices else message
+        return ModelError(message, self.place(lane, at), hint)
+
+    def place(self, lane: int, at: syntax.Syntax) -> Location:
+        """Where a part of the statement stands, for one lane."""
+        return self.scope.places(at.where).in_lane(int(lane))
 
     def value(self, expression: syntax.Expression) -> Value:
         return self.evaluator.defined(expression, self.scope)
@@ -156,9 +162,10 @@ def _walk(
     body: list[syntax.Part], evaluator: Evaluator, scope: Scope, path: Ints, in_case: bool
 ) -> Iterator[tuple[syntax.Part, Scope, Ints]]:
     """A lane's path holds its place in each block and its iteration of each loop."""
-    for place, part in enumerate(body):
+    for part in body:
         _check_placement(part, in_case)
-        own = np.column_stack([path, np.full(len(path), place)])
+    for part, within, lanes, places in like_parts(body, evaluator, scope):
+        own = np.column_stack([path[lanes], places])
         if isinstance(part, syntax.Loop):
             expansion = expand(evaluator, part.indexing, scope)
             if size := expansion.scope.size:
@@ -166,7 +173,7 @@ def _walk(
                 yield from _walk(part.body, evaluator, expansion.scope, inner, in_case)
             continue
         evaluator.budget.spend(own.size)
-        yield part, scope, own
+        yield part, within, own
         if isinstance(part, syntax.Case):
             yield from _walk(part.body, evaluator, scope, own, True)
 

@@ -1,0 +1,105 @@
+"""Adds like params, variables, lets and constraints together, with a lane for each statement."""
+
+from collections.abc import Collection, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mdco.errors import Location
+from mdco.formulation import Layout
+from mdco.graph import Term
+from mdco.language import syntax
+from mdco.language.alike.merging import merged_alike
+from mdco.language.alike.nodes import MEMBER
+from mdco.language.alike.parting import parted
+from mdco.language.alike.schedule import declared_in, stretches
+from mdco.language.expressions.scope import Scope
+from mdco.language.names import free_names
+from mdco.language.statements.constraints import Constraints
+from mdco.language.statements.declarations import Declarations
+from mdco.language.statements.definitions import Definitions, claim
+from mdco.language.statements.indexed import Indexed
+from mdco.language.statements.measures import clause_unit, derived, in_param, reported, written
+from mdco.language.values.kinds import Value, kind_of, take
+from mdco.language.values.quantities import NUMERIC_KINDS
+
+
+class LikeStatements:
+    """`goals` are the names of constraints and objectives so far, and `lets` the numeric lets."""
+
+    def __init__(
+        self,
+        definitions: Definitions,
+        declarations: Declarations,
+        constraints: Constraints,
+        goals: dict[str, Location],
+        lets: list[tuple[Layout, Term]],
+    ):
+        self._definitions = definitions
+        self._evaluator = definitions.evaluator
+        self._declarations = declarations
+        self._constraints = constraints
+        self._goals = goals
+        self._lets = lets
+
+    def rest(self, replaced: Collection[str]) -> Iterator[syntax.Statement]:
+        """Goes through the model, and yields each statement that must be added alone, in turn."""
+        statements = self._definitions.statements
+        if not self._evaluator.merges:
+            yield from statements
+            return
+        for groups in stretches(statements, replaced):
+            if any(len(group) > 1 for group in groups):
+                variables = [group for group in groups if isinstance(group[0], syntax.Variable)]
+                self._declarations.reserve([declared_in(v) for group in variables for v in group])
+            for group in groups:
+                yield from self._add_together(group) if len(group) > 1 else group
+
+    def _add_together(self, group: list[Any]) -> Iterator[syntax.Statement]:
+        top, statement = self._evaluator.top, merged_alike(group)
+        if any(each.text not in top.names for each in free_names(statement, frozenset([MEMBER]))):
+            names = (each.text for member in group for each in free_names(member))
+            unknown = {name for name in names if name not in top.names}
+            yield from (m for m in group if any(each.text in unknown for each in free_names(m)))
+        lanes, members = np.zeros(len(group), dtype=np.intp), np.arange(len(group))
+        attempt = partial(self._evaluated, statement)
+        for own, result in parted(top, lanes, members, attempt, self._evaluator.budget):
+            if result is None:
+                yield group[own[0]]
+            else:
+                owners = [Indexed(declared_in(group[each]), top, None) for each in own.tolist()]
+                self._keep(statement, owners, result)
+
+    def _evaluated(self, statement: Any, scope: Scope) -> Any:
+        """It changes nothing. None for lists and records, which would share their parts."""
+        evaluator, declared = self._evaluator, declared_in(statement)
+        scope = evaluator.with_locals(declared.locals, scope, isinstance(statement, syntax.Param))
+        if isinstance(statement, syntax.Constraint):
+            return self._constraints.rows(statement.relation, scope)
+        if isinstance(statement, syntax.Variable):
+            block = self._declarations.block(statement, Indexed(declared, scope, None))
+            return block if len({rows.are_strings for rows in block.rows}) < 2 else None
+        unit = clause_unit(declared.unit, evaluator)
+        if isinstance(statement, syntax.Param):
+            value = in_param(written(statement.value, unit, evaluator, scope), "", unit, scope.size)
+            return (value, None) if kind_of(value) in {*NUMERIC_KINDS, "text", "truth"} else None
+        value = derived(evaluator.value(statement.value, scope), scope.size, unit)
+        return (value, reported(value, unit)) if kind_of(value) in NUMERIC_KINDS else None
+
+    def _keep(self, statement: Any, owners: list[Indexed], result: Any) -> None:
+        names = [indexed.declared.name for indexed in owners]
+        if isinstance(statement, syntax.Constraint):
+            for name in names:
+                claim(name, self._goals)
+            return self._constraints.append(result, owners)
+        value: Value
+        if isinstance(statement, syntax.Variable):
+            value, shown = self._declarations.append(result, owners), None
+        else:
+            value, shown = result
+        for lane, name in enumerate(names):
+            self._definitions.define(name, own := take(value, lane))
+            if shown:
+                layout = Layout(name.text, name.where, 1, unit=shown[1])
+                self._lets.append((layout, own if shown[0] is value else take(shown[0], lane)))
