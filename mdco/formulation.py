@@ -76,6 +76,8 @@ class Formulation:
     warnings: list[tuple[Location, str]] = field(default_factory=list)
     objective_unit: str = ""
     objectives: list[Objective] = field(default_factory=list)  # all, where there are several
+    # The warnings of what may have been misread, which every command shows.
+    doubts: list[tuple[Location, str]] = field(default_factory=list)
 
     @property
     def unit_sizes(self) -> Floats:

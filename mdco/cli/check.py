@@ -20,7 +20,7 @@ def check(
     from mdco.solvers.table import SOLVER_NAMES, find_solver, refusal
 
     with chatter_diverted():
-        problem = flags.open_model(path, sets, allow_commands).problem
+        problem = flags.open_model(path, sets, allow_commands, warns=False).problem
         warnings = warnings_about(problem)
         refusals = {name: refusal(find_solver(name), problem) for name in SOLVER_NAMES}
     emit(description(path, problem, refusals, warnings))

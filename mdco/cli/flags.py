@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, BadParameter, Option
 
 from mdco.cli.examples import bundled_models
+from mdco.cli.streams import tell
 from mdco.errors import ModelError
 
 if TYPE_CHECKING:
@@ -22,6 +23,8 @@ def _whole_number(text: str) -> int:
             return int(number)
     raise BadParameter(f"{text!r} is not a whole number.")
 
+
+_MOST_DOUBTS = 5
 
 ModelFile = Annotated[str, Argument(metavar="MODEL", help="A model file.")]
 Sets = Annotated[
@@ -76,7 +79,9 @@ def assignments(flag: str, texts: list[str] | None) -> dict[str, str]:
     return pairs
 
 
-def open_model(path: str, sets: list[str] | None, allow_commands: bool) -> Model:
+def open_model(
+    path: str, sets: list[str] | None, allow_commands: bool, warns: bool = True
+) -> Model:
     from mdco.language.formulate import Typed
     from mdco.model import load
 
@@ -85,4 +90,7 @@ def open_model(path: str, sets: list[str] | None, allow_commands: bool) -> Model
         hint = f"to use the bundled example, save it first: mdco examples {name} > {name}.mdco"
         raise ModelError(f"there is no file '{path}'", hint=hint)
     params = {key: Typed(text) for key, text in assignments("--set", sets).items()}
-    return load(path, params, allow_commands=allow_commands)
+    model = load(path, params, allow_commands=allow_commands)
+    for where, text in model.problem.formulation.doubts[: _MOST_DOUBTS if warns else 0]:
+        tell(f"{where}: warning: {text}")
+    return model

@@ -143,6 +143,7 @@ class _Builder:
             ],
             first.unit if first else "",
             self._objectives if len(goals) > 1 else [],
+            doubts=list(self.evaluator.warnings),
         )
 
     def _add_objective(self, statement: syntax.Objective) -> None:

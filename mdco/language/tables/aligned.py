@@ -160,7 +160,7 @@ def _is_full(table: list[_Line], alike: bool = False) -> bool:
 def _lines(lines: list[str], piece: re.Pattern[str]) -> list[_Line]:
     found, count = [], 0
     for number, text in enumerate(lines, 1):
-        if text.strip() and not _RULE.fullmatch(text):
+        if text.replace('"', "").strip() and not _RULE.fullmatch(text):
             found.append(_Line(number, text, list(piece.finditer(text.rstrip()))))
             check_cells(count := count + len(found[-1].pieces))
     return found

@@ -1,6 +1,7 @@
 """Tables that could be read in a wrong way are read rightly, or refused."""
 
 import pickle
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -198,3 +199,9 @@ def test_a_column_found_by_ignoring_case_gets_a_warning(load, use):
         "'iy' finds the column 'Iy' only by ignoring case"
     ]
     assert warnings(load("name,Iy,iy\na,1,2\n", ROWS + use)) == []
+
+
+def test_solving_shows_the_warning_too(cli):
+    Path("t.csv").write_text("name,Iy\na,1\n")
+    Path("m.mdco").write_text(f"{ROWS}choice s in rows minimize f: s.iy")
+    assert "m.mdco:2:32: warning: 'iy' finds the column 'Iy'" in cli("solve m.mdco").err

@@ -56,6 +56,7 @@ FORMS = {
     "spaces around an empty cell": "name     B      A\nIPE 80        1.5\nb        2   2000\n",
     "spaces and decimal commas": "name  A       B\na     1,5     0,5\nb     2000,0  0,5\n",
     "spaces and commas in names": "name         A\nroof, north  1.5\nfloor        2000\n",
+    "spaces and an empty row": 'name  A\na     1.5\n""\nb     2000\n',
     "single spaces": 'name A L (m)\n"IPE 80" 1.5 1\nb 2000 2\n',
     "single spaces and two columns": "name A\na 1.5\nb 2000\n",
     "one column with spaces in its numbers": "A\n1.5\n2 000\n",
