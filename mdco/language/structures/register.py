@@ -8,7 +8,10 @@ from mdco.arrays import Ints
 from mdco.errors import ModelError, did_you_mean
 from mdco.language import syntax
 from mdco.language.structures.runs import Sequenced, UnrolledStatement
+from mdco.language.tables.cells import Numeral
+from mdco.language.values.cell_arrays import cells_of
 from mdco.language.values.conversions import spell, spell_some, to_python
+from mdco.language.values.joining import by_kind
 from mdco.language.values.kinds import Value
 from mdco.mechanics.view import Id
 
@@ -28,6 +31,11 @@ class Register:
                 line = run.place(lane, run.statement).line
                 message = f"{self.name(number)} is already defined, on line {line}"
                 raise self.error(number, message, f"give each {noun} an id of its own")
+        # A table's 007 is the id 7, and is found as "007" too.
+        for lanes, part in by_kind(keys, len(self.ids)):
+            for number, cell in zip(lanes.tolist(), cells_of(part, len(lanes)) or (), strict=False):
+                if isinstance(cell, Numeral):
+                    self._numbers.setdefault(cell.text, number)
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -7,7 +7,7 @@ from mdco.language.tables.grid import RawCell
 
 _ID_HEADER = re.compile(
     r"(.*[\W_])?(name|id|no|nr|mark|label|tag|code|ref|key|item|pos|designation)\.?|#"
-    r"|node|joint|member|bar|element|part|section|group|case",
+    r"|node|joint|member|bar|element|part|section|group|case|clause|type|model|grade|version",
     re.IGNORECASE,
 )
 _WHOLE_WITH_DECIMALS = re.compile(r"-?(0|[1-9]\d*)\.0*")

@@ -26,7 +26,7 @@ def found(load):
     return found
 
 
-@pytest.mark.parametrize("header", ["ref", "clause"])
+@pytest.mark.parametrize("header", ["ref", "paragraph"])
 @pytest.mark.parametrize("more", ["", "9,A12\n"])
 @pytest.mark.parametrize("test", ['r.{} == "{}"', 'contains(["{1}"], r.{0})'])
 def test_an_id_that_spells_a_number_is_found_by_its_own_spelling(found, header, more, test):
@@ -64,6 +64,18 @@ def test_ids_that_are_the_same_number_stay_apart_as_keys_and_in_a_join(load, tmp
 def test_a_key_from_a_table_is_read_as_a_number_or_as_spelt(load):
     model = f'{ROWS}let y[i in [r.id for r in rows]] = 2*i let both = [y[7], y["007"], y["010"]]'
     assert load("id,A\n007,1\n010,2\n", model).evaluate().values["both"] == [14, 14, 20]
+
+
+def test_a_node_from_a_table_is_named_as_a_number_or_as_spelt(load):
+    model = f"""{ROWS}truss T {{
+          for r in rows {{ node r.id at (r.x, 0) }}
+          bar 1 from "001" to 2 with area = 1, E = 2
+          support 1 fix x, y
+          support "002" fix y
+          case pull {{ load node 2 with fx = 1 }}
+        }}
+        let stretch = T.ux["002"]"""
+    assert load("id,x\n001,0\n002,4\n", model).evaluate().values == {"stretch": pytest.approx(2)}
 
 
 def test_a_choice_shows_the_name_as_spelt_and_takes_it_as_a_number_too(load):
