@@ -9,14 +9,8 @@ from lark import Token, Transformer, v_args
 
 from mdco.errors import Location, ModelError
 from mdco.language import syntax
+from mdco.language.parsing.leaves import Mark
 from mdco.language.syntax import Expression, Name, Syntax
-
-# The other tokens that the grammar keeps only mark where a node begins or ends.
-_MEANINGFUL = frozenset(
-    {"NAME", "NUMBER", "STRING", "TRUTH"}
-    | {"OR", "AND", "NOT", "COMPARE", "EQUALS", "SIGN", "JOIN", "MULTIPLY", "POWER"}
-    | {"START", "WHERE", "UNIT", "KIND", "SENSE", "STRUCTURE", "MEMBER_KIND", "TIE_KIND", "LOADED"}
-)
 
 
 @dataclass(slots=True)
@@ -42,11 +36,7 @@ def _located(action: Callable[..., Any], _rule: str, children: list[Any], _meta:
     """Calls an action with the place of the whole rule, then its meaningful children."""
     nodes = [child.value if type(child) is Token else child for child in children]
     present = [node for node in nodes if node is not None]
-    meaningful = [
-        node
-        for node, child in zip(nodes, children, strict=True)
-        if type(child) is not Token or child.type in _MEANINGFUL
-    ]
+    meaningful = [node for node in nodes if type(node) is not Mark]
     return action(_spanning(present[0].where, present[-1].where), *meaningful)
 
 

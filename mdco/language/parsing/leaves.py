@@ -4,8 +4,6 @@ import math
 import re
 import unicodedata
 
-from lark import Token
-
 from mdco.errors import Location, ModelError
 from mdco.language import syntax
 from mdco.language.syntax import Name
@@ -30,12 +28,24 @@ _PLAIN_MINUS = str.maketrans("−–", "--")
 _PLAIN_SPACE = str.maketrans("\u00a0\u202f", "  ")
 # `[1,000]` and `[0,05]` would parse, as lists of two.
 _SPLIT_NUMBER = re.compile(r"(?<=\d,)0\d")
+_MEANINGFUL = frozenset(
+    {"NAME", "NUMBER", "STRING", "TRUTH"}
+    | {"OR", "AND", "NOT", "COMPARE", "EQUALS", "SIGN", "JOIN", "MULTIPLY", "POWER"}
+    | {"START", "WHERE", "UNIT", "KIND", "SENSE", "STRUCTURE", "MEMBER_KIND", "TIE_KIND", "LOADED"}
+)
 
 
-def leaf(token: Token, where: Location) -> Name | syntax.Literal | syntax.Measure:
+class Mark(syntax.Syntax):
+    """A token that only marks where a node begins or ends."""
+
+    __slots__ = ()
+
+
+def leaf(kind: str, text: str, where: Location) -> syntax.Syntax:
     """The node for one token, which the parser hands over as the token's `value`."""
-    text = str(token)
-    match token.type:
+    if kind not in _MEANINGFUL:
+        return Mark(where)
+    match kind:
         case "NUMBER":
             digits, bracket, unit = text.partition("[")
             number = _number(digits.rstrip(), where)
@@ -53,7 +63,7 @@ def _number(text: str, where: Location) -> float:
     if text[0] == "0" and _SPLIT_NUMBER.match(where.source.text, where.start):
         hint = "write decimals with a point, as in 0.05, and thousands as in 1000 or 1_000"
         raise ModelError("a comma splits this number into two", where, hint)
-    number = float(text.translate(_PLAIN_MINUS))
+    number = float(text if text.isascii() else text.translate(_PLAIN_MINUS))
     if math.isinf(number):
         hint = "numbers end near 1.8e308; write inf for no limit"
         raise ModelError("this number is too large", where, hint)

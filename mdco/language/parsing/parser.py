@@ -7,12 +7,15 @@ from lark import Token, UnexpectedCharacters, UnexpectedToken
 from mdco.errors import Location, ModelError, Source
 from mdco.language.parsing.lalr import lalr_parser
 from mdco.language.parsing.leaves import leaf
+from mdco.language.parsing.quick import parse_quickly
 from mdco.language.syntax import Expression, Statement, Syntax, children
 
 MAX_CHARACTERS = 5_000_000
 MAX_DEPTH = 100  # of the tree, which the evaluator walks by recursion
 # Unfinished rules on the parser's stack. This refuses endless brackets without reading them all.
 _MAX_PENDING = 10 * MAX_DEPTH
+# In characters. A shorter text does not repay the quick parser's own patterns.
+_LONG = 30_000
 
 
 def parse(source: Source) -> list[Statement]:
@@ -32,6 +35,9 @@ def _parse(source: Source, start: str) -> Any:
         message = f"the model is longer than the limit of {MAX_CHARACTERS:,} characters"
         hint = "move its data to files, and read them with table(...)"
         raise ModelError(message, Location(Source(source.name), 1, 1), hint)
+    is_long = start == "model" and len(source.text) > _LONG
+    if is_long and (statements := parse_quickly(source, _MAX_PENDING)) is not None:
+        return statements
     parser = lalr_parser().parse_interactive(source.text, start)
     pending = parser.parser_state.state_stack
     tokens: list[Token] = []
@@ -41,7 +47,7 @@ def _parse(source: Source, start: str) -> Any:
             where = Location(source, token.line, token.column, token.start_pos, token.end_pos)
             if len(pending) > _MAX_PENDING:
                 raise _too_deep(where)
-            token.value = leaf(token, where)
+            token.value = leaf(token.type, str(token), where)
             parser.feed_token(token)
             tokens.append(token)
         return parser.feed_eof()
