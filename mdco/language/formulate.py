@@ -1,6 +1,8 @@
 """Goes through a model's statements in order, and gathers its `Formulation`."""
 
-from collections.abc import Mapping
+import gc
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +27,19 @@ __all__ = ["Typed", "formulate", "swept_values"]
 _MOST_OBJECTIVES = 3
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """The garbage collector would go over a long model's syntax tree again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collection()
 def formulate(
     source: Source,
     *,

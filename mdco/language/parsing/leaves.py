@@ -28,6 +28,7 @@ _PLAIN_MINUS = str.maketrans("−–", "--")
 _PLAIN_SPACE = str.maketrans("\u00a0\u202f", "  ")
 # `[1,000]` and `[0,05]` would parse, as lists of two.
 _SPLIT_NUMBER = re.compile(r"(?<=\d,)0\d")
+# The other tokens that the grammar keeps are marks.
 _MEANINGFUL = frozenset(
     {"NAME", "NUMBER", "STRING", "TRUTH"}
     | {"OR", "AND", "NOT", "COMPARE", "EQUALS", "SIGN", "JOIN", "MULTIPLY", "POWER"}
