@@ -150,9 +150,11 @@ def _items(
 
 def _named(node: Names, numbers: Ints, scope: Scope) -> Value:
     used, which = np.unique(node.which[numbers], return_inverse=True)
-    values = [scope.find(node.distinct[each].text) for each in used.tolist()]
+    values: list[Any] = [scope.find(node.distinct[each].text) for each in used.tolist()]
     if any(value is None for value in values):
         raise ModelError("a name is unknown")
+    if all(type(value) is Node and value.size == 1 for value in values):
+        return graph.gather(graph.concat(values), which)
     _require_one_unit(values, which, scope)
     if all(map(is_uniform, values)):
         return take(join(values, [1] * len(values)), which)

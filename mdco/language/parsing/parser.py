@@ -60,8 +60,10 @@ def _parse(source: Source, start: str) -> Any:
 
 
 def _check_depth(level: list[Syntax]) -> None:
-    for _ in range(MAX_DEPTH):
-        level = [child for node in level for child in children(node)]
+    for room in range(MAX_DEPTH, 0, -1):
+        # A short text cannot be deep: all but a few of its levels take a character each.
+        long = (node for node in level if node.where.end - node.where.start > room - 4)
+        level = [child for node in long for child in children(node)]
     if level:
         raise _too_deep(level[0].where)
 

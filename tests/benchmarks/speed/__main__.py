@@ -13,6 +13,7 @@ ROWS = {
     "buildings": ["building", "modes"],
     "algebra": ["welded_beam", "rosenbrock"],
     "solving": ["time_to_target", "per_evaluation"],
+    "written": ["statements"],
     "growth": ["start_up", "tall_tower", "tall_solve", "wide_lattice", "threads"],
 }
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
