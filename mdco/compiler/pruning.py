@@ -18,9 +18,12 @@ def pruned(outputs: list[Node]) -> list[Node]:
     for output in outputs:
         needed[output][:] = True
     kept: dict[Node, Ints] = {}
+    mixed = _mixing_calls(nodes)
     for node in reversed(nodes):
         if needed[node].any() or not node.size:
-            kept[node] = _kept(node, needed.pop(node))
+            is_read = needed.pop(node)
+            is_narrowed = node in mixed or (_is_sparse(is_read) and node.op != "call")
+            kept[node] = np.flatnonzero(is_read) if is_narrowed else np.arange(node.size)
             for arg, lanes in _sources(node, kept[node]):
                 needed[arg][lanes] = True
 
@@ -40,13 +43,18 @@ def pruned(outputs: list[Node]) -> list[Node]:
     return [copies[output] for output in outputs]
 
 
-def _kept(node: Node, needed: Bools) -> Ints:
-    if _is_sparse(needed) and node.op != "call":
-        return np.flatnonzero(needed)
-    if node.op == "concat":  # a part that is not read may be a whole analysis
-        parts = segment_lanes(np.array([arg.size for arg in node.args]))[0]
-        return np.flatnonzero(np.isin(parts, parts[needed]))
-    return np.arange(node.size)
+def _mixing_calls(nodes: list[Node]) -> set[Node]:
+    """Nodes whose lanes come from different calls, so that one lane less may save an analysis."""
+    latest: dict[Node, int] = {}
+    mixed: set[Node] = set()
+    for node in nodes:
+        calls = {latest[arg] for arg in node.args} - {-1}
+        latest[node] = node.serial if node.op == "call" else max(calls, default=-1)
+        if node.op != "call" and (
+            (node.op == "concat" and len(calls) > 1) or mixed.intersection(node.args)
+        ):
+            mixed.add(node)
+    return mixed
 
 
 def _sources(node: Node, lanes: Ints) -> list[tuple[Node, Ints]]:

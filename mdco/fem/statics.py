@@ -28,7 +28,7 @@ _HARMLESS = 1e8
 _ROUGH_FORCES = 1e-8
 _WRONG_FORCES = 1e-6
 _ROUNDING = 2e-16
-_MOST_IN_A_ROW = 8  # about the largest sum of the sizes of a row of B
+_SLACK = 30  # for the entries in a row of B, and the members that share a load
 
 # Designs are solved together while their matrices, end to end, fit in the processor's cache.
 _NUMBERS_TOGETHER = 65_536
@@ -69,7 +69,7 @@ class Statics:
         if not self.compatibility.allows(stiffnesses):
             return None
         solution = self._solve_with_probe(stiffnesses, entries, loads)
-        if solution and self._keeps_forces(stiffnesses, entries, solution.displacements):
+        if solution and self._keeps_forces(stiffnesses, entries, loads, solution.displacements):
             return solution
         if not self.gives_deformations:
             return None
@@ -146,15 +146,18 @@ class Statics:
                 return None
         return Solution(factor, solved[:, :-1])
 
-    def _keeps_forces(self, stiffnesses: Floats, entries: Floats, displacements: Floats) -> bool:
+    def _keeps_forces(
+        self, stiffnesses: Floats, entries: Floats, loads: Floats, displacements: Floats
+    ) -> bool:
         """Whether k B u has its digits: a stiff member's is a small difference of large moves."""
-        compatibility, sizes = self.compatibility, np.abs(stiffnesses)[:, None]
-        forces = sizes * np.abs(compatibility.deformations(entries, displacements))
-        share = _ROUGH_FORCES if self.gives_deformations else _WRONG_FORCES
-        allowed, moves = share / _ROUNDING * forces.max(axis=0), np.abs(displacements)
-        if (_MOST_IN_A_ROW * sizes.max() * moves.max(axis=0) <= allowed).all():
+        compatibility, sizes, moves = self.compatibility, np.abs(stiffnesses), np.abs(displacements)
+        share = (_ROUGH_FORCES if self.gives_deformations else _WRONG_FORCES) / _ROUNDING
+        # Some force is nearly as large as the largest load, which mostly settles it.
+        if (_SLACK * sizes.max() * moves.max(axis=0) <= share * np.abs(loads).max(axis=0)).all():
             return True
-        return bool((sizes * (abs(compatibility.matrix(entries)) @ moves) <= allowed).all())
+        forces = sizes[:, None] * np.abs(compatibility.deformations(entries, displacements))
+        rounding = sizes[:, None] * (abs(compatibility.matrix(entries)) @ moves)
+        return bool((rounding <= share * forces.max(axis=0)).all())
 
     def _solve_mixed(
         self, stiffnesses: Floats, entries: Floats, loads: Floats, factor: Factor | None

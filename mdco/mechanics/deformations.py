@@ -23,10 +23,11 @@ from mdco.mechanics.restraints import Restraints
 from mdco.mechanics.structure import Part, Structure
 from mdco.mechanics.terms import Rows, TermMatrix
 
-# Where the stiffnesses may spread this widely, or the condition number be this large, B u may be
-# lost in rounding.
+# B u may be lost in rounding where the stiffnesses may spread this widely; where the geometry alone
+# gives this condition number; or where the product of the two is this large.
 _WIDE_SPREAD = 1e8
-_ILL_CONDITIONED = 1e11
+_SLENDER = 1e9
+_ILL_CONDITIONED = 1e13
 
 
 class Deformations:
@@ -85,7 +86,8 @@ class Deformations:
         if self._spread > _WIDE_SPREAD:
             return True
         entries, ones = next(self.geometry.trials(self.by_unknown.entries)), np.ones(len(self.rows))
-        return not self._spread * self.statics.condition_estimate(ones, entries) < _ILL_CONDITIONED
+        condition = self.statics.condition_estimate(ones, entries)
+        return not (condition < _SLENDER and self._spread * condition < _ILL_CONDITIONED)
 
     def refuse_mechanism(self) -> None:
         """A structure that no design can make stand."""

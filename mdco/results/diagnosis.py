@@ -62,11 +62,12 @@ def undefined_expression(formulation: Formulation, design: Floats) -> Location |
 def failed_analysis(formulation: Formulation, design: Floats) -> str:
     """Why a structure cannot be analysed at a design, to end a sentence; empty if unknown."""
     features = formulation.variables.features(design)
-    for node in graph.ordered([] if formulation.externals else formulation.roots):
-        if node.op == "call" and (
-            error := node.data.failure(*evaluate_plainly(node.args, features))
-        ):
-            return f", since {error.message}"
+    nodes = graph.ordered([] if formulation.externals else formulation.roots)
+    for call in (node for node in nodes if node.op == "call"):
+        inputs, outputs = evaluate_plainly([call.args[0], call], features)
+        if np.isnan(outputs).any():
+            error = call.data.failure(inputs)
+            return f", since {error.message}" if error else ""
     return ""
 
 

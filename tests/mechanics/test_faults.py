@@ -3,6 +3,7 @@
 import pytest
 
 import mdco
+from mdco.results.diagnosis import warnings_about
 
 SOUND = """real v in 1..2
 frame T {
@@ -64,6 +65,30 @@ BAD_STATEMENTS = {
     "case c = c + dead": 'case "c" is not defined yet',
     "case c = live  case live { }": 'case "live" is not defined yet',
     "case t[1] { }  case c = t[2]": "no key 2",
+    "beam 9 from 1 to 3 with area = 1, inertia = 1, web = (0, 0, 1)": "plane frame has no .*'web'",
+    "support 2 fix rx": "no direction 'rx'",
+    "support 2 fix along (0, 0)": "cannot be zero",
+    "support 2 fix along (1, v)": "must be a constant",
+    "support 2 fix along (1, 1, 1)": "2D, but this direction has 3",
+    "spring node 2 with kz = 1": "no direction 'z'",
+    "spring node 2 with kx = -1": "cannot be negative",
+    "spring node 2 with kx = 1[N/m]": "'kx' must be a plain number, but this is a force per length",
+    "mass member 1 with m = -1": "cannot be negative",
+    "mass node 7 with m = 1": "there is no node 7",
+    "diaphragm 1..3": "needs a space frame",
+    "rigid [2, 7]": "there is no node 7",
+    "rigid [1, 2]  support 2 fix y": "support of node 2 is redundant",
+    "case c { load node 2 with mx = 1 }": "node 2 cannot take 'mx': the structure is 2D",
+    "case c { load member 1 with fy = 1 }": "needs 'at'",
+    "case c { load member 1 with wy = 1, at = 0.5 }": "'at' needs a point load",
+    "case c { load member 1 with fy = 1, at = 2 }": "from 0 to 1, not 2",
+    "case c { load member 1 with fy = 1, at = v/3 }": "must be a constant",
+    "case c { load member 2 with fy = 1, at = 0.5 }": "member 2 cannot take 'fy': it is a bar",
+    "case c { load member 1 with wn = 1, projected = true }": "'projected' needs",
+    "case c { load member 1 with wy = 1, projected = 1 }": "expected true or false",
+    "case c = dead with second = true": "no setting 'second'",
+    "case c = dead with second_order = v > 1": "expected true or false",
+    "case c = dead with second_order = true  case d = 2*c": 'case "c" is second-order',
 }
 BAD_READINGS = {
     'T.ux[7, "dead"]': "no node 7",
@@ -72,7 +97,87 @@ BAD_READINGS = {
     "T.stres[1]": "did you mean 'stress'",
     "T.uz[2]": "2D",
     "T.section[1].A": "no member of this structure has a section",
+    "T.rx[2]": "2D",
+    "T.frequency": "read one item",
+    "T.frequency[0]": "there is no mode 0",
+    "T.frequency[v]": "must be a constant",
+    'T.buckling["live"]': 'no case "live"',
+    'T.moment_at(7, "dead", 0.5)': "no member 7",
+    "T.moment_at(1, 1.5)": "from 0 to 1",
 }
+
+SOUND_IN_SPACE = """real v in 1..2  let s = {A = 1[m^2], Ix = 1[m^4], Iy = 1[m^4], J = 1[m^4]}
+frame T {
+  material E = 1[GPa]
+  node 1 at (0, 0, 0)  node 2 at (0, 0, 3[m])  node 3 at (2[m], 0, 3[m])
+  beam 1 from 1 to 2 with section = s
+  beam 2 from 2 to 3 with section = s
+  support 1 fix x, y, z, rx, ry, rz
+  case dead { load node 3 with fz = -1[kN] }
+"""
+BAD_IN_SPACE = {
+    "beam 9 from 1 to 3 with area = s.A, inertia = s.Ix": "beam 9 has no inertia_weak",
+    "beam 9 from 1 to 3 with section = s, web = (4, 0, 6)": "member 9 lies along its web",
+    "beam 9 from 1 to 3 with section = s, web = 1": "expected a direction",
+    "beam 9 from 1 to 3 with section = s, area = 1": "'area' must be an area .* a plain number",
+    "material G = 1[kN]": "'G' must be a stress or pressure .* a force",
+    "node 9 at (1, 2, 3)": "a coordinate must be a length",
+    "case c { load weight with gz = -9.81 }": "'gz' must be an acceleration",
+    "diaphragm 1..3": "node 2 is not at the z of node 1",
+    "node 9 at (0, 1[m], v*3[m])  diaphragm [2, 9]": "node 9 is not at the z of node 2",
+    "diaphragm 2..3  support 2..3 fix x": "support of node 3 is redundant",
+    "node 9 at (0, 1[m], 3[m])  diaphragm [2, 9]  case c { load node 9 with fz = 1[N] }": (
+        "node 9 cannot take 'fz': only a diaphragm"
+    ),
+    'node 9 at (0, 1[m], 3[m])  beam 9 from 3 to 9 with section = s, hinge = "start"': (
+        "mechanism: node 9 can move"
+    ),
+}
+
+
+@pytest.mark.parametrize(("statement", "message"), BAD_IN_SPACE.items())
+def test_a_bad_statement_in_a_space_frame_with_units(statement, message):
+    with pytest.raises(mdco.ModelError, match=message) as caught:
+        mdco.compile(f"{SOUND_IN_SPACE}{statement}\n}}")
+    assert caught.value.line == ADDED_LINE
+
+
+@pytest.mark.parametrize(
+    ("lean", "web", "count"),
+    [("0", "", 0), ("0.01", "", 1), ("0.01", ", web = (0, 1, 0)", 0), ("1", "", 0)],
+)
+def test_a_nearly_vertical_beam_needs_a_web(lean, web, count):
+    more = f"node 9 at ({lean}[m], 0, 6[m])  beam 9 from 2 to 9 with section = s{web}"
+    warnings = mdco.compile(f"{SOUND_IN_SPACE}{more} }} minimize f: v").problem.formulation.warnings
+    assert [(where.line, text[:27]) for where, text in warnings] == count * [
+        (ADDED_LINE, "member 9 is nearly vertical")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("reading", "message"),
+    [
+        ("T.frequency[1]", "a natural frequency or a buckling factor"),
+        ('T.buckling["dead"]', "a natural frequency or a buckling factor"),
+        ('T.uy[2, "p"]', "a second-order case"),
+        ('T.deflection_max[1, "dead"]', "the largest value along a member"),
+    ],
+)
+def test_exact_refuses_what_has_no_formula(reading, message):
+    text = SOUND.replace("E = 1", "E = v, density = 1") + "case p = dead with second_order = true }"
+    with pytest.raises(mdco.ModelError, match=f"cannot translate {message}") as caught:
+        mdco.compile(f"{text}\nminimize f: {reading}").solve("exact")
+    assert caught.value.line == ADDED_LINE + 1
+
+
+def test_an_undefined_start_says_that_it_buckles():
+    text = (
+        SOUND
+        + """case push { load node 2 with fx = -100*v }
+      case p = push with second_order = true } minimize f: T.uy[2, "p"]"""
+    )
+    ((_, warning),) = warnings_about(mdco.compile(text).problem)
+    assert warning.endswith('since case "p" is at or past its buckling load')
 
 
 @pytest.mark.parametrize(("statement", "message"), BAD_STATEMENTS.items())
@@ -99,6 +204,7 @@ def test_a_result_that_does_not_exist(expression, message):
         (SOUND.replace("frame", "truss") + "}", "a truss cannot hold a beam", 5),
         (SOUND.replace("material", "#") + "}", "member 1 has no E", 5),
         (SOUND + "} minimize w: T.weight", "member 1 has no density", 5),
+        (SOUND + "} minimize f: T.frequency[1]", "member 1 has no density", 5),
         (SOUND + "case b { } } minimize u: T.ux[2]", "needs a case", 9),
         (SOUND.replace("case", "#") + "} minimize u: T.ux[2]", "no load case", 9),
         (

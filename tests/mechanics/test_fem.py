@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.sparse import random_array
 
+import mdco
 from mdco.fem import assembly, sensitivity
 from mdco.fem.band import Band
 from mdco.fem.mechanisms import find_mechanism
@@ -14,6 +15,7 @@ from mdco.fem.numbering import narrow_order
 from mdco.fem.statics import Statics
 from tests.mechanics.analysing import assert_close, equilibrium_of
 from tests.mechanics.lattice import lattice
+from tests.mechanics.samples import column
 
 
 @pytest.fixture(scope="module")
@@ -80,3 +82,22 @@ def test_a_shuffled_chain_is_renumbered_into_neighbours():
     links = np.column_stack([nodes[:-1], nodes[1:]])
     places = np.argsort(narrow_order(links, 50))[links]
     assert (np.abs(places[:, 0] - places[:, 1]) == 1).all()
+
+
+@pytest.mark.parametrize("reading", ["T.ux[2, c]", "T.frequency[1] + T.buckling[c] + T.ux[2, c]"])
+def test_a_design_is_factorised_once(reading, monkeypatch):
+    text = column("x, y, rz", "", "load node 2 with fx = 1, fy = -1").replace("484", "484*a")
+    model = mdco.compile(f'real a in 1..2  param c = "c"  {text}  constraint r: {reading} <= 0')
+    model.constraints([1.1])
+    calls, factorise = [], Band.factorise
+    monkeypatch.setattr(Band, "factorise", lambda *given: calls.append(1) or factorise(*given))
+    model.constraints([1.5]), model.evaluate({"a": 1.5}), model.jacobian([1.5])
+    assert len(calls) == 1
+
+
+def test_the_two_halves_of_a_solve(statics):
+    right = np.random.default_rng(4).normal(size=(statics.compatibility.shape[1], 2))
+    solution, dense = solved(statics, right)
+    half = solution.factor.forward(right)
+    assert_close(solution.factor.backward(half), np.linalg.solve(dense, right), 1e-11)
+    assert_close(half.T @ half, right.T @ np.linalg.solve(dense, right), 1e-11)

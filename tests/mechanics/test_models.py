@@ -11,6 +11,7 @@ from tests.paths import MODELS
 
 HERE = Path(__file__).parent
 CHECKS = json.loads((HERE / "opensees_checks.json").read_text())
+FREQUENCIES = json.loads((HERE / "frequency_checks.json").read_text())
 BEST_KNOWN = json.loads((HERE / "best_known.json").read_text())
 
 
@@ -99,3 +100,11 @@ def test_the_truss_from_tables_agrees_with_the_method_of_joints():
     upward = 1.35 * (2.5 * 4000 + 9.81 * carried) + 1.5 * 2.5 * 7500
     tie = next(row for row in result.constraints if row["name"] == "stress[AB,downward]")
     assert tie["lhs"] == pytest.approx(upward * 2000 / 800 / area)
+
+
+@pytest.mark.parametrize("name", FREQUENCIES)
+def test_a_truss_reproduces_its_frequencies(name):
+    check = FREQUENCIES[name]
+    result = evaluated(name, {"A": check["A"]}, "let f[k in 1..8] = T.frequency[k]")
+    assert result.objective == pytest.approx(check["weight"], rel=1e-9)
+    assert result.values["f"] == pytest.approx(check["frequencies"], rel=1e-8)

@@ -105,9 +105,11 @@ class Equilibrium(Procedure):
 
     def failure(self, inputs: Floats) -> ModelError | None:
         with np.errstate(all="ignore"):
-            if not np.isfinite(inputs).all() or self._solve(inputs):
-                return None
-            return self._blame(*self._split(inputs)[:2])
+            stiffnesses, entries, loads = self._split(inputs)
+            has_bad_loads = np.isfinite(stiffnesses).all() and not np.isfinite(loads).all()
+            return (
+                None if has_bad_loads or self._solve(inputs) else self._blame(stiffnesses, entries)
+            )
 
     def _run_batch(self, inputs: Floats) -> Floats:
         stiffnesses, entries, loads = self._split(inputs)

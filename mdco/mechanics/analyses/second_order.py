@@ -13,8 +13,7 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, kron
 
 from mdco import graph
-from mdco.arrays import Floats, Ints
-from mdco.errors import ModelError
+from mdco.arrays import Ints
 from mdco.fem.statics import Statics
 from mdco.graph import Term, apply
 from mdco.mechanics.analyses.equilibrium import Blame
@@ -97,12 +96,8 @@ class SecondOrderAnalysis(LinearAnalysis):
 
     @property
     def _blame(self) -> Blame:
-        return self._buckles
-
-    def _buckles(self, stiffnesses: Floats, entries: Floats) -> ModelError | None:
-        if not self._statics.compatibility.allows(stiffnesses):
-            return None
-        return self._prestress.buckles()
+        """It follows a first-order analysis that succeeded."""
+        return lambda stiffnesses, entries: self._prestress.buckles()
 
     @cached_property
     def _held_forces(self) -> Term:

@@ -19,6 +19,9 @@ def check(problem: Problem) -> None:
     for node in nodes:
         if node.op == "call":
             _check_procedure(node, node.where or _first_use(node, nodes))
+        if node.op == "peak":
+            what = "the largest value along a member, under these loads"
+            raise untranslatable(what, _first_use(node, nodes), "limit values at set places")
     if sum(node.size for node in nodes) > _MOST_LANES:
         from mdco.solvers.linear import is_linear
 
