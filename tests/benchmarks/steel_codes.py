@@ -42,7 +42,7 @@ EUROPEAN = {
 }
 LOADED = """let loaded(s) = {section = [s], force_min = [[N]], force_max = [[N]],
     moment_max = [[71*s.Zx]], moment_weak_max = [[35.5*s.Zy]], shear_max = [[0]],
-    shear_weak_max = [[0]]} where N = -88.75*s.A"""
+    shear_weak_max = [[0]], inertia = [s.Ix]} where N = -88.75*s.A"""
 
 
 def beam_column(section, row):

@@ -88,7 +88,8 @@ def utilisations(library, steel, loads, more=""):
     fields = ", ".join(
         f"{result} = [[x.{force}] for x in loads]" for result, force in results.items()
     )
-    text = f"""param loads = [] param F = {{section = rows, {fields}}}
+    text = f"""param loads = [] param F = {{section = rows, inertia = [s.Ix for s in rows],
+        {fields}}}
         let u[m in 1..len(rows)] =
           {library}.utilisation(F, m, 1, steel, x.Lx, x.Ly, x.Lb, x.Cb{more})
           where x = loads[m]"""
@@ -126,17 +127,17 @@ def test_ec3_utilisation_is_that_of_the_member_checks_unless_the_section_governs
     assert min(by_member, passing) > 300
 
 
-def beam(loads, name="IPE300", Lb=0):
+def beam(loads, name="IPE300", more=""):
     """The `ec3` utilisation of a cantilever of 400 mm in S355."""
     text = f"""choice s in rows
         frame F {{
           node 1 at (0, 0)
           node 2 at (400, 0)
-          beam 1 from 1 to 2 with section = s, E = steel.E
+          beam 1 from 1 to 2 with section = s, E = steel.E{more}
           support 1 fix x, y, rz
           case c {{ load node 2 with {loads} }}
         }}
-        let u = ec3.utilisation(F, 1, "c", steel, Lb = {Lb})"""
+        let u = ec3.utilisation(F, 1, "c", steel, Lb = 0)"""
     return values(preamble("ec3", steel_of(355), ["EU/IPE"]) + text, {"s": name})["u"]
 
 
@@ -152,6 +153,11 @@ def test_tension_lowers_the_moment_resistance_by_equation_6_36():
     # IPE300: A = 5381 mm², with flanges of 150 by 10.7 mm.
     resistance = 628.4e3 * 355 * (1 - 0.5) / (1 - 0.5 * (5381 - 2 * 150 * 10.7) / 5381)
     assert beam(f"fx = {0.5 * 5381 * 355}, mz = {resistance}") == pytest.approx(1, rel=1e-3)
+
+
+def test_a_beam_on_its_side_is_not_checked_as_if_it_were_upright():
+    assert beam("fy = 1000", more=", inertia = s.Iy") is None
+    assert beam("fy = 1000", more=", inertia = 0.8*s.Ix") == pytest.approx(beam("fy = 1000"))
 
 
 def test_a_deep_beam_is_plastic_in_bending_though_slender_in_compression():
