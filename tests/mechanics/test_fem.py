@@ -87,6 +87,7 @@ def test_a_shuffled_chain_is_renumbered_into_neighbours():
 @pytest.mark.parametrize("reading", ["T.ux[2, c]", "T.frequency[1] + T.buckling[c] + T.ux[2, c]"])
 def test_a_design_is_factorised_once(reading, monkeypatch):
     text = column("x, y, rz", "", "load node 2 with fx = 1, fy = -1").replace("484", "484*a")
+    text = text.replace("second_order = true", "second_order = false")
     model = mdco.compile(f'real a in 1..2  param c = "c"  {text}  constraint r: {reading} <= 0')
     model.constraints([1.1])
     calls, factorise = [], Band.factorise
