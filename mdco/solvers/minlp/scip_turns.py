@@ -28,7 +28,7 @@ class Tuning:
     most_first: float = 5.0  # past this, a better design from the moves helps SCIP more
     least_last: float = 1.5  # the last turn gets as much as the moves had, but at least this,
     most_last: float = 12.0  # and at most this,
-    without_a_design: float = 20.0  # or this, since the run would otherwise give nothing
+    without_a_design: float = 15.0  # or this, since the run would otherwise give nothing
     structure_share: float = 0.1  # of each of these for a structure, whose bounds are weak
     growth: float = 2.0  # each turn of an endless run starts afresh, so it must outdo the last
     # A turn is taken only if it has more work than the translation and the root are likely to take.
@@ -81,6 +81,8 @@ class ScipTurns:
         before = optima.best
         try:
             self._prover.run(work)
+            if not (optima.best.feasible or self._search.proof):
+                self._prover.seek_any_design(min(work, TUNING.most_first))
         except ModelError:  # what only the translation shows
             self._least = math.inf
         if optima.best is not before:

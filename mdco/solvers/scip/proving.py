@@ -24,6 +24,9 @@ class Prover:
         self._tolerance = _TOLERANCE
         self._hopeless: Incumbent | None = None  # more work would not help while this is the best
 
+    def seek_any_design(self, work: float) -> None:
+        Round(self._search, self._tape, self._adopt, self._gap, _TOLERANCE).seek_any_design(work)
+
     def run(self, work: float = math.inf) -> None:
         """Ends with a proof, with no hope of one, or after about this much work."""
         search, end = self._search, self.work + work

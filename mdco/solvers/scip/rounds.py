@@ -90,6 +90,14 @@ class Round:
         if run.status == "unbounded" and self._best.feasible and work == math.inf:
             raise Stop("diverged")
 
+    def seek_any_design(self, work: float) -> None:
+        """With SCIP's heuristics at their most eager, which proves nothing."""
+        if self._ranges and not self._translation.program.is_contradictory:
+            self._set_cutoff()
+            run = self._scip_run()
+            run.aim_at_any_design()
+            run.solve(work, may_stall=False)
+
     @property
     def _best(self) -> Incumbent:
         assert self._search.best is not None

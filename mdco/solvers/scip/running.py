@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import count
 from typing import Any
 
-from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE
+from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMEMPHASIS, SCIP_STAGE
 
 from mdco.arrays import Floats
 from mdco.backends.worker_thread import supervise
@@ -46,12 +46,10 @@ _BRIEF = 0.1
 # each row and column of the relaxation.
 _COSTS = (1.5e-5, 4e-8), (2e-4, 1.5e-6), (2e-4, 0.0)
 _STEPS = [SCIP_EVENTTYPE.NODEFOCUSED, SCIP_EVENTTYPE.LPEVENT, SCIP_EVENTTYPE.ROWADDEDLP]
-# These take long without a step that could be counted, and auto's own descents do their job.
-_UNCOUNTED = {
-    "heuristics/mpec/freq": -1,
-    "heuristics/multistart/freq": -1,
-    "separating/aggregation/maxroundsroot": 5,
-}
+# These take long without a step that could be counted, so they wait for a run with ample work.
+_NO_DESCENTS = {"heuristics/mpec/freq": -1, "heuristics/multistart/freq": -1}
+_AMPLE_WORK = 6.0
+_FEWER_CUTS = {"separating/aggregation/maxroundsroot": 5}
 _CLOSED = ("optimal", "infeasible", "gaplimit", "duallimit")
 
 
@@ -83,6 +81,10 @@ class ScipRun:
         if cutoff < math.inf:
             scip.setObjlimit(cutoff)
 
+    def aim_at_any_design(self) -> None:
+        self._scip.setEmphasis(SCIP_PARAMEMPHASIS.FEASIBILITY)
+        self._scip.setParam("limits/solutions", 1)
+
     def solve(self, work: float, may_stall: bool) -> None:
         """`work` is in rough seconds, counted from SCIP's own steps and never from a clock.
 
@@ -90,7 +92,7 @@ class ScipRun:
         """
         scip, self._allowance, self._most_work = self._scip, work, work
         if work < math.inf:
-            scip.setParams(_UNCOUNTED)
+            scip.setParams(_FEWER_CUTS | (_NO_DESCENTS if work < _AMPLE_WORK else {}))
             scip.attachEventHandlerCallback(self._count_work, _STEPS)
         scip.setParam("limits/time", self._seconds)
         scip.attachEventHandlerCallback(self._note_solution, [SCIP_EVENTTYPE.BESTSOLFOUND])
