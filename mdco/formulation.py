@@ -45,6 +45,8 @@ class ConstraintFamily:
     make_names: Callable[[], list[str]]
     unit: str = ""  # to report it in; its rows are in SI
     unit_size: float = 1.0  # in SI
+    # For each index, the text of its set and each row's key.
+    make_indices: Callable[[], list[tuple[str, list[Any]]]] = list
 
 
 @dataclass(frozen=True)

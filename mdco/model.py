@@ -237,6 +237,14 @@ class Model:
     def _with_params(self, params: Mapping[str, object]) -> "Model":
         return Model(self.source, self._folder, {**self.params, **params}, *self._inputs[1:])
 
+    def members(self, design: Design | None = None) -> list[dict[str, Any]]:
+        """The member schedule: one dict a member, of every structure, in SI if that has units."""
+        from mdco.results.analysed import analyses
+
+        rows = self.evaluate(design).constraints
+        structures = analyses(self.problem, self.vector(design), rows)
+        return [member for structure in structures for member in structure.schedule()]
+
     def draw(
         self, design: Design | None = None, name: str | None = None, case: str | None = None
     ) -> "Figure":

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from mdco import interrupts
 from mdco.cli.streams import chatter_diverted, emit, tell
 from mdco.errors import ModelError
+from mdco.files.formats import SPREADSHEETS, check_extension, extension_of
 from mdco.files.writing import check_writable, write_atomically, write_somewhere
 
 if TYPE_CHECKING:
@@ -35,8 +36,13 @@ def check_destinations(written: Sequence[str | None], kept: Sequence[str | None]
         check_writable(path)
 
 
+def check_formats(output: str | None, report: str | None) -> None:
+    check_extension(output, ["json", *SPREADSHEETS], "a result")
+    check_extension(report, ["html", "htm"], "a report", "; a browser can print that as a PDF")
+
+
 def check_plot(path: str | None) -> None:
-    if path is not None and _kind_of(path) not in ("png", "svg", "pdf"):
+    if path is not None and extension_of(path) not in ("png", "svg", "pdf"):
         raise ModelError(f"cannot draw '{path}'", hint="end its name with .png, .svg or .pdf")
 
 
@@ -44,12 +50,8 @@ def write_plot(path: str, draw: Callable[[], Figure]) -> None:
     with chatter_diverted():
         from mdco.report.plots import image_of
 
-        image = image_of(draw(), _kind_of(path))
+        image = image_of(draw(), extension_of(path))
     write_atomically(path, image)
-
-
-def _kind_of(path: str) -> str:
-    return os.path.splitext(path)[1][1:].lower()
 
 
 def deliver(
@@ -66,7 +68,7 @@ def deliver(
     def show() -> None:
         emit(evaluation.to_json() if as_json else summary(model.problem.formulation, evaluation))
 
-    saving = [partial(evaluation.save, output)] if output else []
+    saving = [partial(evaluation.save, output, model)] if output else []
     reporting = [partial(_write_report, model, evaluation, report)] if report else []
     drawing = (
         [partial(write_plot, plot, evaluation.plot)]

@@ -6,7 +6,7 @@ from typer import Exit, Option
 
 from mdco import interrupts
 from mdco.cli import flags
-from mdco.cli.answers import check_destinations, deliver
+from mdco.cli.answers import check_destinations, check_formats, deliver
 from mdco.cli.statuses import NO_FEASIBLE_DESIGN
 from mdco.cli.streams import chatter_diverted
 from mdco.errors import ModelError
@@ -30,6 +30,7 @@ def evaluate(
     with chatter_diverted():
         model = flags.open_model(path, sets, allow_commands)
         check_destinations([output, report], kept=[*files_read_by(model), design])
+        check_formats(output, report)
         if design is None and len(model.problem.variables):
             hint = 'give --design FILE, with a result or JSON such as {"x": 1.5, "n": [2, 3]}'
             raise ModelError("the model has variables, so it needs a design", hint=hint)

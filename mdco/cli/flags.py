@@ -53,7 +53,7 @@ Target = Annotated[
 ]
 Tolerance = Annotated[float, Option(metavar="T", help="The relative violation allowed.")]
 Json = Annotated[bool, Option("--json", help="Print JSON alone.")]
-Output = Annotated[str | None, Option(metavar="RESULT.json", help="Write the JSON to a file.")]
+Output = Annotated[str | None, Option(metavar="FILE", help="Write it as .json, .xlsx or .csv.")]
 Report = Annotated[str | None, Option(metavar="REPORT.html", help="Write an HTML report.")]
 Plot = Annotated[str | None, Option(metavar="FILE", help="Draw a plot, as .png, .svg or .pdf.")]
 Journal = Annotated[

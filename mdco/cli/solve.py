@@ -4,7 +4,7 @@ from typer import Exit
 
 from mdco import interrupts
 from mdco.cli import flags
-from mdco.cli.answers import check_destinations, check_plot, deliver
+from mdco.cli.answers import check_destinations, check_formats, check_plot, deliver
 from mdco.cli.statuses import INTERRUPTED, NO_FEASIBLE_DESIGN
 from mdco.cli.streams import chatter_diverted
 
@@ -41,6 +41,7 @@ def solve(
         model = flags.open_model(path, sets, allow_commands)
         check_destinations([output, report, plot], kept=[*files_read_by(model), journal])
         check_destinations([report, plot], kept=[start])
+        check_formats(output, report)
         model = model if objective is None else for_objective(model, objective)
     with interrupts.held():
         try:

@@ -9,7 +9,7 @@ from typer import Exit, Option
 
 from mdco import interrupts
 from mdco.cli import flags
-from mdco.cli.answers import check_destinations, check_plot, hand_over, write_plot
+from mdco.cli.answers import check_destinations, check_formats, check_plot, hand_over, write_plot
 from mdco.cli.statuses import INTERRUPTED, NO_FEASIBLE_DESIGN
 from mdco.cli.streams import chatter_diverted, emit
 from mdco.errors import ModelError
@@ -58,6 +58,7 @@ def sweep(
     with chatter_diverted():
         model = flags.open_model(path, sets, allow_commands)
         check_destinations([output, report, plot], kept=[*files_read_by(model), journal, start])
+        check_formats(output, report)
     deliver = partial(_deliver, model, as_json, output, report, plot)
     with interrupts.held():
         try:

@@ -74,6 +74,18 @@ class Results:
         self.vibration = Vibration(deformations)
         self._made: dict[str, Term] = {}
         self.bucklings: dict[int, Buckling] = {}
+        # Of each result that the model reads: every lane's member and case, or -1.
+        self.readings: dict[Node, tuple[Ints, Ints]] = {}
+
+    def noted(self, result: Term, members: Ints | None = None, cases: Ints | None = None) -> Term:
+        """Keeps whose it is. Unless told otherwise, its lanes run through the cases."""
+        if isinstance(result, Node):
+            lanes = np.arange(result.size)
+            self.readings[result] = (
+                np.full(result.size, -1) if members is None else members,
+                lanes % self.loading.cases if cases is None else cases,
+            )
+        return result
 
     def by_member(self, name: str) -> Term:
         """(members, cases)."""
@@ -120,6 +132,10 @@ class Results:
     def moments(self, fractions: Floats, plane: int = 0) -> Term:
         """(points, members, cases), at these fractions of each length."""
         return self._sampled(plane, lambda bending: bending.moments, fractions)
+
+    def shears(self, fractions: Floats, plane: int = 0) -> Term:
+        """Likewise dM/dx, but times each length."""
+        return self._sampled(plane, lambda bending: bending.moments.derivative(), fractions)
 
     def movements(self, fractions: Floats) -> Shapes:
         """In each case."""

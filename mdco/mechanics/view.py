@@ -125,18 +125,19 @@ class StructureView:
     @property
     def forces(self) -> Term:
         """(members, cases): axial, tension positive."""
-        return self._by_member("force")
+        return self.by_member("force")
 
     @property
     def stresses(self) -> Term:
-        return self._by_member("stress")
+        return self.by_member("stress")
 
     @property
     def end_moments(self) -> Term:
         """(2, members, cases): on the start and the end, about axis 3."""
-        return graph.concat([self._by_member("moment_start"), self._by_member("moment_end")])
+        return graph.concat([self.by_member("moment_start"), self.by_member("moment_end")])
 
-    def _by_member(self, name: str) -> Term:
+    def by_member(self, name: str) -> Term:
+        """(members, cases): a key of `MEMBER_RESULTS`."""
         return self.results.by_member(name) if self.cases else np.empty(0)
 
     def _by_direction(self, result: Callable[[int], Term]) -> Term:

@@ -69,10 +69,46 @@ def abridged(value: Any, room: int) -> str:
     items = list(_leaves(value))
     if len(items) <= room:
         return _spelt(value)
+    return f"[{', '.join(map(_spelt, items[:6]))}, ...] ({_extent(items)})"
+
+
+def keyed(value: Any, keys: list[Any] | None) -> list[tuple[str, Any]]:
+    """Each item of a nested list with its key, or else its places, as in `2,wind`."""
+    items = list(_leaves(value))
+    if keys is None or len(keys) != len(items):
+        keys = list(_places(value))
+    return [(_key_text(key), item) for key, item in zip(keys, items, strict=True)]
+
+
+def listed(value: Any, keys: list[Any] | None, room: int) -> str:
+    """Like `abridged`, but with the keys, unless they only count from 1."""
+    pairs = keyed(value, keys) if keys else []
+    if [key for key, _ in pairs] == [_key_text(key) for key in _places(value)] or not pairs:
+        return abridged(value, room)
+    shown = pairs if len(pairs) <= room else pairs[:4]
+    texts = (f"{shortened(f'({key})' if ',' in key else key)}: {_spelt(x)}" for key, x in shown)
+    rest = "]" if shown is pairs else f", ...] ({_extent([item for _, item in pairs])})"
+    return f"[{', '.join(texts)}{rest}"
+
+
+def _extent(items: list[Any]) -> str:
     numbers = [item for item in items if isinstance(item, int | float)]
     span = f" from {number(min(numbers))} to {number(max(numbers))}" if numbers else ""
-    first = ", ".join(map(_spelt, items[:6]))
-    return f"[{first}, ...] ({len(items):,} values{span})"
+    return f"{len(items):,} values{span}"
+
+
+def _places(value: Any) -> Iterator[list[int]]:
+    if not isinstance(value, list):
+        yield []
+        return
+    for place, item in enumerate(value, start=1):
+        yield from ([place, *inner] for inner in _places(item))
+
+
+def _key_text(key: Any) -> str:
+    if not isinstance(key, list):
+        return str(key)
+    return ",".join(f"({_key_text(each)})" if isinstance(each, list) else str(each) for each in key)
 
 
 def _leaves(value: Any) -> Iterator[Any]:

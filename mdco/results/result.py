@@ -6,6 +6,7 @@ import os
 from dataclasses import MISSING, dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
+from mdco.files.formats import SPREADSHEETS, extension_of
 from mdco.files.writing import write_atomically
 from mdco.simulators.session import Tally
 from mdco.views import view
@@ -67,8 +68,13 @@ class Evaluation:
         lines = (f'  "{name}": {_encode(value)}' for name, value in entries.items())
         return "{\n" + ",\n".join(lines) + "\n}"
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes the JSON to a file, which is replaced whole or not at all."""
+    def save(self, path: str | os.PathLike[str], model: Any = None) -> None:
+        """Writes the JSON, or an .xlsx or .csv file, which is replaced whole or not at all.
+
+        Those two list the structures' members, if they are given the `Model`.
+        """
+        if (kind := extension_of(path)) in SPREADSHEETS:
+            return write_atomically(path, view("result_file")(self, model, kind))
         write_atomically(path, self.to_json() + "\n")
 
     def __repr__(self) -> str:
@@ -131,14 +137,14 @@ def utilisation(row: ConstraintRow) -> float | None:
     return greater / lesser if lesser < 0 and greater < 0 else None
 
 
+def urgency(row: ConstraintRow) -> tuple[int, float]:
+    """Greatest for the violated, worst first, and then for the most utilised."""
+    if not is_violated(row):
+        return 0, utilisation(row) or 0.0
+    return (2, 0.0) if row["violation"] is None else (1, row["violation"])
+
+
 def governing(evaluation: Evaluation, count: int) -> list[ConstraintRow]:
-    """The constraints that matter most: the violated, worst first, then the most utilised."""
-
-    def urgency(row: ConstraintRow) -> tuple[int, float]:
-        if not is_violated(row):
-            return 0, utilisation(row) or 0.0
-        return (2, 0.0) if row["violation"] is None else (1, row["violation"])
-
     return heapq.nlargest(count, evaluation.constraints, key=urgency)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypedDict
 
+from mdco.files.formats import SPREADSHEETS, extension_of
 from mdco.files.writing import write_atomically
 from mdco.results.result import FORMAT, Result
 from mdco.views import view
@@ -56,7 +57,9 @@ class Sweep:
         return "{\n  " + ",\n  ".join(entries) + "\n}"
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes the JSON to a file, which is replaced whole or not at all."""
+        """Writes the JSON, or an .xlsx or .csv file, which is replaced whole or not at all."""
+        if (kind := extension_of(path)) in SPREADSHEETS:
+            return write_atomically(path, view("sweep_file")(self, kind))
         write_atomically(path, self.to_json() + "\n")
 
     def plot(self) -> "Figure":

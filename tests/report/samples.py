@@ -23,6 +23,18 @@ minimize mass: T.weight
 constraint stress[m in T.members, c in T.cases]: abs(T.stress[m, c]) <= 100
 """
 BRACKET_DESIGN = {"A": [200, 50], "h": 750}
+# Under 6 kN/m, it has a moment of 27 kN*m and a shear of 18 kN.
+BEAM = """
+frame F {
+  material E = 210[GPa], density = 7850[kg/m^3]
+  node 1 at (0[m], 0[m]) node 2 at (6[m], 0[m])
+  beam ("b", 1) from 1 to 2 with section = {name = "mine", A = 50[cm^2], Ix = 8000[cm^4]}
+  support 1 fix x, y  support 2 fix y
+  case light { load member ("b", 1) with wy = -2[kN/m] }
+  case heavy = 3*light
+}
+constraint bending[m in F.members]: F.moment_max[m, "heavy"] <= 54[kN*m]
+"""
 
 # Would run, or load a file, or be read as a formula, wherever it was not kept as text.
 MARKUP = "</pre></title></style></svg><img src=x onerror=window.ran=1><script>window.ran=1</script>"

@@ -38,7 +38,7 @@ def test_a_name_that_has_two_uses_has_a_unit_for_each(solved, tmp_path):
 
 def test_the_summary_has_units(solved):
     text = " ".join(summary(solved[0].problem.formulation, solved[1]).split())
-    for phrase in ("mass = 0.00628 t", "A = 4 cm^2", "[1, 1] in", "250 MPa <= 250 MPa"):
+    for phrase in ("mass = 0.00628 t", "A = 4 cm^2", "[a: 1, b: 1] in", "250 MPa <= 250 MPa"):
         assert phrase in text
     assert "0.001 t per in" in text
 

@@ -77,7 +77,9 @@ class Constraints:
         for indexed in owners:
             name, size = indexed.declared.name, indexed.scope.size * len(rows.suffixes)
             names = partial(_names, indexed, rows.suffixes)
-            self._families.append(ConstraintFamily(name.text, name.where, size, names, *shown))
+            indices = partial(indexed.indices, len(rows.suffixes))
+            family = ConstraintFamily(name.text, name.where, size, names, *shown, indices)
+            self._families.append(family)
 
     def sides(self) -> tuple[Node, Node]:
         lesser, greater = (

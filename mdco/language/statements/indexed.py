@@ -68,6 +68,17 @@ class Indexed:
             columns.append([labels[lane] for lane in self.expansion.lanes_at(depth).tolist()])
         return [f"{name}[{','.join(keys)}]" for keys in zip(*columns, strict=True)]
 
+    def indices(self, repeats: int) -> list[tuple[str, list[Any]]]:
+        """For each index, the text of its set and each lane's key, so many times over."""
+        if not (self.expansion and self.declared.indexing):
+            return []
+        found = []
+        for depth, binder in enumerate(self.declared.indexing.binders):
+            keys = _python_keys(self.expansion.levels[depth])
+            lanes = self.expansion.lanes_at(depth).repeat(repeats).tolist()
+            found.append((binder.over.where.excerpt, [keys[lane] for lane in lanes]))
+        return found
+
     def layout(self, unit: str = "") -> Layout:
         levels = self.expansion.levels if self.expansion else []
         lengths = tuple(level.counts.tolist() for level in levels)

@@ -84,7 +84,9 @@ class ResultRecord:
 
     def _by_member_and_case(self, name: str) -> Value:
         axis, measure = self._case_axis, MEMBER_RESULTS[name].measure
-        value = self.nodes.measures.result(self.results.by_member(name), measure)
+        members = np.arange(len(self.members)).repeat(len(self.cases))
+        term = self.results.noted(self.results.by_member(name), members)
+        value = self.nodes.measures.result(term, measure)
         return lists.grid(value, _axis(self.members.register), axis, last_optional=True)
 
     def _by_node(self, result: Callable[[int], Term], direction: str, measure: str) -> Value:
@@ -97,15 +99,17 @@ class ResultRecord:
         term: Term = np.zeros(len(nodes) * len(self.cases))
         if direction in directions:
             term = result(directions.index(direction))
-        value = nodes.measures.result(whole(term), measure)
+        value = nodes.measures.result(self.results.noted(whole(term)), measure)
         return lists.grid(value, _axis(nodes.register), axis, last_optional=True)
 
     def _buckling(self) -> Value:
         axis, results = self._case_axis, self.results
         each = [results.buckling(case) for case in range(len(self.cases))]
         results.deformations.refuse_contrast(each[0].eigenvalues)
-        factors = graph.concat([whole(buckling.factor) for buckling in each])
-        return lists.grid(factors, axis, last_optional=True)
+        factors = [whole(buckling.factor) for buckling in each]
+        for case, factor in enumerate(factors):
+            results.noted(factor, cases=np.array([case]))
+        return lists.grid(graph.concat(factors), axis, last_optional=True)
 
     def _frequencies(self, key: Value) -> Value:
         modes = np.atleast_1d(as_constant(key, "the number of a mode"))
@@ -134,6 +138,7 @@ class ResultRecord:
             message = "this must be a fraction of the length, from 0 to 1"
             raise ModelError(message, given["fraction"].where, hint)
         moments = self.results.moments_at(numbers["member"], numbers["case"], fractions)
+        self.results.noted(moments, numbers["member"], numbers["case"])
         return self.nodes.measures.result(moments, "moment")
 
     @cached_property

@@ -7,10 +7,10 @@ from mdco.formulation import Formulation
 from mdco.report.terminal.trade_offs import front_section
 from mdco.report.text import aligned, harmless, shortened, wrapped
 from mdco.report.wording import (
-    abridged,
     conflict_advice,
     counted,
     effort,
+    listed,
     number,
     rate,
     sides,
@@ -19,11 +19,11 @@ from mdco.report.wording import (
 )
 from mdco.results.designs import whole_design
 from mdco.results.diagnosis import failed_analysis, undefined_expression
+from mdco.results.limits import leading_rows
 from mdco.results.result import (
     ConstraintRow,
     Evaluation,
     Result,
-    governing,
     is_violated,
     utilisation,
 )
@@ -33,6 +33,7 @@ from mdco.simulators.session import Tally
 _MOST_NAMES = 24
 _MOST_LISTED = 120  # values in one section, shared among its indexed names
 _MOST_CONSTRAINTS = 10
+_MOST_STATEMENTS = 20
 _MOST_SENSITIVITIES = 5
 _MOST_ERROR_LINES = 12
 
@@ -46,9 +47,9 @@ def summary(formulation: Formulation, evaluation: Evaluation) -> str:
     sections = [
         _headline(formulation, evaluation),
         front_section(result) if result else [],
-        _named_values(title, evaluation.variables, evaluation.units, "variables"),
-        _named_values("Values", _values_to_show(evaluation), evaluation.units, "values"),
-        _constraints(evaluation),
+        _named_values(title, evaluation.variables, evaluation, "variables"),
+        _named_values("Values", _values_to_show(evaluation), evaluation, "values"),
+        _constraints(formulation, evaluation),
         *map(_simulator, evaluation.simulators),
     ]
     if result:
@@ -90,16 +91,14 @@ def _bound(result: Result) -> list[tuple[str, str]]:
 
 
 def _values_to_show(evaluation: Evaluation) -> dict[str, Any]:
-    """Every `let` of a model that is only an analysis; the scalar ones of any other evaluation."""
+    """Every `let` of a model that is only an analysis; the scalar ones of any other."""
     if not evaluation.variables:
         return evaluation.values
-    if isinstance(evaluation, Result):
-        return {}
     return {name: value for name, value in evaluation.values.items() if not isinstance(value, list)}
 
 
 def _named_values(
-    title: str, values: Mapping[str, Any], units: Mapping[str, str], part: Part
+    title: str, values: Mapping[str, Any], evaluation: Evaluation, part: Part
 ) -> list[str]:
     if not values:
         return []
@@ -108,7 +107,8 @@ def _named_values(
     room = max(6, _MOST_LISTED // max(1, sum(isinstance(value, list) for _, value in shown)))
     lines = []
     for name, value in shown:
-        text = with_unit(abridged(value, room), unit_in(units, part, name))
+        text = listed(value, evaluation.keys.get(name), room)
+        text = with_unit(text, unit_in(evaluation.units, part, name))
         lines += wrapped(f"  {shortened(name):<{width}} = ", text)
     if len(values) > len(shown):
         lines.append(f"  ... and {len(values) - len(shown):,} more")
@@ -116,14 +116,15 @@ def _named_values(
     return [f"{title} (in part; --json gives all)" if is_cut else title, *lines]
 
 
-def _constraints(evaluation: Evaluation) -> list[str]:
+def _constraints(formulation: Formulation, evaluation: Evaluation) -> list[str]:
     rows = evaluation.constraints
     if not rows:
         return []
     violated, active = sum(map(is_violated, rows)), sum(row["active"] for row in rows)
     counts = f"{violated:,} violated, " * bool(violated) + f"{active:,} active"
     table = [("", "value", "", "limit", "utilisation", "")]
-    table += (_constraint(evaluation, row) for row in governing(evaluation, _MOST_CONSTRAINTS))
+    shown = leading_rows(formulation, rows, _MOST_CONSTRAINTS, _MOST_STATEMENTS)
+    table += (_constraint(evaluation, row) for row in shown)
     return [f"Governing constraints ({counts}, {len(rows):,} in all)", *aligned(table, "<><<><")]
 
 
@@ -163,8 +164,8 @@ def _conflict(result: Result) -> list[str]:
         if result.conflict_is_proved
         else "No design was found that meets all of"
     )
-    listed = ", ".join(names) + f" and {more:,} more" * bool(more)
-    return [title, *wrapped("  ", listed), conflict_advice(result)]
+    text = ", ".join(names) + f" and {more:,} more" * bool(more)
+    return [title, *wrapped("  ", text), conflict_advice(result)]
 
 
 def _simulator(tally: Tally) -> list[str]:
