@@ -54,7 +54,7 @@ def liu():
 
 def mits(model, paper, tabu_alone=None, goal=None):
     """The paper gives no counts, and takes the best of five runs."""
-    yield Row("mits", model, 200_000, f"best {paper}", 10 if goal else 5, goal)
+    yield Row("mits", model, 200_000, f"best {paper}", 5, goal)
     if tabu_alone:
         yield Row("mits scatter=false", model, 200_000, tabu_alone, 5)
 
@@ -91,5 +91,5 @@ ROWS = [
     Row("hhsja", "tower3586", 11_262, "mean 323,287 §", 1),
     Row("hhsja slide=differences", "tower3586", 11_262, "", 1),
     Row("hbbbcja", "dam", 16_000, "mean 7,102.3 §", goal=9_420),
-    Row("hbbbcja", "frame9_layout", 35_000, "mean 43,696 §", 3),
+    Row("hbbbcja", "frame9_layout", 35_000, "mean 43,696 §", 1),
 ]
