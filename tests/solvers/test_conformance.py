@@ -10,6 +10,7 @@ import pytest
 import mdco
 from mdco.compiler.compiled import CompiledProblem
 from mdco.search.search import Limits, Search
+from mdco.solvers.interface import Numbers
 from mdco.solvers.options import make_options, settings_of
 from mdco.solvers.table import SOLVER_NAMES, find_solver
 
@@ -234,6 +235,7 @@ def test_path_projection_can_be_switched_and_is_counted(solver):
 def test_every_option_works_at_its_least_value(solver):
     for setting in settings_of(find_solver(solver)):
         if setting.at_least is not None:
-            options = {setting.name: setting.at_least, "path_projection": True}
+            least = [setting.at_least] * 2 if setting.kind is Numbers else setting.at_least
+            options = {setting.name: least, "path_projection": True}
             result = solve(EVERY_KIND, solver, max_evals=260, options=options)
             assert result.max_violation is not None, setting.name
