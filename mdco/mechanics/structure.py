@@ -46,6 +46,14 @@ class PointLoads:
     fractions: Floats
     forces: list[Term]  # along each axis
 
+    def with_zeros(self, members: Ints, fractions: Floats) -> "PointLoads":
+        """In one case: with loads of 0 at more places."""
+        places = np.c_[np.r_[self.members, members], np.r_[self.fractions, fractions]]
+        distinct, firsts = np.unique(places, axis=0, return_index=True)
+        lanes, owners = np.minimum(firsts, len(self.members)), distinct[:, 0].astype(np.intp)
+        forces = [graph.gather(graph.concat([each, 0.0]), lanes) for each in self.forces]
+        return PointLoads(owners, 0 * owners, distinct[:, 1], forces)
+
 
 @dataclass(frozen=True, eq=False)
 class Loads:

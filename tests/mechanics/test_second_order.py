@@ -119,3 +119,16 @@ def test_a_leaning_column_takes_stiffness_from_a_spring(leaning):
     }}"""
     found = read(text, '[T.ux[2, "p"], T.reaction_x[2, "p"], T.reaction_x[3, "p"]]')
     assert_close(found, [1 / 4, -10 / 4, 6 / 4], 1e-7)
+
+
+@pytest.mark.parametrize("kl", [8, 100])
+def test_a_taut_beam_bends_near_its_ends_and_its_load(kl):
+    pull = f"load node 2 with fy = {kl**2 * EI / LENGTH**2}"
+    results = '[T.moment_max[1, "p"], T.deflection_max[1, "p"]]'
+    clamped = read(column("x, y, rz", "x, rz", f"{pull}  load member 1 with wx = 1"), results)
+    shares = [kl / 2 / np.tanh(kl / 2) - 1, (1 / 8 - np.tanh(kl / 4) / (2 * kl)) * LENGTH**2 / EI]
+    np.testing.assert_allclose(clamped, np.array(shares) * (LENGTH / kl) ** 2, rtol=2e-3)
+    pinned = read(column("x, y", "x", f"{pull}  load member 1 with fx = 1, at = 0.5"), results)
+    moment = np.tanh(kl / 2) / (2 * kl) * LENGTH
+    expected = [moment, (LENGTH / 4 - moment) * (LENGTH / kl) ** 2 / EI]
+    np.testing.assert_allclose(pinned, expected, rtol=2e-3)

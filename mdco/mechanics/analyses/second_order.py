@@ -41,6 +41,7 @@ _MARGIN = 1 + 5e-6
 
 class SecondOrderAnalysis(LinearAnalysis):
     def __init__(self, prestress: Prestress):
+        prestress = prestress.refined()
         super().__init__(prestress.deformations, prestress.loading)
         self._prestress = prestress
         self._straight = prestress.straight_parts()
@@ -74,7 +75,7 @@ class SecondOrderAnalysis(LinearAnalysis):
                 (graph.size_of(parts[0]), len(lanes)),
             )
             parts.append(mapped(placed @ to_slopes, amounts))
-        slopes = Piecewise(pieces, plus(*parts), _DEGREE)
+        slopes = Piecewise(pieces, times(_MARGIN, plus(*parts)), _DEGREE)
         return (self._prestress.axial_forces * slopes).integral().from_chord()
 
     def _in(self, plane: Plane) -> Iterator["_BeamColumns"]:

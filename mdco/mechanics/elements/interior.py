@@ -7,7 +7,7 @@ one number to the diagonal of the stiffness matrix.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
@@ -26,8 +26,9 @@ from mdco.mechanics.terms import Rows, TermMatrix
 # The cubics with a unit slope at the start, and at the end.
 HERMITE = np.array([[0, 1, -2, 1], [0, 0, -1, 1]])
 # Loads that are closer than this share one shape. More than a few act as a spread load.
-_LEAST_SPACING = 0.01
+_LEAST_SPACING = 0.003
 _MOST_KINKS = 8
+_MOST_KINKS_IF_TAUT = 26
 _FEW_KINKS = 3
 
 
@@ -67,9 +68,16 @@ class BendingShapes:
     Each interior shape has the stiffness EI/L^3.
     """
 
-    def __init__(self, is_clamped: tuple[bool, bool], degree: int, fractions: tuple[float, ...]):
+    def __init__(
+        self,
+        is_clamped: tuple[bool, bool],
+        degree: int,
+        fractions: tuple[float, ...],
+        is_taut: bool,
+    ):
         self.degree, self.edges = degree, np.array([0.0, *fractions, 1.0])
-        self._kinks = _spaced(fractions)
+        self._kinks = _spaced(fractions, _MOST_KINKS_IF_TAUT if is_taut else _MOST_KINKS)
+        self._powers = range(3, 6 if is_taut or len(self._kinks) <= _FEW_KINKS else 4)
         self._cubics = np.vstack([[0, 1, 0, 0], end_slopes(is_clamped) @ HERMITE]).T
         ends = np.array([0.0, 1.0])
         free = null_space(np.vstack([self._raw(ends, 0), self._raw(ends[list(is_clamped)], 1)]))
@@ -104,15 +112,19 @@ class BendingShapes:
         # Each is 1 at the nearer end, and 0 beyond its kink.
         reaches = np.where(self._kinks < 0.5, -self._kinks, 1 - self._kinks)
         own = np.maximum((t[:, None] - self._kinks) / reaches, 0)
-        powers = range(3, 6 if len(self._kinks) <= _FEW_KINKS else 4)
         kinked = [
-            perm(p, derivative) * own ** (p - derivative) / reaches**derivative for p in powers
+            perm(p, derivative) * own ** (p - derivative) / reaches**derivative
+            for p in self._powers
         ]
         return np.hstack([smooth, *kinked])
 
 
 def like_beams(
-    structure: Structure, beams: Ints, degree: int, points: PointLoads | None = None
+    structure: Structure,
+    beams: Ints,
+    degree: int,
+    points: PointLoads | None = None,
+    taut: Container[int] = (),
 ) -> Iterator[tuple[Ints, BendingShapes]]:
     """Beams with the same hinges, and point loads in the same places, with their shapes."""
     fractions: dict[int, tuple[float, ...]] = defaultdict(tuple)
@@ -123,9 +135,9 @@ def like_beams(
             fractions[member] += (fraction,)
     groups = defaultdict(list)
     for beam, is_clamped in zip(beams.tolist(), structure.is_clamped[beams].tolist(), strict=True):
-        groups[tuple(is_clamped), fractions[beam]].append(beam)
-    for (is_clamped, places), members in groups.items():
-        yield np.array(members), _shapes(is_clamped, degree, places)
+        groups[tuple(is_clamped), fractions[beam], beam in taut].append(beam)
+    for (is_clamped, places, is_taut), members in groups.items():
+        yield np.array(members), _shapes(is_clamped, degree, places, is_taut)
 
 
 def stretching_shapes(t: Floats, degree: int) -> Floats:
@@ -142,10 +154,10 @@ def gauss(count: int) -> tuple[Floats, Floats]:
 _shapes = lru_cache(maxsize=256)(BendingShapes)
 
 
-def _spaced(fractions: tuple[float, ...]) -> Floats:
+def _spaced(fractions: tuple[float, ...], most: int) -> Floats:
     kinks = [0.0]
     for fraction in fractions:
         if kinks[-1] + _LEAST_SPACING <= fraction <= 1 - _LEAST_SPACING:
             kinks.append(fraction)
-    count = min(len(kinks) - 1, _MOST_KINKS)
+    count = min(len(kinks) - 1, most)
     return np.array(kinks)[np.linspace(1, len(kinks) - 1, count).round().astype(int)]
