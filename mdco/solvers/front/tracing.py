@@ -6,6 +6,7 @@ descents from far away, and a last descent from each design that is to be report
 """
 
 import math
+import statistics
 from dataclasses import dataclass, replace
 from itertools import count
 
@@ -17,7 +18,7 @@ from mdco.solvers.front.archive import Point
 from mdco.solvers.front.gaps import Gaps
 from mdco.solvers.front.ledger import Ledger
 from mdco.solvers.front.subproblems import Subproblem
-from mdco.solvers.front.variation import mutated, offspring
+from mdco.solvers.front.variation import far_from, offspring
 from mdco.solvers.minlp.discrete.enumeration import all_designs, design_count
 from mdco.solvers.nlp.traits import ModelTraits
 from mdco.solvers.nlp.work_clock import ModelCosts
@@ -34,10 +35,13 @@ class Tuning:
     enumerated_calls: int = 8  # a point: about what a subproblem would make
     attempts_a_point: int = 6  # a front with fewer points than were asked for is complete by then
     least_points: int = 20  # effort is as for so many, so that a few points are well chosen too
-    # The rest is in points asked for, and for each round.
-    offspring: int = 10  # as many evaluations as the round's descents take; doubled each round,
-    most_doublings: int = 3  # up to this
-    restarts: float = 0.5
+    # The next are for each round, in multiples of the points asked for.
+    offspring: int = 5  # about the evaluations that the restarts take
+    restarts: float = 0.5  # each round has twice as many of both,
+    most_doublings: int = 3  # up to this,
+    offspring_share: float = 0.25  # and to these shares of what is left, so that what they find
+    restart_share: float = 0.3  # can still be followed up
+    on_the_rim: float = 0.5  # of three objectives' restarts: one ceiling less leads to an edge
     archive: int = 10  # more would make choosing among them slow
     default_work: float = 10.0  # in seconds, after which a run without limits refines no more
     real_gain: float = 2e-4  # in hypervolume: less cannot be seen in a plot
@@ -58,7 +62,8 @@ class Tracer:
         limits = self._search.limits
         self._has_budget = (limits.max_evals, limits.time_limit) != (None, None)
         self._is_cheap = ledger.method.is_auto and not ledger.is_simulated
-        self._solved = self._proved = 0
+        self._costs: list[int] = []  # each subproblem's evaluations
+        self._proved = 0
         self._least_evaluations = TUNING.least_evaluations if self._is_cheap else TUNING.least_calls
 
     def trace(self) -> None:
@@ -83,7 +88,11 @@ class Tracer:
     @property
     def _is_exact(self) -> bool:
         """Whether every subproblem so far has ended in a proof, as those of a linear model do."""
-        return self._proved == self._solved
+        return self._proved == len(self._costs)
+
+    @property
+    def _typical_solve(self) -> float:
+        return max(self._least_evaluations, statistics.median(self._costs or [0]))
 
     def _can_enumerate(self) -> bool:
         problem, designs = self._ledger.problem, design_count(self._variables)
@@ -149,8 +158,7 @@ class Tracer:
                 attempts -= made
 
     def _fill(self, most: int) -> int:
-        typical = max(self._least_evaluations, self._search.evaluations / max(1, self._solved))
-        affordable = max(1, self._search.evaluations_left / (2 * typical))
+        affordable = max(1, self._search.evaluations_left / (2 * self._typical_solve))
         wave = self._gaps.largest(int(min(most, affordable)), self._random)
         self._solve(wave)
         return len(wave)
@@ -165,8 +173,9 @@ class Tracer:
             while left > 0 and (made := self._fill(left)):
                 left -= made
             if self._is_cheap and not self._is_exact:
-                self._breed(TUNING.offspring * 2 ** min(number, TUNING.most_doublings))
-                self._restart()
+                growth = 2 ** min(number, TUNING.most_doublings)
+                self._restart(growth)
+                self._breed(growth)
             archive.thin(TUNING.archive * self._effort)
             for _ in range(self._ledger.count + 1):
                 self._settle(archive.chosen(self._points))
@@ -176,25 +185,25 @@ class Tracer:
             if is_spent or self._is_exact or self._search.evaluations == evaluations:
                 return
 
-    def _breed(self, generations: int) -> None:
-        for _ in range(generations):
+    def _breed(self, growth: int) -> None:
+        affordable = TUNING.offspring_share * self._search.evaluations_left / self._effort
+        for _ in range(math.ceil(min(TUNING.offspring * growth, affordable))):
             parents = np.array([point.design for point in self._archive.points])
             brood = offspring(self._variables, parents, self._effort, self._random)
             self._ledger.try_designs(brood)
 
-    def _restart(self) -> None:
-        """Descends from far away, to below a point of the front; at times with a ceiling less."""
+    def _restart(self, growth: int) -> None:
+        """Descends from far away, to below a point of the front."""
         archive, random, wave = self._archive, self._random, []
-        affordable = self._search.evaluations_left / (8 * TUNING.least_evaluations)
-        for _ in range(int(min(TUNING.restarts * self._effort, affordable))):
+        affordable = TUNING.restart_share * self._search.evaluations_left / self._typical_solve
+        for _ in range(int(min(TUNING.restarts * growth * self._effort, affordable))):
             point = archive.points[random.integers(len(archive))]
-            changed = random.integers(1, len(self._variables) + 1, size=1)
-            start = mutated(self._variables, point.design[None], changed, random)[0]
-            wave.append(
-                Subproblem.under(int(random.integers(len(point.values))), point.values, start)
-            )
-            if random.random() < 1 - 1.5 / len(point.values):
-                wave[-1].ceilings.pop(random.choice(list(wave[-1].ceilings)))
+            aim = int(random.integers(len(point.values)))
+            start = far_from(self._variables, point.design, random)
+            wave.append(Subproblem.under(aim, point.values, start))
+            ceilings = wave[-1].ceilings
+            if len(ceilings) > 1 and random.random() < TUNING.on_the_rim:
+                del ceilings[random.choice(list(ceilings))]
         self._solve(wave)
 
     def _settle(self, points: list[Point]) -> None:
@@ -233,7 +242,7 @@ class Tracer:
         for subproblem in wave:
             subproblem.limits, subproblem.seed = limits, int(self._random.integers(2**32))
         answers = self._ledger.solve(wave)
-        self._solved += len(answers)
+        self._costs += [answer.evaluations for answer in answers]
         self._proved += sum(answer.proof is not None for answer in answers)
 
     @property
