@@ -8,7 +8,7 @@ descents from far away, and a last descent from each design that is to be report
 import math
 import statistics
 from dataclasses import dataclass, replace
-from itertools import count
+from itertools import count, permutations
 
 import numpy as np
 
@@ -29,6 +29,7 @@ class Tuning:
     end_share: float = 0.1  # of the budget, for each objective's global search
     runaway_share: float = 0.125  # of what is left: the most for one local search
     least_evaluations: int = 12  # fewer make no step worth the start
+    solves_to_spare: int = 8  # with fewer left, more points matter more than better ends
     least_calls: int = 4  # one step on surrogates, which earlier calls have taught much
     simulated_share: float = 0.2  # of the budget, for each end: its calls teach all later steps
     enumeration_work: float = 4.0  # in seconds: about what tracing would take, and it is exact
@@ -39,8 +40,9 @@ class Tuning:
     offspring: int = 5  # about the evaluations that the restarts take
     restarts: float = 0.5  # each round has twice as many of both,
     most_doublings: int = 3  # up to this,
-    offspring_share: float = 0.25  # and to these shares of what is left, so that what they find
+    offspring_share: float = 0.4  # and to these shares of what is left, so that what they find
     restart_share: float = 0.3  # can still be followed up
+    repeats: int = 4  # times the generations, at most, where offspring are known already
     on_the_rim: float = 0.5  # of three objectives' restarts: one ceiling less leads to an edge
     archive: int = 10  # more would make choosing among them slow
     default_work: float = 10.0  # in seconds, after which a run without limits refines no more
@@ -126,8 +128,19 @@ class Tracer:
             # Another objective may be undefined at an end, as 1/x is at 0.
             lost = [end for end in ends if end.aim in self._ledger.undefined_ends]
             self._solve([self._defined(end) for end in lost], TUNING.end_share)
-        for _ in range(self._ledger.count if len(self._archive) else 0):
-            self._settle([self._archive.best_in(aim) for aim in range(len(ends))])
+        can_afford = self._search.evaluations_left > TUNING.solves_to_spare * self._typical_solve
+        if len(self._archive) and can_afford:
+            self._solve(self._corners() if len(ends) > 2 else [])
+            for _ in ends:
+                self._settle([self._archive.best_in(aim) for aim in range(len(ends))])
+
+    def _corners(self) -> list[Subproblem]:
+        """Of three objectives, one may be at its best along a whole edge, which has two ends."""
+        bests = [self._archive.best_in(held) for held in range(self._ledger.count)]
+        return [
+            Subproblem(aim, {held: float(bests[held].values[held])}, bests[held].design)
+            for held, aim in permutations(range(len(bests)), 2)
+        ]
 
     def _end(self, aim: int, globally: bool) -> Subproblem:
         start = self._archive.best_in(aim).design if len(self._archive) else self._search.start
@@ -176,6 +189,8 @@ class Tracer:
                 growth = 2 ** min(number, TUNING.most_doublings)
                 self._restart(growth)
                 self._breed(growth)
+            elif self._is_cheap and self._ledger.count > 2:  # for the rim
+                self._restart(1)
             archive.thin(TUNING.archive * self._effort)
             for _ in range(self._ledger.count + 1):
                 self._settle(archive.chosen(self._points))
@@ -186,8 +201,13 @@ class Tracer:
                 return
 
     def _breed(self, growth: int) -> None:
-        affordable = TUNING.offspring_share * self._search.evaluations_left / self._effort
-        for _ in range(math.ceil(min(TUNING.offspring * growth, affordable))):
+        search = self._search
+        affordable = TUNING.offspring_share * search.evaluations_left / self._effort
+        generations = math.ceil(min(TUNING.offspring * growth, affordable))
+        enough = search.evaluations + generations * self._effort
+        for _ in range(TUNING.repeats * generations):
+            if search.evaluations >= enough:
+                return
             parents = np.array([point.design for point in self._archive.points])
             brood = offspring(self._variables, parents, self._effort, self._random)
             self._ledger.try_designs(brood)
