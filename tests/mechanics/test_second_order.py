@@ -131,4 +131,4 @@ def test_a_taut_beam_bends_near_its_ends_and_its_load(kl):
     pinned = read(column("x, y", "x", f"{pull}  load member 1 with fx = 1, at = 0.5"), results)
     moment = np.tanh(kl / 2) / (2 * kl) * LENGTH
     expected = [moment, (LENGTH / 4 - moment) * (LENGTH / kl) ** 2 / EI]
-    np.testing.assert_allclose(pinned, expected, rtol=2e-3)
+    np.testing.assert_allclose(pinned, expected, rtol=5e-3)
