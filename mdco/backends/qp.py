@@ -34,6 +34,7 @@ class Programme:
     is_equality: Bools
     lower: Floats
     upper: Floats
+    deadline: float = np.inf  # by `time.perf_counter`
 
 
 @dataclass(slots=True)

@@ -1,5 +1,6 @@
 """Large quadratic programmes, by PIQP's interior-point method (Schwan et al. 2023)."""
 
+import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,6 +20,7 @@ class Tuning:
     negligible: float = 1e-3  # beside a dense row's largest entry: dropping these makes it sparse
     first_margin: float = 1e-3  # rows this near their limits join at once
     entries_added_at_once: int = 100_000  # bounds the fill of the factorisation
+    entries_worth_timing: int = 100_000  # a smaller programme is solved in a moment
     most_rounds: int = 8  # the line search copes with rows that are still left out
 
 
@@ -86,6 +88,10 @@ def _solve(programme: Programme, low_rank: Floats) -> Step | None:
         x_l=np.append(programme.lower, np.full(extras, -np.inf)),
         x_u=np.append(programme.upper, np.full(extras, np.inf)),
     )
+    if programme.deadline < np.inf and jacobian.nnz + hessian.nnz > TUNING.entries_worth_timing:
+        if not (iterations := _iterations_in_time(solver, programme.deadline)):
+            return None
+        solver.settings.max_iter = iterations
     status, result = solver.solve(), solver.result
     nearly = status == piqp.PIQP_MAX_ITER_REACHED and result.info.primal_res < TUNING.rough_accuracy
     if status != piqp.PIQP_SOLVED and not nearly:
@@ -95,3 +101,13 @@ def _solve(programme: Programme, low_rank: Floats) -> Step | None:
     multipliers[limits] = np.where(result.z_u > result.s_u, result.z_u, 0.0)
     work = 3e-3 + 1e-7 * result.info.iter * (3 * count + jacobian.nnz + hessian.nnz)
     return Step(np.array(result.x[:count]), size * multipliers, work)
+
+
+def _iterations_in_time(solver: piqp.SparseSolver, deadline: float) -> int:
+    """PIQP cannot be stopped, so its first iteration is timed. That makes two factorisations."""
+    if (began := time.perf_counter()) > deadline:
+        return 0
+    solver.settings.max_iter = 1
+    solver.solve()
+    now = time.perf_counter()
+    return int(np.clip(2 * (deadline - now) / (now - began), 0, TUNING.most_iterations))

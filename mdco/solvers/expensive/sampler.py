@@ -13,6 +13,7 @@ from mdco.solvers.expensive.input_space import InputSpace
 @dataclass(frozen=True)
 class Tuning:
     draws_per_point: int = 40  # draws cost no call, and more of them spread the points better
+    most_draws: int = 2000  # to spare: with hundreds of variables, choosing would outlast a limit
     # Where few draws meet the formulas, the nearest to doing so are preferred.
     least_share_kept: float = 0.1
 
@@ -38,7 +39,8 @@ class Sampler:
         self, space: InputSpace, centre: Floats, radius: float, taken: Floats, count: int
     ) -> Floats:
         """Up to `count` designs in a region, far from the taken ones and from each other."""
-        draws = space.draw(centre, radius, TUNING.draws_per_point * max(1, count), self._random)
+        many = min(TUNING.draws_per_point * max(1, count), TUNING.most_draws + count)
+        draws = space.draw(centre, radius, many, self._random)
         formulas = self._formulas
         _, excess, scale = formulas.respond(formulas.variables.features(draws))
         known = np.nan_to_num(formulas.violations(excess, scale)[:, ~formulas.is_equality])

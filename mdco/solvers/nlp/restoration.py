@@ -60,6 +60,7 @@ def restoring_step(
             np.zeros(len(rows), dtype=bool),
             np.append(programme.lower, 0.0),
             np.append(programme.upper, np.inf),
+            programme.deadline,
         )
     )
     if step is None:

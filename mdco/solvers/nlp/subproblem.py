@@ -3,6 +3,7 @@
 Leaving out the others is constraint screening (Schmit and Miura 1976).
 """
 
+import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -116,6 +117,7 @@ class Subproblem:
             linearisation.scaling.is_equality[linearisation.rows],
             np.maximum(self.coordinates.steps(values, self._lower), -limits),
             np.minimum(self.coordinates.steps(values, self._upper), limits),
+            time.perf_counter() + self._counted.search.seconds_left,
         )
 
     def solve(self, programme: Programme) -> Step | None:
@@ -154,7 +156,7 @@ class Subproblem:
         ones = np.ones(len(whole.gradient))
         parts = whole.jacobian[rows], whole.values[rows], whole.is_equality[rows]
         step = self.hessian.solve_plainly(
-            Programme(ones, 0 * ones, *parts, whole.lower, whole.upper)
+            Programme(ones, 0 * ones, *parts, whole.lower, whole.upper, whole.deadline)
         )
         self.hessian = None
         self._counted.clock.quadratic_step(step.work if step else 0.0)
