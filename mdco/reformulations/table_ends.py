@@ -3,10 +3,12 @@
 The curves go on as straight lines, so a descent can start outside a table, and stop at its end.
 """
 
+from typing import Any
+
 import numpy as np
 
 from mdco import graph
-from mdco.arrays import Bools
+from mdco.arrays import Floats
 from mdco.graph import Node
 from mdco.graph.operations import REDUCTIONS
 from mdco.problem import Problem
@@ -19,7 +21,8 @@ def table_ends(problem: Problem) -> Extension | None:
     nodes = graph.ordered(roots)
     if not any(node.op == "within" for node in nodes):
         return None
-    needed = _always_needed(nodes, roots)
+    levels = needs(nodes, [(root, np.ones(root.size)) for root in roots])
+    needed = {node: level > 0 for node, level in levels.items()}
     builder, originals = ExtensionBuilder(problem), iter(nodes)
 
     def opened(copy: Node) -> Node:
@@ -36,24 +39,32 @@ def table_ends(problem: Problem) -> Extension | None:
     return builder.built(graph.rewrite(roots, opened), tolerance=0.0)
 
 
-def _always_needed(nodes: list[Node], roots: list[Node]) -> dict[Node, Bools]:
-    """The lanes that make a design undefined if they are, whichever branches it takes."""
-    needed = {node: np.full(node.size, node in roots) for node in nodes}
+def needs(nodes: list[Node], roots: list[tuple[Node, Floats]]) -> dict[Node, Floats]:
+    """The roots' lanes have positive labels. Every lane gets the highest of those that it makes
+    undefined if it is, whichever branches a design takes; or else 0.
+    """
+    labels = {node: np.zeros(node.size) for node in nodes}
+
+    def mark(node: Node, lanes: Any, marks: Any) -> None:
+        np.maximum.at(labels[node], lanes, marks)
+
+    for root, marks in roots:
+        mark(root, slice(None), marks)
     for node in reversed(nodes):
-        lanes, args = needed[node], node.args
+        marks, args = labels[node], node.args
         if node.op == "gather":
-            needed[args[0]][node.data[lanes]] = True
+            mark(args[0], node.data, marks)
         elif node.op == "concat":
             ends = np.cumsum([arg.size for arg in args])
-            for arg, part in zip(args, np.split(lanes, ends[:-1]), strict=True):
-                needed[arg] |= part
+            for arg, part in zip(args, np.split(marks, ends[:-1]), strict=True):
+                mark(arg, slice(None), part)
         elif node.op in REDUCTIONS:
-            needed[args[0]] |= np.repeat(lanes, np.diff(node.data))
+            mark(args[0], slice(None), np.repeat(marks, np.diff(node.data)))
         elif node.op == "linear":
-            needed[args[0]][node.data[np.flatnonzero(lanes)].indices] = True
+            mark(args[0], node.data.indices, np.repeat(marks, np.diff(node.data.indptr)))
         elif node.op == "call":
-            needed[args[0]] |= lanes.any() and node.data.kind == "structure"
+            mark(args[0], slice(None), marks.max() * (node.data.kind == "structure"))
         elif node.op != "either":
             for arg in args[:1] if node.op == "where" else args:
-                needed[arg] |= lanes if arg.size == node.size else lanes.any()
-    return needed
+                mark(arg, np.arange(node.size) % arg.size, marks)
+    return labels
