@@ -22,7 +22,7 @@ _ALPHABETS = [
 ]  # fmt: skip
 _LETTER = "A-Za-zÀ-ÖØ-öø-ÿŒœŠšŽžŸ"
 _RARE_SIGN = "‚ƒ„†‡ˆ‰‹•˜›¡¢£¤¥¦§¨¬¯±³¶¸¹¼½¾¿"
-_GARBLED = re.compile(
+_GARBLED = (
     "\ufffd"
     f"|[{_LETTER}](?<!m)[{_RARE_SIGN}]+[{_LETTER}]"
     f"|[À-ÖØ-öø-ÿ][{_RARE_SIGN}]|[{_RARE_SIGN}]{{2}}[{_LETTER}]"
@@ -63,7 +63,7 @@ def _words(text: str) -> set[str]:
 
 
 def _is_western(word: str) -> bool:
-    if _GARBLED.search(word):
+    if re.search(_GARBLED, word):
         return False
     # Ø is also the sign for a diameter.
     for letters in re.findall(f"[{_LETTER}]+", word.replace("Ø", "")):
