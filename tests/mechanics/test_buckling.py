@@ -33,7 +33,7 @@ def test_euler_columns(foot, head, hinge, factor):
     [("x, y, rz", "", 7.8373), ("x, y", "x", 18.569), ("x, y, rz", "x, rz", 74.629)],
 )
 def test_columns_under_their_own_weight(foot, head, factor):
-    """Greenhill's problem; the factors are those of Wang, Wang and Reddy (2005)."""
+    """Greenhill's problem, with the classical factors on q L^3/EI."""
     found = read(column(foot, head, "load member 1 with wy = -1"), "min(T.buckling)")
     assert found == pytest.approx(factor * EI / LENGTH**3, rel=2e-4)
 
