@@ -1,8 +1,9 @@
 """The algorithm of `auto`: iterated local search (Lourenço, Martin and Stützle 2003).
 
 A local search relaxes the discrete variables, descends by SQP and rounds (`local.py`). The first
-begins at the start, and the `Moves` choose where the others do. The `Schedule` shares the work
-among the moves, and ends the run. Between them SCIP gets its turns, and may end it with a proof.
+begins at the start, and the `Moves` choose where the others do. In a structure with many sizes,
+`resizing` takes its place. The `Schedule` shares the work among the moves, and ends the run.
+Between them SCIP gets its turns, and may end it with a proof.
 """
 
 import numpy as np

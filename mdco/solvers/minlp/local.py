@@ -46,6 +46,11 @@ class Tuning:
     most_to_branch_on: int = 24  # variables: a larger tree would not reach its leaves
     patience: int = 3  # discrete steps without a gain, as each draws another shape
     most_entries: int = 1_000_000  # of variables by rows, in the dense approximation
+    window_entries: int = (
+        100_000  # of each window of a larger one, as there are many to get through
+    )
+    most_window_work: float = 10.0  # in seconds, for those; the next turn begins at another
+    choice_weight: int = 6  # a choice has about so many times the options of another variable
     rows_a_variable: int = 6  # that the approximation takes
 
 
@@ -114,9 +119,10 @@ class LocalSearch:
 
     def one_at_a_time(self, design: Floats) -> Incumbent:
         point = self._counted.analyse_design(design)
-        return self._found(
-            self._sequential.one_at_a_time(point, self._bounds) if self._can_step else point
-        )
+        window = self._bounds.holding(self._windows(self._bounds)[0], point.features)
+        if not (window.is_free & ~self._counted.variables.is_real).any():
+            return self._found(point)
+        return self._found(self._sequential.one_at_a_time(point, window))
 
     def branch(self, nodes: int) -> bool:
         """Grows the oldest tree that has open branches, and says whether there was one."""
@@ -132,12 +138,25 @@ class LocalSearch:
         return SequentialApproximation(self._counted, self._random, self._polish)
 
     @cached_property
-    def _can_step(self) -> bool:
-        """Whether the approximation, which is dense, is small enough."""
-        count, counted = int(self._bounds.is_free.sum()), self._counted
+    def _window_count(self) -> int:
+        """Into how many parts the variables must be cut, as the approximation is dense."""
+        free, counted = self._bounds.is_free, self._counted
+        choices = int((free & self._is_choice).sum())
+        count = int(free.sum()) + (TUNING.choice_weight - 1) * choices
         rows = int((counted.traits.linear_rows | counted.rows.is_equality).sum())
         rows = min(len(counted.traits.linear_rows), rows + TUNING.rows_a_variable * count)
-        return count * (rows + count) <= TUNING.most_entries
+        entries = count * (rows + count)
+        if entries <= TUNING.most_entries:
+            return 1
+        return int(np.ceil(np.sqrt(entries / TUNING.window_entries)))
+
+    def _windows(self, bounds: Bounds) -> list[Ints]:
+        """For each part of the variables, the others. The cuts fall elsewhere each time."""
+        free = np.flatnonzero(bounds.is_free)
+        if self._window_count == 1 or not len(free):
+            return [_NOTHING]
+        free = np.roll(free, self._random.integers(len(free)))
+        return [np.setdiff1d(free, part) for part in np.array_split(free, self._window_count)]
 
     @cached_property
     def _pieces(self) -> CountedProblem | None:
@@ -226,7 +245,7 @@ class LocalSearch:
 
     def _steps_from_dive(self, point: Analysis, bounds: Bounds) -> Analysis:
         below, above = neighbours(self._counted.variables, point.features)
-        if (below == above).all() or not self._can_step:
+        if (below == above).all() or self._window_count > 1:
             ends = (self._counted.analyse_design(design) for design in (below, above))
             point = self._polish(min(ends, key=standing))
         places = (below == above) & self._is_ordered & ~self._counted.traits.is_size[: len(below)]
@@ -235,8 +254,14 @@ class LocalSearch:
         return self._steps(point, bounds)
 
     def _steps(self, point: Analysis, bounds: Bounds, patience: int = TUNING.patience) -> Analysis:
-        if (bounds.is_free & ~self._counted.variables.is_real).any() and self._can_step:
-            point = self._sequential.run(point, bounds, patience) or point
+        counted = self._counted
+        if self._window_count > 1 and not point.allowed:
+            point = self._snapped(point)
+        late = counted.clock.work + TUNING.most_window_work
+        for held in self._windows(bounds):
+            window = bounds.holding(held, point.features)
+            if (window.is_free & ~counted.variables.is_real).any() and counted.clock.work < late:
+                point = self._sequential.run(point, window, patience) or point
         return point if point.allowed else self._snapped(point)
 
     def _snapped(self, point: Analysis) -> Analysis:

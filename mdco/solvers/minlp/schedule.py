@@ -4,7 +4,7 @@ All times are in seconds of work: see `WorkClock`.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,6 +25,8 @@ class Shares:
     one_at_a_time: float = 1.8  # costs an evaluation for each option
     exchange: float = 2.5  # costs a descent for each change
     switch: float = 4.0  # no other move foresees what another side of an `or` allows
+    resize: float = 1.0  # beside the other moves
+    lead: float = 8.0  # resizing's share in a large structure, where their steps are slow
     evolve: float = 2.0  # gives nothing until a population has settled
     scan: float = 1.2  # about as good as a restart where slopes mislead
 
@@ -43,6 +45,7 @@ class Tuning:
     most_for_short: float = 8.0  # up to this
     first_searches: int = 4  # a slow model still gets a few more local searches,
     most_for_searches: float = 30.0  # up to this
+    most_for_large: float = 45.0  # a large structure gains for longer: about a minute in all
     head_start: float = 0.3  # batches spend far more evaluations than descents, so they wait
     batch_evaluations: int = 200  # a variable: with a smaller budget no population settles
     population_designs: tuple[int, int] = (100, 3)  # to settle: a variable, and its square
@@ -79,6 +82,10 @@ class Schedule:
         each = max(TUNING.patience_a_variable, TUNING.steps_a_variable * step_work)
         self._patience = np.clip(count * each, TUNING.least_patience, TUNING.most_patience)
         self._turns = self._descent_turns(counted)
+        # Only the discrete step moves real and discrete variables together, by a MILP.
+        is_mixed = 0 < len(moves.discrete) < len(moves.free)
+        kept = (moves.resize, moves.step_on) if is_mixed else (moves.resize,)
+        self._large_turns = [turn for turn in self._turns if turn.move in kept]
         self._batch_turns = self._turns_of_batches(counted, count)
         self._turns += self._batch_turns
         self._agreeing = 0
@@ -88,6 +95,8 @@ class Schedule:
         """None when the run is over."""
         # Once the descents agree, only the batches can still prove them wrong.
         turns = self._batch_turns if self.descents_agree and not self._endless else []
+        if self._moves.is_large and self._moves.optima.best.feasible:
+            turns = self._large_turns
         turn = min(turns or self._turns, key=lambda turn: turn.claim)
         is_over = not self._endless and self._is_over(turn.last_work or self._first_work)
         return None if is_over else turn
@@ -124,6 +133,11 @@ class Schedule:
                 turns.append(Turn(moves.one_at_a_time, shares.one_at_a_time, self._first_work))
             if has_reals or not counted.traits.has_linear_objective:
                 turns.append(Turn(moves.exchange, shares.exchange))
+        if moves.is_large:
+            waiting = [replace(turn, claim=TUNING.most_patience / shares.lead) for turn in turns]
+            return [Turn(moves.resize, shares.lead), *waiting]
+        if moves.can_resize:
+            turns.append(Turn(moves.resize, shares.resize))
         return turns
 
     def _turns_of_batches(self, counted: CountedProblem, count: int) -> list[Turn]:
@@ -144,6 +158,7 @@ class Schedule:
             TUNING.patiences * self._patience,
             min(TUNING.short_patiences * self._patience, TUNING.most_for_short),
             min(TUNING.first_searches * self._first_work, TUNING.most_for_searches),
+            TUNING.most_for_large * self._moves.is_large,
         )
         has_stalled = self._moves.optima.best.feasible and work > self._last_gain + self._patience
         return has_stalled or work + next_work > allowed

@@ -95,3 +95,6 @@ class WorkClock:
 
     def tabu_steps(self, steps: int, entries: int) -> None:
         self.spend(steps * (6e-5 + 1.5e-9 * entries))
+
+    def neighbourhood(self, options: int, features: int) -> None:
+        self.spend(4e-3 + 1.5e-7 * options + 2e-8 * features)

@@ -24,6 +24,7 @@ class Tuning:
     rows_per_variable: int = 6  # about one a variable binds; the rest are those that may come to
     least_error: float = 0.02  # even a row with no slope in a variable may answer to a large change
     cost_unit: int = 5  # times the largest cost: makes its row about as steep as others
+    most_entries: int = 1_000_000  # beyond, it pays to drop the rows that only held variables move
     real_reach: int = 4  # real variables must be able to make up for any option
 
 
@@ -136,7 +137,12 @@ def row_linearisation(
     most = affordable_rows(TUNING.rows_per_variable, int(np.count_nonzero(bounds.is_free)))
     rows = scaling.nearly_active(TUNING.reach, most, wanted | counted.traits.linear_rows)
     linearisation = Linearisation.at(counted, point, scaling, rows)
-    linearisation.jacobian = dense(linearisation.jacobian)
+    jacobian = linearisation.jacobian
+    if jacobian.shape[0] * jacobian.shape[1] > TUNING.most_entries:
+        is_free = bounds.is_free[counted.variables.owners]
+        moving = np.flatnonzero(abs(jacobian) @ (1.0 * is_free))
+        linearisation.rows, jacobian = rows[moving], jacobian[moving]
+    linearisation.jacobian = dense(jacobian)
     return linearisation
 
 

@@ -83,6 +83,7 @@ class SequentialApproximation:
         self._polish = polish
         self._errors = ErrorModel(counted)
         self._linearisation: Linearisation | None = None
+        self._was_free = np.zeros(len(counted.variables), dtype=bool)  # when that was made
         self._shapes = TUNING.shapes_with_choices if counted.variables.choices else TUNING.shapes
 
     def run(
@@ -168,7 +169,9 @@ class SequentialApproximation:
         self, point: Analysis, bounds: Bounds, shape: Shape, radius: float, caution: float
     ) -> Approximation:
         """`caution` is the share of each effect's doubt that is added to it."""
-        if self._linearisation is None or self._linearisation.point is not point:
+        known, is_wider = self._linearisation, (bounds.is_free & ~self._was_free).any()
+        if known is None or known.point is not point or is_wider:
+            self._was_free = bounds.is_free
             self._linearisation = row_linearisation(
                 self._counted, point, bounds, self._errors.broken_rows
             )

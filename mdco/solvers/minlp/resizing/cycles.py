@@ -1,0 +1,151 @@
+"""Cycles of optimality-criteria steps under shrinking move limits, down to a feasible design.
+
+Long steps let the loads find other paths, and short ones settle the design. A limit also shrinks
+where its variable turns back (Svanberg 1987). The last steps only enlarge members.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mdco.arrays import Floats
+from mdco.search.points import Analysis, standing
+from mdco.solvers.minlp.resizing.checks import Checks, HeldDesign
+from mdco.solvers.minlp.resizing.criteria import Settings, criteria_step
+from mdco.solvers.minlp.resizing.neighbourhood import Prices
+
+
+@dataclass(frozen=True)
+class Cooling:
+    limit: float  # the first move limit, in logarithms of sizes
+    decay: float  # of the limit, a step
+    reversal: float  # of the limit of a variable that turns back
+    steps: int
+    flow: float = 1.0  # see `Settings`
+
+
+@dataclass(frozen=True)
+class Tuning:
+    # From an arbitrary start the multipliers mean nothing, so the first steps go without them.
+    opening: Cooling = Cooling(3.0, 0.6, 1.0, 3, flow=0.0)
+    first: Cooling = Cooling(1.0, 0.85, 0.6, 20)
+    # No one suits every structure, so later cycles take them in turn.
+    later: tuple[Cooling, ...] = (
+        Cooling(1.5, 0.92, 0.9, 30, flow=1.2),  # gathers the loads in few and efficient members
+        Cooling(0.8, 0.85, 0.6, 14),
+        Cooling(1.5, 0.92, 0.9, 30),
+        Cooling(0.5, 0.85, 0.6, 12, flow=0.0),  # where forces hardly flow, multipliers are noise
+    )
+    # Forces answer sharply to a shape, so it moves in many short steps, which the sizes follow.
+    shaping: Cooling = Cooling(0.08, 0.975, 0.7, 50, flow=0.0)
+    following: float = 0.5  # the sizes' limit meanwhile
+    least_shaping: float = 0.1  # of that limit: later cycles draw theirs from there up
+    shake: float = 1.0  # in logarithms: enough for a member to draw a load from its neighbours
+    shaken_rows: int = 60  # about as many as lie within that
+    least_shaken: float = 0.05  # of the sizes: the share is drawn from there up
+    growth: float = 1.3  # of the limit of a variable that presses on
+    pressing: float = 0.7  # of its limit: a step this long does
+    most_returns: int = 2  # to one design: the steps then go round in a circle
+    most_work: float = 15.0  # in seconds, for the free steps of a cycle
+    landing_steps: int = 25  # growing members draw force, so each step leaves a little to mend
+    landing_reserve: int = 8  # steps that a run's limits must leave for that
+    landing_limits: tuple[float, float] = (0.01, 0.3)  # the least, for real and for other sizes
+    margin_share: float = 0.3  # of the violation, for real sizes, which have no slack of their own
+    widest_margin: float = 0.01  # more would give away too much
+    least_margin: float = 1e-5  # grows with the square of the steps, so that a landing ends
+    inertia: float = 3e-3  # in a landing, a change that gains little only stirs the forces
+
+
+TUNING = Tuning()
+
+
+class Cycles:
+    def __init__(self, checks: Checks, random: np.random.Generator):
+        self._checks = checks
+        self._random = random
+        self.prices = Prices(checks)
+        self._count = 0
+
+    def first(self, guess: Floats) -> Analysis:
+        """Choices that the search was given no start for begin at their largest rows."""
+        checks, variables = self._checks, self._checks.counted.variables
+        is_open = np.isnan(checks.counted.search.start)
+        largest = checks.sizes.largest_rows(guess)
+        held = checks.at(np.where(is_open, largest, guess))
+        if not held.has_forces:
+            is_bounded = checks.sizes.is_size & ~checks.sizes.is_choice & (variables.upper < np.inf)
+            held = checks.at(np.where(is_bounded, variables.upper, largest))
+        self.prices.checks[:], self.prices.limits[:] = 0.0, 0.0
+        return self._cycle(self._cool(held, TUNING.opening), TUNING.first, 1.0)
+
+    def again(self, design: Floats, is_shaken: bool = False) -> Analysis:
+        """A cycle from a design; if `is_shaken`, some of its sizes first change at random."""
+        held = self._checks.at(self._shaken(design) if is_shaken else design)
+        cooling = TUNING.later[self._count % len(TUNING.later)]
+        self._count += 1
+        shaping = TUNING.least_shaping ** self._random.random()
+        return self._cycle(held if held.has_forces else self._checks.at(design), cooling, shaping)
+
+    def _shaken(self, design: Floats) -> Floats:
+        sizes, random = self._checks.sizes, self._random
+        options = sizes.near(design, np.full(len(design), TUNING.shake), TUNING.shaken_rows)
+        draws = random.random(options.distances.shape) * (options.distances <= TUNING.shake)
+        values = options.designs[draws.argmax(axis=0), np.arange(len(design))]
+        is_shaken = random.random(len(design)) < TUNING.least_shaken ** random.random()
+        return np.where(is_shaken & sizes.is_size, values, design)
+
+    def _cycle(self, held: HeldDesign, cooling: Cooling, shaping: float) -> Analysis:
+        if self._checks.sizes.is_shape.any():
+            held = self._cool(held, TUNING.shaping, shaping)
+        return self._land(self._cool(held, cooling))
+
+    def _cool(self, held: HeldDesign, cooling: Cooling, shaping: float = 0.0) -> HeldDesign:
+        """Moves the shape if `shaping`, a factor on its limits, is given."""
+        checks, clock = self._checks, self._checks.counted.clock
+        is_shape, late = checks.sizes.is_shape, clock.work + TUNING.most_work
+        last, limits = np.zeros(len(is_shape)), np.full(len(is_shape), np.inf)
+        seen: list[bytes] = []
+        for step in range(cooling.steps):
+            if not held.has_forces or clock.work > late or self._is_running_out:
+                break
+            cap = cooling.limit * cooling.decay**step
+            sizes = TUNING.following if shaping else cap
+            limits = np.minimum(limits, np.where(is_shape, shaping * cap + 1e-12, sizes))
+            found, moves = self._step(held, Settings(limits, cooling.flow))
+            if found is held:
+                limits = np.where(moves != 0, np.minimum(limits, np.abs(moves)), limits) / 2
+                continue
+            seen.append(found.design.tobytes())
+            if not moves.any() or seen.count(seen[-1]) > TUNING.most_returns:
+                break
+            presses = np.abs(moves) > TUNING.pressing * limits
+            turns = (moves * last < 0) & (is_shape | (not shaping))
+            limits = limits * np.where(turns, cooling.reversal, np.where(presses, TUNING.growth, 1))
+            held, last = found, np.where(moves != 0, moves, last)
+        return held
+
+    def _land(self, held: HeldDesign) -> Analysis:
+        is_real, best = self._checks.counted.variables.is_real, held.point
+        has_reals = (is_real & self._checks.sizes.is_size).any()
+        for step in range(1, 1 + TUNING.landing_steps):
+            if held.point.feasible or not held.has_forces:
+                break
+            violation = min(held.point.violation, 1.0)
+            margin = min(TUNING.widest_margin, TUNING.margin_share * violation) * has_reals
+            margin += TUNING.least_margin * step**2
+            limits = np.maximum(np.where(is_real, *TUNING.landing_limits), 3 * violation)
+            held = self._step(held, Settings(limits, 0.0, margin, True, TUNING.inertia))[0]
+            best = min(best, held.point, key=standing)
+        return best
+
+    def _step(self, held: HeldDesign, settings: Settings) -> tuple[HeldDesign, Floats]:
+        """Stays where it is if the next design has no forces, as past buckling."""
+        design, moves = criteria_step(self._checks, held, self.prices, settings, self._random)
+        found = self._checks.at(design)
+        return (found if found.has_forces else held), moves
+
+    @property
+    def _is_running_out(self) -> bool:
+        search, steps = self._checks.counted.search, TUNING.landing_reserve
+        step_seconds = search.seconds / max(1, search.gradients)
+        return search.evaluations_left <= steps or search.seconds_left < steps * step_seconds
