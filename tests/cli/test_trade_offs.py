@@ -40,6 +40,10 @@ def test_points_and_objective_reach_the_run(cli, plates):
     assert "Objective strength = 18" in lines(cli("solve plates.mdco --objective strength").out)
 
 
+def test_check_names_every_objective(cli, plates):
+    assert "Objective minimize mass, maximize strength" in lines(cli("check plates.mdco").out)
+
+
 def test_three_objectives_are_drawn_in_pairs():
     text = "integer n in 1..3  minimize a: n  maximize b: n^2  minimize c: (n - 2)^2"
     panels = mdco.compile(text).solve().plot().axes

@@ -59,6 +59,14 @@ def test_bench_gives_the_same_figures_on_a_cluster(cluster, capfd):
     assert figures[0] == figures[1]
 
 
+def test_a_front_and_a_sweep_are_solved_on_a_cluster(cluster):
+    model = mdco.compile("param a = 2  real x in 0..9  minimize f: x  minimize g: (x - a)^2 + a")
+    front = {"points": 5, "max_evals": 60}
+    assert timeless(model.solve(scheduler=cluster[0], **front)) == timeless(model.solve(**front))
+    sweep = model.sweep({"a": [1, 2, 3]}, objective="g", max_evals=9, scheduler=cluster[0])
+    assert [row["result"].objective for row in sweep] == pytest.approx([1, 2, 3])
+
+
 def test_a_run_that_ends_leaves_no_command_on_the_cluster(cluster, tmp_path):
     path = rig.write_model(tmp_path, HANG)
     with rig.start_mdco("solve", path, "--allow-commands", "--scheduler", cluster[0]) as process:

@@ -70,6 +70,8 @@ def _sizes(problem: Problem) -> list[tuple[str, str]]:
     formulation = problem.formulation
     sense = "maximize" if formulation.maximize else "minimize"
     goal = f"{sense} {formulation.objective_name}"
+    for each in formulation.objectives[1:]:
+        goal += f", {'maximize' if each.maximize else 'minimize'} {each.name}"
     counts = np.bincount(problem.variables.kinds, minlength=len(Kind))
     equalities = int(problem.is_equality.sum())
     senses = {"inequality": problem.constraint_count - equalities, "equality": equalities}
