@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
+from scipy.linalg.blas import dtbsv
 from scipy.linalg.lapack import dpbsv, dpbtrf, dpbtrs, dtbtrs, dtrtri
 
 from mdco.arrays import Floats, Ints
@@ -54,9 +55,13 @@ class BandFactor:
         return solved
 
     def forward(self, right: Floats) -> Floats:
+        if right.ndim == 1:
+            return dtbsv(len(self._lower) - 1, self._lower, right, lower=1)
         return dtbtrs(self._lower, right, uplo="L")[0]
 
     def backward(self, right: Floats) -> Floats:
+        if right.ndim == 1:
+            return dtbsv(len(self._lower) - 1, self._lower, right, lower=1, trans=1)
         return dtbtrs(self._lower, right, uplo="L", trans="T")[0]
 
     @cached_property

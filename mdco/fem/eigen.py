@@ -84,7 +84,7 @@ class Pencil:
 
     def _by_lanczos(self, count: int) -> _Found | None:
         size, random = self.e.rows.shape[1], np.random.default_rng(0)
-        start = random.standard_normal((size, 1))
+        start = random.standard_normal(size)
         # ARPACK's tolerance turns absolute for small eigenvalues, so they are scaled to about 1.
         once = self._apply(start)
         if not (scale := float(np.linalg.norm(self._apply(once)) / np.linalg.norm(once))) > 0:
@@ -122,11 +122,13 @@ class Pencil:
             return vector - known @ (known.T @ vector) if known.size else vector
 
         def multiply(vector: Floats) -> Floats:
-            return deflated(self._apply(deflated(vector.reshape(-1, 1)))) / scale
+            return deflated(self._apply(deflated(vector))) / scale
 
         size = len(known)
+        operator = LinearOperator((size, size), multiply, dtype=float)
+        operator.matvec = multiply  # its checks take a tenth of the time
         values, vectors = eigsh(
-            LinearOperator((size, size), multiply, dtype=float),
+            operator,
             count,
             which="LA",
             v0=deflated(random.standard_normal(size)),
@@ -155,7 +157,7 @@ class Pencil:
 
     @cached_property
     def _roots(self) -> Floats:
-        return np.sqrt(self.interior)[:, None]
+        return np.sqrt(self.interior)
 
     def _apply(self, columns: Floats) -> Floats:
         return self._forward(self._g_matrix @ self._backward(columns))
@@ -167,9 +169,9 @@ class Pencil:
         return self._substitute(columns, is_forward=False)
 
     def _substitute(self, columns: Floats, is_forward: bool) -> Floats:
+        if self.factor and not len(self.interior):
+            return self.factor.forward(columns) if is_forward else self.factor.backward(columns)
         nodal = columns[: self.b.rows.shape[1]]
         if self.factor and nodal.size:
             nodal = self.factor.forward(nodal) if is_forward else self.factor.backward(nodal)
-        if not len(self.interior):
-            return nodal
-        return np.vstack([nodal, columns[len(nodal) :] / self._roots])
+        return np.concatenate([nodal, (columns[len(nodal) :].T / self._roots).T])

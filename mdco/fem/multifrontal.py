@@ -94,14 +94,15 @@ class MultifrontalFactor:
         return self._substitute_back(self.forward(right), right)
 
     def backward(self, right: Floats) -> Floats:
-        return self._substitute_back(right.copy(), np.empty(right.shape))
+        columns = right.reshape(len(right), -1)
+        return self._substitute_back(columns.copy(), np.empty(columns.shape)).reshape(right.shape)
 
     def forward(self, right: Floats) -> Floats:
-        solved = right[self._order]
+        solved = right[self._order].reshape(len(right), -1)
         for own, touched, diagonal, below in self._blocks:
             solved[own] = dtrsm(1.0, diagonal, solved[own], lower=1)
             solved[touched] -= below @ solved[own]
-        return solved
+        return solved.reshape(right.shape)
 
     def _substitute_back(self, solved: Floats, result: Floats) -> Floats:
         for own, touched, diagonal, below in reversed(self._blocks):

@@ -10,10 +10,10 @@ class Factor(Protocol):
         """The solutions for right-hand sides of shape (unknowns, columns); may overwrite them."""
 
     def forward(self, right: Floats) -> Floats:
-        """The first half of `solve`: with K = F F', the inverse of F times the columns."""
+        """The first half of `solve`: with K = F F', the inverse of F times a vector, or columns."""
 
     def backward(self, right: Floats) -> Floats:
-        """The second half: the inverse of F' times the columns."""
+        """The second half: the inverse of F' times them."""
 
 
 class Storage(Protocol):
