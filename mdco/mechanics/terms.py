@@ -96,6 +96,11 @@ def mapped(matrix: Sparse, term: Term) -> Term:
     return graph.linear(matrix, term)
 
 
+def is_positive(term: Term) -> Term:
+    """A test that solvers do not take for a jump: it marks only what is absent or undefined."""
+    return graph.apply("eq", graph.apply("sign", term), 1.0)
+
+
 def only_if(test: Term, term: Term) -> Term:
     """Undefined where the test fails."""
     return graph.apply("where", test, term, np.nan)

@@ -9,7 +9,7 @@ from mdco.graph import Term, apply
 from mdco.mechanics.analyses.eigen import Eigenvalues
 from mdco.mechanics.analyses.prestress import Prestress
 from mdco.mechanics.elements.interior import Patch
-from mdco.mechanics.terms import Rows
+from mdco.mechanics.terms import Rows, is_positive
 
 # The factor is given as the least of this many, so that a lower limit has a smooth row for each.
 _MODES = 12
@@ -50,6 +50,6 @@ class Buckling:
         farthest = graph.reduce("largest", moves, np.array([0, graph.size_of(moves)]))
         least = farthest / (_FARTHEST * first_order.deformations.dofs.typical_length)
         eigenvalues = self.eigenvalues
-        exists = apply("lt", least, eigenvalues)
+        exists = is_positive(eigenvalues - least)
         factors = apply("where", exists, 1.0 / apply("where", exists, eigenvalues, 1.0), np.inf)
         return graph.reduce("smallest", factors, np.array([0, graph.size_of(factors)]))

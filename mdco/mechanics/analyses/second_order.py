@@ -15,7 +15,7 @@ from scipy.sparse import csr_array, eye_array, kron
 from mdco import graph
 from mdco.arrays import Ints
 from mdco.fem.statics import Statics
-from mdco.graph import Term, apply
+from mdco.graph import Term
 from mdco.mechanics.analyses.equilibrium import Blame
 from mdco.mechanics.analyses.linear import LinearAnalysis
 from mdco.mechanics.analyses.prestress import Prestress
@@ -26,6 +26,7 @@ from mdco.mechanics.terms import (
     Rows,
     TermMatrix,
     case_lanes,
+    is_positive,
     is_zero,
     mapped,
     only_if,
@@ -195,7 +196,7 @@ def _condense(form: Term, size: int, eliminated: int, count: int) -> tuple[Term,
     steps = []
     for width in range(size, size - eliminated, -1):
         pivots = graph.gather(form, np.arange(count))
-        pivots = only_if(apply("lt", 0.0, pivots), pivots)
+        pivots = only_if(is_positive(pivots), pivots)
         row = graph.gather(form, np.arange(count, width * count))
         ratios = row / graph.gather(pivots, np.arange((width - 1) * count) % count)
         first, second = (case_lanes(each, count) for each in np.triu_indices(width - 1))

@@ -9,7 +9,7 @@ from mdco.mechanics.analyses.eigen import Eigenvalues
 from mdco.mechanics.deformations import Deformations
 from mdco.mechanics.elements import bar, spring
 from mdco.mechanics.elements.interior import Patch, gauss, like_beams, stretching_shapes
-from mdco.mechanics.terms import Rows, nonzero, only_if, plus
+from mdco.mechanics.terms import Rows, is_positive, nonzero, only_if, plus
 
 # Mode k is given as the least of it and the next few. That changes no value, but a lower limit then
 # has a smooth row for each, and so sees the modes that are about to cross it.
@@ -32,7 +32,7 @@ class Vibration:
         """Of the given modes, counted from 0."""
         eigenvalues = self.solver(int(modes.max()) + 1)[1]
         count = graph.size_of(eigenvalues)
-        exists = apply("lt", 0.0, eigenvalues)
+        exists = is_positive(eigenvalues)
         cycles = 0.5 / np.pi / apply("sqrt", apply("where", exists, eigenvalues, 1.0))
         following = apply("where", exists, cycles, np.inf)
         distinct, lanes = np.unique(np.minimum(modes, count), return_inverse=True)
@@ -98,4 +98,4 @@ class Vibration:
 
 
 def _not_negative(masses: Term) -> Term:
-    return only_if(apply("le", 0.0, masses), masses) if isinstance(masses, Node) else masses
+    return only_if(1.0 - is_positive(-masses), masses) if isinstance(masses, Node) else masses
