@@ -20,6 +20,9 @@ class Tuning:
     with_bounds: float = 0.25  # of draws put variables on bounds,
     on_a_bound: float = 0.35  # this share of them,
     on_the_lower: float = 0.7  # and mostly on the lower, which switches a thing off
+    # Both kinds are this much rarer under limits on eigenvalues, since very thin members have low
+    # modes of their own, which mislead a descent about which modes to raise.
+    rarer_with_modes: float = 0.25
     assumed_range: int = 4  # times its size, for an unbounded variable
     # A start is often just on the edge of the defined.
     spreads_to_defined: tuple[float, ...] = (1e-3, 0.03, 0.1)
@@ -42,6 +45,8 @@ class Starts:
         self._variables = variables
         self._random = random
         self._given = given
+        is_smooth = all(procedure.is_smooth for procedure in counted.traits.procedures)
+        self._rarity = 1.0 if is_smooth else TUNING.rarer_with_modes
         self._bounded = np.isfinite(variables.upper - variables.lower)
         lower, upper = variables.lower, variables.upper
         self._is_choice = variables.kinds == Kind.CHOICE
@@ -73,7 +78,7 @@ class Starts:
             variables.to_ranks(self._upper) + margin,
         )
         designs = variables.from_ranks(lower + shares * (upper - lower))
-        by_decades = random.random((count, 1)) < TUNING.by_decades
+        by_decades = random.random((count, 1)) < self._rarity * TUNING.by_decades
         designs = np.where(self._is_size & by_decades, self._sizes(shares), designs)
         if self._is_wide.any() or not self._bounded.all():
             is_scattered = ~self._bounded | (self._is_wide & by_decades)
@@ -81,7 +86,7 @@ class Starts:
         # Optima often lie on bounds, where a cost may also jump; chance alone never lands there.
         at_bound = self._bounded & (
             random.random(shape)
-            < TUNING.on_a_bound * (random.random((count, 1)) < TUNING.with_bounds)
+            < TUNING.on_a_bound * (random.random((count, 1)) < self._rarity * TUNING.with_bounds)
         )
         ends = np.where(random.random(shape) < TUNING.on_the_lower, self._lower, self._upper)
         return variables.snap(np.where(at_bound & variables.is_real, ends, designs))
