@@ -94,6 +94,18 @@ class Domains:
             self._quantities[key] = self._look_up(value.values, value.selector)
         return self._quantities[key]
 
+    def term(self, table: Table) -> Quantity:
+        """For a sum. A parabola stays one, so that SCIP sees a convex quadratic form as such."""
+        values, selector = table.values, table.selector
+        bend = even_step(np.diff(values))
+        if not (bend and selector and abs(bend) > 1e-6 * np.abs(values).max()):
+            return self.quantity(table)
+        place = selector.place
+        parabola = (
+            place * place * (bend / 2) + place * (values[1] - values[0] - bend / 2) + values[0]
+        )
+        return self._in_own_unit(parabola, values, selector)
+
     def _look_up(self, values: Floats, selector: Selector) -> Quantity:
         undefined = np.isnan(values)
         if undefined.all():
@@ -106,16 +118,19 @@ class Domains:
             return constant(values[0])
         if not np.isfinite(values).all():
             raise OverflowError
-        sizes = np.abs(values)
-        unit = max(sizes[selector.usual] or sizes[sizes > 0].min(), sizes.max() / WIDE)
         step = values[1] - values[0] if len(values) == 2 else even_step(values)
         if step:
             result = selector.place * step + values[0]
         else:
             result = total([pick * v for pick, v in zip(selector.picks, values, strict=True)])
-        expression, is_whole = result.expression * (result.unit / unit), not (values % 1).any()
-        result = derived([result], expression, unit, (values.min(), values.max()), is_whole)
+        result = self._in_own_unit(result, values, selector)
         return result if step else self._program.named(result)
+
+    def _in_own_unit(self, formula: Quantity, values: Floats, selector: Selector) -> Quantity:
+        sizes = np.abs(values)
+        unit = max(sizes[selector.usual] or sizes[sizes > 0].min(), sizes.max() / WIDE)
+        expression, is_whole = formula.expression * (formula.unit / unit), not (values % 1).any()
+        return derived([formula], expression, unit, (values.min(), values.max()), is_whole)
 
     def _declare(self, column: int, low: float, high: float, rank: float) -> None:
         program, variables = self._program, self._variables

@@ -99,7 +99,7 @@ class Translation:
         if not is_equality:
             tables, offset = _without_big_m(tables, offset, sum(other.high for other in others))
         parts = self._quantities(tables, others, offset)
-        excess = self.domains.quantity(total(parts))
+        excess = total(parts)
         is_rounding = excess.is_constant and abs(excess.low) <= 1e-12 * size
         if not (holds := is_rounding or (excess.high <= 0 and not is_equality)):
             self._note_faint_terms(step, parts)
@@ -117,8 +117,8 @@ class Translation:
         return switches
 
     def _defined(self, value: Value) -> Quantity:
-        """A value that every design must define."""
-        quantity = self.domains.quantity(value)
+        """A value that every design must define. It is not named, which would hide convexity."""
+        quantity = value if isinstance(value, Quantity) else self.domains.quantity(value)
         for need in in_order(quantity.needs - self._met):
             self.program.require_zero(need)
         self._met |= quantity.needs
@@ -180,7 +180,7 @@ class Translation:
     def _quantities(
         self, tables: list[Table], others: list[Quantity], offset: float
     ) -> list[Quantity]:
-        return [*map(self.domains.quantity, tables), *others, constant(offset)]
+        return [*map(self.domains.term, tables), *others, constant(offset)]
 
     def _note_faint_terms(self, step: Step, parts: list[Quantity]) -> None:
         faint = _FAINT * max(part.unit for part in parts)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from statistics import median_low
+from statistics import median_high
 
 import numpy as np
 
@@ -61,7 +61,7 @@ def _felt_sizes(
     felt = {}
     for place in reversed(places):
         step = tape.steps[place]
-        own = median_low(asked.get(place, [0.0]))
+        own = median_high(asked.get(place, [0.0]))
         if step.op == "features" and own:
             felt[step.lane] = own
         args = [sizes[arg] for arg in step.args]
