@@ -37,7 +37,11 @@ def merged_value(evaluator: Evaluator, node: Merged, scope: Scope, as_list: bool
     match node:
         case Column():
             values = node.values[numbers]
-            return measured(values, read_unit(node.unit)) if node.unit else values
+            if node.unit:
+                return measured(values, read_unit(node.unit))
+            if evaluator.trials.has_units and values.dtype.kind == "f":
+                require_alike(scope, 1 * (values == 0))  # which fits any dimension
+            return values
         case Names():
             return _named(node, numbers, scope)
         case Varied():

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,32 +23,44 @@ from mdco.language.expressions.scope import Scope
 _ALONE = (syntax.Loop, syntax.Case, syntax.Combination)
 
 
-def like_parts(
-    body: list[syntax.Part], evaluator: Evaluator, scope: Scope
-) -> Iterator[tuple[Any, Scope, Ints, Ints]]:
-    """Each statement, merged or alone, with its scope; and for each lane of that, the lane of the
-    block's scope, and the place in the block.
-    """
-    lanes = np.arange(scope.size)
+class Part(NamedTuple):
+    """A statement, merged or alone. Each lane has one of the block's, and a place in the block."""
+
+    statement: Any
+    scope: Scope
+    lanes: Ints
+    places: Ints
+
+
+def like_parts(body: list[syntax.Part], evaluator: Evaluator, scope: Scope) -> list[Part]:
     keys = [place if isinstance(part, _ALONE) else form(part) for place, part in enumerate(body)]
-    groups = partition(keys, lambda key: key)
-    is_many = [evaluator.merges and len(group) >= LEAST_STATEMENTS for group in groups]
-    alone = [
-        place for group, many in zip(groups, is_many, strict=True) if not many for place in group
+    parts = [
+        part
+        for group in partition(keys, lambda key: key)
+        for part in _of_one_form(body, group, evaluator, scope)
     ]
-    for place in sorted(alone):
-        yield body[place], scope, lanes, np.full(scope.size, place)
-    for group in (np.array(group) for group, many in zip(groups, is_many, strict=True) if many):
-        statement = merged_alike([body[place] for place in group])
-        members, outer = np.divmod(np.arange(len(group) * scope.size), scope.size)
-        attempt = partial(_evaluates, evaluator, statement)
-        for own, together in parted(scope, outer, members, attempt, evaluator.budget):
-            places = group[members[own]]
-            if together:
-                yield statement, with_members(scope, outer[own], members[own]), outer[own], places
-            else:
-                _evaluates(evaluator, body[places[0]], scope)  # a fault ends the search for others
-                yield body[places[0]], scope, lanes, places
+    return sorted(parts, key=lambda part: part.places[0])
+
+
+def _of_one_form(
+    body: list[syntax.Part], group: list[int], evaluator: Evaluator, scope: Scope
+) -> Iterator[Part]:
+    def alone(place: int) -> Part:
+        return Part(body[place], scope, np.arange(scope.size), np.full(scope.size, place))
+
+    if len(group) < LEAST_STATEMENTS or not evaluator.merges:
+        yield from map(alone, group)
+        return
+    statement = merged_alike([body[place] for place in group])
+    members, outer = np.divmod(np.arange(len(group) * scope.size), scope.size)
+    places, attempt = np.array(group)[members], partial(_evaluates, evaluator, statement)
+    for own, together in parted(scope, outer, members, attempt, evaluator.budget):
+        if together:
+            inner = with_members(scope, outer[own], members[own])
+            yield Part(statement, inner, outer[own], places[own])
+        else:
+            _evaluates(evaluator, body[places[own[0]]], scope)  # a fault ends the parting
+            yield alone(places[own[0]])
 
 
 def _evaluates(evaluator: Evaluator, statement: syntax.Part, scope: Scope) -> bool:
