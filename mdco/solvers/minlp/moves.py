@@ -255,6 +255,8 @@ class Moves:
 
     def _fit(self, design: Floats, changed: list[int], cutoff: float) -> Incumbent:
         """Another row may call for other sizes, of the listed kind too."""
+        if self.sides and self._local.has_reals and (found := self.sides.refit(design)):
+            return found
         has_sizes = self._local.has_reals and len(self._choices) < len(self.discrete)
         if has_sizes and np.isin(changed, self._choices).all():
             return self._local.relax_and_round(design, self._choices)

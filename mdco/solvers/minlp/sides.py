@@ -16,8 +16,7 @@ from mdco.arrays import Bools, Floats, Ints
 from mdco.graph.junctions import Nearest
 from mdco.reformulations.chosen_sides import chosen_sides
 from mdco.reformulations.extended import Extension
-from mdco.search.points import Analysis, Incumbent, standing
-from mdco.solvers.minlp.discrete.options import rows_near
+from mdco.search.points import Incumbent, standing
 from mdco.solvers.minlp.local import LocalSearch
 from mdco.solvers.nlp.bounds import Bounds
 from mdco.solvers.nlp.counted_problem import CountedProblem
@@ -38,8 +37,6 @@ class Tuning:
     one_more: float = 0.6  # the chance to stop at each count of forced switches
     freed_shares: tuple[float, ...] = (0.1, 0.3, 0.6, 1.0)  # of the other binding `or`s
     most_freed: int = 12  # on average: more are beyond so small a tree
-    other_rows: float = 0.5  # of neighbourhoods, where there are choices
-    row_radius: float = 0.7  # rows whose fields are within a factor of about 2
     many_violated: int = 16  # beyond, a plunge decides
     decided_one_in: int = 4  # a quarter of them at once, and so stays short
     draws: int = 20  # for a start at which a side is defined
@@ -109,20 +106,16 @@ class SideSearch:
             return self._grow(whole)
         point = self._counted.analyse_design(design)
         held = self._is_choice if random.random() < 0.5 else ~self._counted.variables.is_real
-        is_on, features = self._loosened(self._nearest(point.features)), point.features
-        if self._is_choice.any() and random.random() < TUNING.other_rows:
-            features, held = self._with_other_rows(design).features, self._is_choice
-        return self._grow(self._planted(features, is_on, held))
+        is_on = self._loosened(self._nearest(point.features))
+        return self._grow(self._planted(point.features, is_on, held))
 
-    def _with_other_rows(self, design: Floats) -> Analysis:
-        """Another row often needs other sides, and is worthless with the present ones."""
-        random, design = self._random, design.copy()
-        choices = self._counted.search.variables.choices
-        for column in random.permutation(list(choices))[: random.geometric(TUNING.one_more)]:
-            choice, row = choices[column], int(design[column]) - 1
-            rows = rows_near(choice, choice.table[row], radius=TUNING.row_radius)
-            design[column] = 1 + random.choice(rows[rows != row] if len(rows) > 1 else rows)
-        return self._counted.analyse_design(design)
+    def refit(self, design: Floats) -> Incumbent | None:
+        """After a discrete change, which may need other sides: it keeps only those that hold."""
+        features = self._counted.analyse_design(design).features
+        nearest = self._nearest(features)
+        holds = nearest.is_taken & (np.abs(nearest.side_misses) <= TUNING.holding)
+        is_on = self._reachable(holds[self._junctions.alternatives])
+        return self._grow(self._planted(features, is_on, ~self._counted.variables.is_real), 0)
 
     def _loosened(self, nearest: Nearest) -> Bools:
         """Some of the binding sides, and now and then another side in the place of one."""
@@ -141,16 +134,20 @@ class SideSearch:
             for side in random.permutation(pool)[: random.geometric(TUNING.one_more)]:
                 rivals = np.flatnonzero(groups == groups[side])
                 is_on[rivals] = rivals == random.choice(rivals[rivals != side])
-        for _ in range(self._junctions.depth):  # a side counts only within those around it
-            is_on &= self._is_reached(is_on)[groups]
+        return self._reachable(is_on)
+
+    def _reachable(self, is_on: Bools) -> Bools:
+        """A side counts only within those around it."""
+        for _ in range(self._junctions.depth):
+            is_on = is_on & self._is_reached(is_on)[self._junctions.groups]
         return is_on
 
     def _planted(self, start: Floats, is_on: Bools, held: Bools) -> _Tree:
         return _Tree(held, _Branch(-np.inf, next(self._serials), is_on, start, None))
 
-    def _grow(self, tree: _Tree) -> Incumbent | None:
-        """The best design that its leaves gave, if any."""
-        found, nodes = [], TUNING.nodes_a_move
+    def _grow(self, tree: _Tree, nodes: int = TUNING.nodes_a_move) -> Incumbent | None:
+        """The best design that its leaves gave, if any. A plunge is always finished."""
+        found = []
         while tree.plunge or (tree.waiting and nodes > 0):
             branch, tree.plunge = tree.plunge or heappop(tree.waiting), None
             cutoff = self._counted.cutoff
