@@ -19,7 +19,7 @@ from mdco.fem.storage import Factor
 
 _MOST_DENSE = 220
 _MOST_DENSE_AS_LAST_RESORT = 6000
-_TOLERANCE = 1e-9
+_TOLERANCE = 1e-8
 _RESTARTS = 60
 _PATIENT_RESTARTS = 2000
 # An eigenvalue this small beside the largest in size is what rounding leaves of zero.
@@ -132,7 +132,7 @@ class Pencil:
             count,
             which="LA",
             v0=deflated(random.standard_normal(size)),
-            ncv=min(size, 2 * count + 16),
+            ncv=min(size, 2 * count + 6),
             maxiter=restarts,
             tol=_TOLERANCE,
         )

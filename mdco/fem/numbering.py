@@ -9,7 +9,7 @@ _FEW_NODES = 12
 
 
 def narrow_order(ends: Ints, node_count: int) -> Ints:
-    """The better of the given order and reverse Cuthill-McKee, for links of shape (links, 2)."""
+    """The best of the given order, reverse Cuthill-McKee and a fold. Links are (links, 2)."""
     given = np.arange(node_count)
     if node_count <= _FEW_NODES or not len(ends):
         return given
@@ -20,7 +20,9 @@ def narrow_order(ends: Ints, node_count: int) -> Ints:
     both_ways = (ends.ravel(), ends[:, ::-1].ravel())
     links = csr_array((np.ones(ends.size), both_ways), shape=(node_count, node_count))
     reordered = reverse_cuthill_mckee(links, symmetric_mode=True).astype(np.intp)
-    return min(given, reordered, key=lambda order: _widest_link(ends, order))
+    # What is declared round a ring, as a dome is, is best taken from both ends at once.
+    folded = np.column_stack([given, given[::-1]]).ravel()[:node_count]
+    return min(given, reordered, folded, key=lambda order: _widest_link(ends, order))
 
 
 def _widest_link(ends: Ints, order: Ints) -> int:

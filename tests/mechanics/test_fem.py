@@ -102,3 +102,16 @@ def test_the_two_halves_of_a_solve(statics):
     half = solution.factor.forward(right)
     assert_close(solution.factor.backward(half), np.linalg.solve(dense, right), 1e-11)
     assert_close(half.T @ half, right.T @ np.linalg.solve(dense, right), 1e-11)
+
+
+def test_a_ring_is_numbered_from_both_ends():
+    around, across = np.divmod(np.arange(30 * 12), 12)
+    steps = [(1, 0), (0, 1), (1, 1)]
+    links = np.vstack(
+        [
+            np.c_[12 * around + across, 12 * ((around + a) % 30) + across + b][across + b < 12]
+            for a, b in steps
+        ]
+    )
+    places = np.argsort(narrow_order(links, 360))[links]
+    assert np.abs(places[:, 0] - places[:, 1]).max() <= 2 * 13

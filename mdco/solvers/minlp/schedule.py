@@ -19,6 +19,9 @@ class Shares:
     """Of the work. A move that is costly each time needs a larger one to get its turns."""
 
     restart: float = 1.0  # the unit
+    # Under limits on eigenvalues, optima differ in the order of the modes, which is seldom changed
+    # from nearby.
+    restart_with_modes: float = 8.0
     perturb: float = 1.5  # good designs lie near each other more often than not
     step_on: float = 0.4  # every local search has taken such steps already
     branch: float = 0.7  # the first nodes of a tree give the most
@@ -123,7 +126,9 @@ class Schedule:
 
     def _descent_turns(self, counted: CountedProblem) -> list[Turn]:
         moves, shares = self._moves, TUNING.shares
-        turns = [Turn(moves.restart, shares.restart), Turn(moves.perturb, shares.perturb)]
+        is_smooth = all(procedure.is_smooth for procedure in counted.traits.procedures)
+        restart = shares.restart if is_smooth or len(moves.discrete) else shares.restart_with_modes
+        turns = [Turn(moves.restart, restart), Turn(moves.perturb, shares.perturb)]
         if moves.sides:
             turns.insert(0, Turn(moves.switch, shares.switch))
         if len(moves.discrete):
