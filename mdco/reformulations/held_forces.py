@@ -39,14 +39,12 @@ class HeldForces:
     rest: Problem  # the objective, and the global constraints alone
 
 
-def held_forces(problem: Problem, is_size: Bools) -> HeldForces | None:
-    """`is_size` marks the variables that a check may be met by. None if no force is checked."""
+def held_forces(problem: Problem, is_size: Bools) -> HeldForces:
+    """`is_size` marks the variables that a check may be met by."""
     variables, formulation = problem.variables, problem.formulation
     sides = [formulation.lesser, formulation.greater]
     scales = graph.as_node(graph.spread(constraint_scales(*sides, variables), sides[0].size))
     forces, (lesser, greater, scales) = _with_forces_held([*sides, scales], variables.feature_count)
-    if not forces:
-        return None
     held = graph.as_node(graph.concat(forces))
     labels = np.where(is_size[variables.owners], variables.owners, -1)
     labels = np.append(labels, np.full(held.size, -1))
@@ -73,13 +71,9 @@ def held_forces(problem: Problem, is_size: Bools) -> HeldForces | None:
         kept = np.flatnonzero(is_local[parents])
         split = _lanes(pieces.left, kept), _lanes(pieces.right, kept)
         parts.append((*split, _lanes(scales, parents[kept]), support[kept]))
-    if not is_local.any():
-        return None
     ratios = graph.concat([_ratios(*part[:3]) for part in parts if part[3].shape[0]])
     support = vstack([part[3] for part in parts], format="csr")
     held, ratios = _without_unread(held, graph.as_node(ratios), variables.feature_count)
-    if not held.size:
-        return None
     return HeldForces(held, ratios, support, _with_only(problem, ~is_local))
 
 

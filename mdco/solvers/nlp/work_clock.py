@@ -90,6 +90,9 @@ class WorkClock:
     def held_checks(self, lanes: int) -> None:
         self.spend(2e-4 + 2e-9 * lanes)
 
+    def force_slopes(self, lanes: int, unknowns: int, rows: int, features: int) -> None:
+        self.spend(5e-3 + 3e-8 * lanes + rows * (1e-7 * unknowns + 3e-8 * features))
+
     def dual_step(self, options: int, blended: int, rows: int) -> None:
         self.spend(8e-4 + 6e-8 * options + 1e-8 * blended * rows)
 

@@ -16,8 +16,6 @@ from mdco.search.points import Analysis
 from mdco.solvers.minlp.resizing.sizes import Sizes
 from mdco.solvers.nlp.counted_problem import CountedProblem
 from mdco.solvers.nlp.linearisation import dense
-from mdco.solvers.nlp.traits import ModelTraits
-from mdco.solvers.nlp.work_clock import ModelCosts
 
 
 @dataclass(frozen=True)
@@ -43,19 +41,23 @@ class Checks:
         self.held = held
         self.feature_count = counted.variables.feature_count
         self.forces, self.ratios = Program([held.forces]), Program([held.ratios])
-        self.lanes = sum(node.size for node in graph.ordered(self.ratios.outputs))
+        self.lanes = 1 + sum(node.size for node in graph.ordered(self.ratios.outputs))
+        nodes = graph.ordered(self.forces.outputs)
+        self.force_lanes = sum(node.size for node in nodes)
+        self.unknowns = sum(node.size for node in nodes if node.op == "call")
         self.shared_rows = np.flatnonzero(np.diff(held.readers.indptr) > 1)
         self.colours = _colours(held.readers[self.shared_rows])
         self.global_rows = rows = held.rest.smooth_rows
         self.is_linear = linear_rows(rows.left, rows.right)
-        self.global_costs = ModelCosts(held.rest, ModelTraits(held.rest))
+        self.global_lanes = sum(node.size for node in graph.ordered([rows.left, rows.right]))
 
     @classmethod
     def of(cls, counted: CountedProblem) -> "Checks | None":
-        """None where no constraint is a check on a member's forces."""
+        """None where every variable places nodes."""
         sizes = Sizes(counted)
-        held = held_forces(counted.problem, sizes.is_size)
-        return cls(counted, sizes, held) if held else None
+        if not sizes.is_size.any():
+            return None
+        return cls(counted, sizes, held_forces(counted.problem, sizes.is_size))
 
     def at(self, design: Floats) -> "HeldDesign":
         return HeldDesign(self, self.counted.analyse_design(design))
@@ -88,7 +90,7 @@ class HeldDesign:
         # The point, with the global rows alone.
         self.rest = replace(point, excess=excess, scale=scale, left=left, right=right)
         self.has_forces &= bool(np.isfinite(objective + left.sum()))
-        checks.counted.clock.work += checks.counted.costs.analysis
+        checks.counted.clock.held_checks(checks.lanes + checks.force_lanes)
 
     @cached_property
     def owners(self) -> Ints:
@@ -147,13 +149,15 @@ class HeldDesign:
         totals = np.bincount(self.owners, shares, len(prices))
         return shares * (prices / np.maximum(totals, 1.0))[self.owners]
 
-    def side_effects(self, rows: Ints, weights: Floats, sums: Ints) -> Floats:
+    def side_effects(self, rows: Ints, weights: Floats, sums: Ints, flow: float = 1.0) -> Floats:
         """Gradients of utilisations, but for what their owners do with the forces held.
 
         Row `rows[i]` goes into sum `sums[i]`. Most of each gradient is the flow of forces from
-        member to member, which takes one adjoint solve.
+        member to member, which takes one adjoint solve and is weighted by `flow`.
         """
-        checks, count = self._checks, int(sums.max()) + 1
+        checks, count = self._checks, int(sums.max(initial=-1)) + 1
+        if not count:
+            return np.empty((0, len(self.features)))
         slopes = self.slopes(rows).tocoo()
         weights = weights / np.maximum(self.ratios[rows], TUNING.least_priced_ratio)
         owners = np.append(self._variables.owners, np.full(len(self.forces), -1))
@@ -161,13 +165,17 @@ class HeldDesign:
         entries = weights[slopes.row] * is_side * slopes.data, (sums[slopes.row], slopes.col)
         total = csr_array(entries, shape=(count, len(self._inputs)))
         pulls = total[:, checks.feature_count :].tocoo()
+        if not (flow and pulls.nnz):
+            return dense(total[:, : checks.feature_count])
         if count == 1:
-            flow = checks.force_slopes.weighted_gradient(self.features, pulls.toarray()[0])[None]
+            flows = checks.force_slopes.weighted_gradient(self.features, pulls.toarray()[0])[None]
         else:
-            flow = checks.force_slopes.jacobian(self.features, count, *pulls.coords, pulls.data)
-        checks.counted.clock.work += checks.counted.costs.derivatives(flow)
-        flow = np.nan_to_num(dense(flow), copy=False, posinf=0.0, neginf=0.0)
-        return flow + total[:, : checks.feature_count]
+            flows = checks.force_slopes.jacobian(self.features, count, *pulls.coords, pulls.data)
+        checks.counted.clock.force_slopes(
+            checks.force_lanes, checks.unknowns, count, flows.shape[1]
+        )
+        flows = np.nan_to_num(dense(flows), copy=False, posinf=0.0, neginf=0.0)
+        return flow * flows + total[:, : checks.feature_count]
 
 
 def _logarithms(ratios: Floats) -> Floats:

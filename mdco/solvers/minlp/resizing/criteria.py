@@ -5,6 +5,7 @@ option's cost are added its effects on the global rows, at their duals, and on t
 checks, at multipliers that follow from what those checks cost their owners.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,10 +40,17 @@ TUNING = Tuning()
 @dataclass(frozen=True)
 class Settings:
     limits: Floats  # on the step of each variable, unless a check calls for more
-    flow: float = 0.0  # the weight of the effects on other members' checks; 1 is exact
+    flow: float = 0.0  # the weight of the flow of forces to other members; 1 is exact
     margin: float = 0.0  # by which every limit is to be met
-    only_grows: bool = False  # and no shape moves: such steps end at a feasible design
+    only_grows: bool = False  # such steps end at a feasible design
     inertia: float = 0.0  # the share of its scale that a variable must gain in order to move
+
+
+@dataclass(frozen=True)
+class Resized:
+    design: Floats
+    moves: Floats  # each variable's step, positive where it grows
+    shape_gradient: Callable[[], Floats]  # of the Lagrangian, by the features that place nodes
 
 
 def criteria_step(
@@ -51,17 +59,14 @@ def criteria_step(
     prices: Prices,
     settings: Settings,
     random: np.random.Generator,
-) -> tuple[Floats, Floats]:
-    """The next design, and each variable's step: positive where it grows. Updates the prices."""
+) -> Resized:
+    """Also updates the prices. No node moves."""
     counted, sizes = checks.counted, checks.sizes
     is_real = counted.variables.is_real
     near = Neighbourhood(checks, held, prices, settings.limits, settings.margin)
     costs = near.costs + settings.inertia * near.scale * (near.distances > 0)
-    if len(priced := np.flatnonzero((prices.checks > 0) & (held.utilisations < np.inf))):
-        weights = np.where(sizes.is_shape[counted.variables.owners], 1.0, settings.flow)
-        if weights.any():
-            flow = held.side_effects(priced, prices.checks[priced], 0 * priced)[0]
-            costs = costs + near.summed(weights * flow, "log")
+    if settings.flow or len(checks.shared_rows):
+        costs += near.summed(_side_effects(held, prices, settings.flow), "log")
     columns, options = np.nonzero(_allowed(checks, near, settings).T)
     model = _separable(near, costs, options, columns, settings.margin)
     # A real variable takes its blend, which must sharpen as its steps shrink.
@@ -88,16 +93,23 @@ def criteria_step(
         for table in (near.values, near.distances, near.costs)
     )
     design = counted.variables.snap(np.where(lengths > 1e-12, design, held.design))
-    return design, lengths * np.sign(np.where(sizes.is_choice, added, design - held.design))
+    moves = lengths * np.sign(np.where(sizes.is_choice, added, design - held.design))
+    slopes = near.rows.gradient + duals @ near.rows.slopes
+    return Resized(design, moves, lambda: slopes + _side_effects(held, prices, 1.0))
+
+
+def _side_effects(held: HeldDesign, prices: Prices, flow: float) -> Floats:
+    priced = np.flatnonzero((prices.checks > 0) & (held.utilisations < np.inf))
+    return held.side_effects(priced, prices.checks[priced], 0 * priced, flow).sum(axis=0)
 
 
 def _allowed(checks: Checks, near: Neighbourhood, settings: Settings) -> Bools:
     """The options that pass within the move limit; else the nearest that pass; else the best."""
     sizes, passes = checks.sizes, near.worst <= 1e-12
+    passes &= sizes.is_size | (near.distances == 0)
     if settings.only_grows:
         growing = passes & (near.costs >= 0)
         passes = np.where(growing.any(axis=0), growing, passes)
-        passes &= sizes.is_size | (near.distances == 0)
     stuck = np.flatnonzero(~passes.any(axis=0))
     costs = np.where(near.distances < np.inf, near.costs, -np.inf)[:, stuck]
     passes[np.lexsort((-costs, near.worst[:, stuck]), axis=0)[0], stuck] = True

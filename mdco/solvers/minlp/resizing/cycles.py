@@ -4,6 +4,7 @@ Long steps let the loads find other paths, and short ones settle the design. A l
 where its variable turns back (Svanberg 1987). The last steps only enlarge members.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ from mdco.search.points import Analysis, standing
 from mdco.solvers.minlp.resizing.checks import Checks, HeldDesign
 from mdco.solvers.minlp.resizing.criteria import Settings, criteria_step
 from mdco.solvers.minlp.resizing.neighbourhood import Prices
+from mdco.solvers.minlp.resizing.shaping import Shaping
 
 
 @dataclass(frozen=True)
@@ -37,9 +39,11 @@ class Tuning:
         Cooling(0.5, 0.85, 0.6, 12, flow=0.0),  # where forces hardly flow, multipliers are noise
     )
     # Forces answer sharply to a shape, so it moves in many short steps, which the sizes follow.
-    shaping: Cooling = Cooling(0.08, 0.975, 0.7, 50, flow=0.0)
-    following: float = 0.5  # the sizes' limit meanwhile
-    least_shaping: float = 0.1  # of that limit: later cycles draw theirs from there up
+    shape_limit: float = 0.1  # of a quarter of its range
+    shape_decay: float = 0.96  # a step, down to an eighth,
+    shape_steps: int = 50  # which lets a node cross half of its range
+    following: float = 0.5  # the sizes' limit meanwhile: wide enough to keep up
+    least_shaping: float = 0.1  # of the shape's limit: later cycles draw theirs from there up
     shake: float = 1.0  # in logarithms: enough for a member to draw a load from its neighbours
     shaken_rows: int = 60  # about as many as lie within that
     least_shaken: float = 0.05  # of the sizes: the share is drawn from there up
@@ -96,21 +100,26 @@ class Cycles:
 
     def _cycle(self, held: HeldDesign, cooling: Cooling, shaping: float) -> Analysis:
         if self._checks.sizes.is_shape.any():
-            held = self._cool(held, TUNING.shaping, shaping)
+            held = self._shape(held, shaping * TUNING.shape_limit)
         return self._land(self._cool(held, cooling))
 
-    def _cool(self, held: HeldDesign, cooling: Cooling, shaping: float = 0.0) -> HeldDesign:
-        """Moves the shape if `shaping`, a factor on its limits, is given."""
-        checks, clock = self._checks, self._checks.counted.clock
-        is_shape, late = checks.sizes.is_shape, clock.work + TUNING.most_work
-        last, limits = np.zeros(len(is_shape)), np.full(len(is_shape), np.inf)
+    def _shape(self, held: HeldDesign, limit: float) -> HeldDesign:
+        shaping = Shaping(self._checks.sizes, held.design)
+        settings = Settings(np.full(len(held.design), TUNING.following))
+        for _ in self._steps(held, TUNING.shape_steps):
+            resized = criteria_step(self._checks, held, self.prices, settings, self._random)
+            found = self._checks.at(shaping.moved(resized.design, resized.shape_gradient(), limit))
+            if found.has_forces:
+                held, limit = found, TUNING.shape_decay * limit
+            else:
+                shaping, limit = Shaping(self._checks.sizes, held.design), limit / 2
+        return held
+
+    def _cool(self, held: HeldDesign, cooling: Cooling) -> HeldDesign:
+        last, limits = np.zeros(len(held.design)), np.full(len(held.design), np.inf)
         seen: list[bytes] = []
-        for step in range(cooling.steps):
-            if not held.has_forces or clock.work > late or self._is_running_out:
-                break
-            cap = cooling.limit * cooling.decay**step
-            sizes = TUNING.following if shaping else cap
-            limits = np.minimum(limits, np.where(is_shape, shaping * cap + 1e-12, sizes))
+        for step in self._steps(held, cooling.steps):
+            limits = np.minimum(limits, cooling.limit * cooling.decay**step)
             found, moves = self._step(held, Settings(limits, cooling.flow))
             if found is held:
                 limits = np.where(moves != 0, np.minimum(limits, np.abs(moves)), limits) / 2
@@ -118,9 +127,8 @@ class Cycles:
             seen.append(found.design.tobytes())
             if not moves.any() or seen.count(seen[-1]) > TUNING.most_returns:
                 break
-            presses = np.abs(moves) > TUNING.pressing * limits
-            turns = (moves * last < 0) & (is_shape | (not shaping))
-            limits = limits * np.where(turns, cooling.reversal, np.where(presses, TUNING.growth, 1))
+            growth = np.where(np.abs(moves) > TUNING.pressing * limits, TUNING.growth, 1.0)
+            limits = limits * np.where(moves * last < 0, cooling.reversal, growth)
             held, last = found, np.where(moves != 0, moves, last)
         return held
 
@@ -140,12 +148,19 @@ class Cycles:
 
     def _step(self, held: HeldDesign, settings: Settings) -> tuple[HeldDesign, Floats]:
         """Stays where it is if the next design has no forces, as past buckling."""
-        design, moves = criteria_step(self._checks, held, self.prices, settings, self._random)
-        found = self._checks.at(design)
-        return (found if found.has_forces else held), moves
+        resized = criteria_step(self._checks, held, self.prices, settings, self._random)
+        found = self._checks.at(resized.design)
+        return (found if found.has_forces else held), resized.moves
 
-    @property
-    def _is_running_out(self) -> bool:
-        search, steps = self._checks.counted.search, TUNING.landing_reserve
-        step_seconds = search.seconds / max(1, search.gradients)
-        return search.evaluations_left <= steps or search.seconds_left < steps * step_seconds
+    def _steps(self, held: HeldDesign, count: int) -> Iterator[int]:
+        """Counts free steps, for as long as the work and the run's limits allow."""
+        search, clock = self._checks.counted.search, self._checks.counted.clock
+        late, reserve = clock.work + TUNING.most_work, TUNING.landing_reserve
+        for step in range(count if held.has_forces else 0):
+            step_seconds = search.seconds / max(1, search.gradients)
+            is_short = (
+                search.evaluations_left <= reserve or search.seconds_left < reserve * step_seconds
+            )
+            if is_short or clock.work > late:
+                return
+            yield step

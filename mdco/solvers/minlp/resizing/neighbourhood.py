@@ -50,7 +50,7 @@ class GlobalRows:
             jacobian = problem.smooth_jacobian(
                 held.features, rows, *scaling.weights(held.rest, rows)
             )
-            counted.clock.work += checks.global_costs.derivatives(jacobian)
+            counted.clock.force_slopes(checks.global_lanes, checks.unknowns, *jacobian.shape)
             ratios = np.exp(scaling.here * scaling.is_log)[rows, None]
             slopes = _finite(dense(jacobian)) * ratios
         self.slopes = np.vstack([slopes, -slopes[mirrored]])

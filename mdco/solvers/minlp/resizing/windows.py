@@ -81,15 +81,14 @@ class Windows:
         free = self._free
         if self.passes_a_sweep == 1:
             return free, free
-        owners = np.unique(held.owners)
-        seed = owners[(self._visits[owners] + self._random.random(len(owners))).argmin()]
-        own = np.flatnonzero(held.owners == seed)
-        row = own[[held.utilisations[own].argmax()]]
-        sizes = self._checks.sizes
-        slopes = held.side_effects(row, np.ones(1), 0 * row)[0] * sizes.reach(held.features)
-        influence = np.abs(slopes) @ sizes.summing
+        sizes, waiting = self._checks.sizes, self._visits + self._random.random(len(self._visits))
+        seed, influence = free[waiting[free].argmin()], np.zeros(len(waiting))
+        if len(own := np.flatnonzero(held.owners == seed)):
+            row = own[[held.utilisations[own].argmax()]]
+            slopes = held.side_effects(row, np.ones(1), 0 * row)[0] * sizes.reach(held.features)
+            influence = np.abs(slopes) @ sizes.summing
         influence[seed] = np.inf
-        district = free[np.argsort(-influence[free], kind="stable")[: TUNING.district]]
+        district = free[np.lexsort((waiting[free], -influence[free]))[: TUNING.district]]
         inner = district[: int(TUNING.inner_share * len(district))]
         self._visits[inner] += 1
         return np.sort(district), inner
