@@ -26,6 +26,14 @@ _PATIENT_RESTARTS = 2000
 _NEGLIGIBLE = 1e-11
 # But where that could hide one above this, a buckling factor of 1,000, there is no answer.
 _HARMLESS = 1e-3
+# Pivots stay on the diagonal. Padding small supernodes would double the time.
+_SYMMETRIC_LU = {
+    "permc_spec": "MMD_AT_PLUS_A",
+    "diag_pivot_thresh": 0.0,
+    "relax": 1,
+    "panel_size": 2,
+    "options": {"SymmetricMode": True},
+}
 
 _Found = tuple[Floats, Floats, float]  # eigenvalues, their vectors, and the size of the largest
 
@@ -144,7 +152,7 @@ class Pencil:
         whole = block_diag([nodal, diags_array(self.interior)]) if len(self.interior) else nodal
         shifted = (whole - self._g_matrix / level).T.tocsc()
         try:
-            factors = splu(shifted, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+            factors = splu(shifted, **_SYMMETRIC_LU)
         except RuntimeError:
             return None
         if not np.array_equal(factors.perm_r, factors.perm_c):
