@@ -54,6 +54,15 @@ def test_the_portal_frame_is_no_heavier_than_the_best_of_a_grid():
     assert 0.99 * best < result.objective <= best
 
 
+@pytest.mark.parametrize(
+    ("name", "params"), [("footbridge", {"span": 12, "panels": 4}), ("building", {"storeys": 1})]
+)
+def test_a_small_version_of_a_bundled_model_is_sized_up_to_its_code(name, params):
+    result = mdco.load(TOP / "models" / f"{name}.mdco", params).solve(max_evals=25)
+    assert result.feasible
+    assert max(row["lhs"] for row in result.constraints if "strength" in row["name"]) > 0.8
+
+
 def test_a_model_without_units_imports_the_libraries_without_pint():
     script = """import sys, mdco
 mdco.compile('''import aisc import ec3 choice s in catalog("EU/SHS", unit = "mm")
