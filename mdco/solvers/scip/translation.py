@@ -200,7 +200,8 @@ def _without_big_m(tables: list[Table], offset: float, most: float) -> tuple[lis
     cut, moved = [], [offset]
     for table, top in zip(tables, tops, strict=True):
         if is_big := top - np.fmin.reduce(table.values) > 4 * excess:
-            moved += [top, -ROUNDING * abs(top)]
+            is_exact = top.is_integer() and float(offset).is_integer()
+            moved += [top, 0.0 if is_exact else -ROUNDING * abs(top)]
         values = np.maximum(table.values - top, -2 * excess) if is_big else table.values
         cut.append(Table(values, table.selector))
     return cut, math.fsum(moved)
