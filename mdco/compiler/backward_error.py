@@ -6,6 +6,7 @@ nothing. Only designs at the very edge of a limit need this, so it is compiled o
 """
 
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -30,10 +31,40 @@ _ROUNDINGS_OF_DATA = 1000
 _LARGEST_COUNT = 1e3
 # An excess adds this many times itself to the scale, so that a gross violation reads as usual.
 _OWN_WEIGHT = 10
+# So many families are quicker to judge together.
+_MOST_APART = 24
 
 
 class BackwardError:
-    """For the rows `lesser <= greater`. Results of structures and simulators count as real."""
+    """For the rows `lesser <= greater`. Each family is compiled only once it is at its limit."""
+
+    def __init__(self, lesser: Node, greater: Node, formulation: Formulation):
+        self._sides = lesser, greater
+        self._formulation = formulation
+        parts = [side.args for side in self._sides if side.op == "concat"]
+        sizes = [part.size for part in max(parts, key=len, default=())]
+        self._offsets = np.cumsum([0, *(sizes if 0 < len(sizes) <= _MOST_APART else [lesser.size])])
+        self._families: dict[int, _Family] = {}
+
+    def scales(self, features: Floats, excess: Floats, wanted: Bools, enough: float) -> Floats:
+        """For a batch; `inf` where not `wanted`. A row within `enough` of a smaller scale, which
+        is quicker to find, may get that one.
+        """
+        scales = np.full(excess.shape, np.inf)
+        for first, end in pairwise(self._offsets.tolist()):
+            if len(designs := np.flatnonzero(wanted[:, first:end].any(axis=1))):
+                if first not in self._families:
+                    sides = (graph.gather(side, np.arange(first, end)) for side in self._sides)
+                    self._families[first] = _Family(*map(graph.as_node, sides), self._formulation)
+                part = designs, slice(first, end)
+                scales[part] = self._families[first].scales(
+                    features[designs], excess[part], wanted[part], enough
+                )
+        return scales
+
+
+class _Family:
+    """Results of structures and simulators count as real values."""
 
     def __init__(self, lesser: Node, greater: Node, formulation: Formulation):
         self._variables = variables = formulation.variables
@@ -52,9 +83,6 @@ class BackwardError:
 
     @np.errstate(all="ignore")
     def scales(self, features: Floats, excess: Floats, wanted: Bools, enough: float) -> Floats:
-        """For a batch; `inf` where not `wanted`. A row within `enough` of a smaller scale, which
-        is quicker to find, may get that one.
-        """
         results = self._result_values.over(features) if self._results else []
         values = np.hstack([features, *results])
         rounding, noise = self._errors.over(np.hstack([values, self._noises(features, results)]))
