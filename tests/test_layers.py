@@ -17,7 +17,7 @@ LAYERS = [
     "language", "compiler", "reformulations", "results", "search",
     "solvers", "sweeping",
     "model", "comparison",
-    "report", "cli", "__main__",
+    "report", "export", "cli", "__main__",
 ]  # fmt: skip
 
 

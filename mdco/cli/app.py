@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import mdco
-from mdco.cli import bench, check, evaluate, examples, solve, solvers, sweep
+from mdco.cli import bench, check, evaluate, examples, export, solve, solvers, sweep
 from mdco.cli.statuses import BAD_INPUT
 from mdco.cli.streams import emit, reopen_closed_streams, tell
 from mdco.errors import ModelError
@@ -21,6 +21,7 @@ app.command()(solve.solve)
 app.command()(sweep.sweep)
 app.command("eval")(evaluate.evaluate)
 app.command()(check.check)
+app.command()(export.export)
 app.command()(bench.bench)
 app.command()(solvers.solvers)
 app.command()(examples.examples)

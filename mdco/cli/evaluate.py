@@ -1,8 +1,6 @@
 """`mdco eval`."""
 
-from typing import Annotated
-
-from typer import Exit, Option
+from typer import Exit
 
 from mdco import interrupts
 from mdco.cli import flags
@@ -14,9 +12,7 @@ from mdco.errors import ModelError
 
 def evaluate(
     path: flags.ModelFile,
-    design: Annotated[
-        str | None, Option(metavar="FILE", help='A result, or its "variables" alone.')
-    ] = None,
+    design: flags.Design = None,
     sets: flags.Sets = None,
     tolerance: flags.Tolerance = 1e-8,
     as_json: flags.Json = False,

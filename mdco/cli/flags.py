@@ -40,6 +40,7 @@ Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same res
 Start = Annotated[
     str | None, Option(metavar="RESULT.json", help="Start from this result or design.")
 ]
+Design = Annotated[str | None, Option(metavar="FILE", help='A result, or its "variables" alone.')]
 Points = Annotated[
     int, Option(metavar="N", help="The most designs on the front of several objectives.")
 ]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
+from mdco.errors import Location
 from mdco.graph.nodes import Node, Procedure, Term, as_node
 
 
@@ -43,3 +44,14 @@ def without_calls(terms: Sequence[Node]) -> list[Node]:
     return rewrite(
         terms, lambda node: as_node(np.full(node.size, np.nan)) if node.op == "call" else node
     )
+
+
+def first_use(source: Node, terms: Iterable[Term]) -> Location | None:
+    """The first place in the text that depends on the node."""
+    reached = {source}
+    for node in ordered(terms):
+        if reached.intersection(node.args):
+            if node.where:
+                return node.where
+            reached.add(node)
+    return None

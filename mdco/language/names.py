@@ -120,7 +120,7 @@ def _indexed(
     yield from free_names(body, bound)
 
 
-def _defined_names(statement: syntax.Statement) -> list[syntax.Name]:
+def defined_names(statement: syntax.Statement) -> list[syntax.Name]:
     """The names that a statement gives to expressions after it."""
     match statement:
         case syntax.Param() | syntax.Let():
@@ -164,7 +164,7 @@ def refuse_unknown_names(
     name = next((name for name in free_names(statement) if name.text not in known), None)
     if name is None:
         return
-    if any(own.text == name.text for own in _defined_names(statement)):
+    if any(own.text == name.text for own in defined_names(statement)):
         hint = "a definition cannot use itself: there is no recursion"
         if isinstance(statement, syntax.Let | syntax.Param) and statement.declared.indexing:
             hint += f"; write a short sum as sum(x[k] for k in 1..t), or {RUNNING_SUM}"
@@ -172,7 +172,7 @@ def refuse_unknown_names(
     if name.text in _local_names(statement):
         hint = "a local name serves the statement's value, and the local names after it"
         raise ModelError(f"'{name.text}' is used before it is defined", name.where, hint)
-    for later in (own for each in model for own in _defined_names(each)):
+    for later in (own for each in model for own in defined_names(each)):
         if later.text == name.text:
             hint = f"move its definition up from line {later.where.line}"
             raise ModelError(f"'{name.text}' is used before it is defined", name.where, hint)

@@ -3,6 +3,7 @@
 from mdco import graph
 from mdco.errors import Location, ModelError
 from mdco.graph import Node
+from mdco.graph.walk import first_use
 from mdco.problem import Problem
 
 _MOST_LANES = 200_000
@@ -18,10 +19,10 @@ def check(problem: Problem) -> None:
     nodes = graph.ordered(problem.formulation.roots)
     for node in nodes:
         if node.op == "call":
-            _check_procedure(node, node.where or _first_use(node, nodes))
+            _check_procedure(node, node.where or first_use(node, nodes))
         if node.op == "peak":
             what = "the largest value along a member, under these loads"
-            raise untranslatable(what, _first_use(node, nodes), "limit values at set places")
+            raise untranslatable(what, first_use(node, nodes), "limit values at set places")
     if sum(node.size for node in nodes) > _MOST_LANES:
         from mdco.solvers.linear import is_linear
 
@@ -47,14 +48,3 @@ def _check_procedure(node: Node, where: Location | None) -> None:
     if equilibrium.compatibility.shape[0] * equilibrium.case_count > _MOST_DEFORMATIONS:
         what = f"a structure with more than {_MOST_DEFORMATIONS:,} member forces over all cases"
         raise untranslatable(what, where)
-
-
-def _first_use(source: Node, nodes: list[Node]) -> Location | None:
-    """The first place in the text that depends on the node."""
-    reached = {source}
-    for node in nodes:
-        if reached.intersection(node.args):
-            if node.where:
-                return node.where
-            reached.add(node)
-    return None

@@ -1,0 +1,1 @@
+"""A model's formulas, typeset as LaTeX or as MathML."""
