@@ -134,9 +134,13 @@ class AffineReader:
         self._fixed = fixed
         self._look = look
 
-    @np.errstate(all="ignore")
     def read(self, roots: Sequence[Node]) -> list[Affine] | None:
         """None if some lane of a root is not affine, or is undefined."""
+        forms = self.read_lanes(roots)
+        return None if any(np.isnan(form.constant).any() for form in forms) else forms
+
+    @np.errstate(all="ignore")
+    def read_lanes(self, roots: Sequence[Node]) -> list[Affine]:
         nodes = ordered(roots)
         uses = Counter([*roots, *(arg for node in nodes for arg in node.args)])
         known: dict[Node, Affine] = {}
@@ -150,8 +154,7 @@ class AffineReader:
                     del known[arg]
             if not count % _NODES_BETWEEN_LOOKS:
                 self._look()
-        forms = [known[root] for root in roots]
-        return None if any(np.isnan(form.constant).any() for form in forms) else forms
+        return [known[root] for root in roots]
 
     def _form(self, node: Node, args: list[Affine]) -> Affine:
         match node.op:

@@ -8,9 +8,11 @@ table are rows of the side that reads it.
 import numpy as np
 
 from mdco import graph
+from mdco.arrays import Bools, Floats
 from mdco.compiler.nearest_sides import switched
 from mdco.formulation import Formulation
 from mdco.graph import Node
+from mdco.graph.affine import AffineReader
 from mdco.graph.junctions import Junctions
 from mdco.problem import Problem
 from mdco.reformulations.extended import Extension, ExtensionBuilder
@@ -43,6 +45,35 @@ def chosen_sides(problem: Problem) -> Extension | None:
         for whole, part in zip((lesser, greater), gated, strict=True)
     ]
     return builder.built([objective, *sides])
+
+
+class SideBounds:
+    """The comparisons of one variable with a constant, as bounds, which a descent meets exactly.
+
+    A test such as `if q > 0` beside `q == 0 or ...` turns on that.
+    """
+
+    def __init__(self, problem: Problem):
+        assert problem.junctions
+        opened, variables = problem.opened.formulation, problem.variables
+        reader = AffineReader(np.full(variables.feature_count, np.nan))
+        form = reader.read_lanes([graph.as_node(opened.lesser - opened.greater)])[0].merged
+        sides = problem.junctions.side_of_rows
+        is_bound = (np.bincount(form.lanes, minlength=len(form)) == 1) & np.isfinite(form.constant)
+        kept = (is_bound & (sides >= 0))[form.lanes] & (form.columns < len(variables))
+        rows, weights = form.lanes[kept], form.weights[kept]
+        limits = -form.constant[rows] / weights + 0.0
+        self._sides, self._columns = sides[rows], form.columns[kept]
+        self._lower = np.where(opened.is_equality[rows] | (weights < 0), limits, -np.inf)
+        self._upper = np.where(opened.is_equality[rows] | (weights > 0), limits, np.inf)
+
+    def narrow(self, lower: Floats, upper: Floats, is_on: Bools) -> tuple[Floats, Floats]:
+        """Sides that contradict the bounds or each other leave one value, which violates a row."""
+        own_lower, own_upper, kept = lower.copy(), upper.copy(), is_on[self._sides]
+        np.maximum.at(own_lower, self._columns[kept], self._lower[kept])
+        np.minimum.at(own_upper, self._columns[kept], self._upper[kept])
+        own_lower = np.minimum(own_lower, upper)
+        return own_lower, np.maximum(own_upper, own_lower)
 
 
 def _with_open_curves(

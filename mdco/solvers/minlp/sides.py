@@ -14,7 +14,7 @@ import numpy as np
 
 from mdco.arrays import Bools, Floats, Ints
 from mdco.graph.junctions import Nearest
-from mdco.reformulations.chosen_sides import chosen_sides
+from mdco.reformulations.chosen_sides import SideBounds, chosen_sides
 from mdco.reformulations.extended import Extension
 from mdco.search.points import Incumbent, standing
 from mdco.solvers.minlp.local import LocalSearch
@@ -77,6 +77,7 @@ class SideSearch:
         self._counted = counted
         self._wide = CountedProblem(counted.search, (counted, extension))
         self._switches = extension.added
+        self._side_bounds = SideBounds(counted.problem)
         self._random = random
         self._local = local
         self._draw = draw
@@ -115,7 +116,7 @@ class SideSearch:
         nearest = self._nearest(features)
         holds = nearest.is_taken & (np.abs(nearest.side_misses) <= TUNING.holding)
         is_on = self._reachable(holds[self._junctions.alternatives])
-        return self._grow(self._planted(features, is_on, ~self._counted.variables.is_real), 0)
+        return self._grow(self._planted(features, is_on, ~self._counted.variables.is_real))
 
     def _loosened(self, nearest: Nearest) -> Bools:
         """Some of the binding sides, and now and then another side in the place of one."""
@@ -145,9 +146,9 @@ class SideSearch:
     def _planted(self, start: Floats, is_on: Bools, held: Bools) -> _Tree:
         return _Tree(held, _Branch(-np.inf, next(self._serials), is_on, start, None))
 
-    def _grow(self, tree: _Tree, nodes: int = TUNING.nodes_a_move) -> Incumbent | None:
+    def _grow(self, tree: _Tree) -> Incumbent | None:
         """The best design that its leaves gave, if any. A plunge is always finished."""
-        found = []
+        found, nodes = [], TUNING.nodes_a_move
         while tree.plunge or (tree.waiting and nodes > 0):
             branch, tree.plunge = tree.plunge or heappop(tree.waiting), None
             cutoff = self._counted.cutoff
@@ -181,15 +182,21 @@ class SideSearch:
         wide, first = self._wide, self._switches.start
         features = np.insert(branch.start, first, branch.is_on)
         is_held = np.append(held, np.ones(len(branch.is_on), dtype=bool))
-        bounds = Bounds(wide.variables.lower, wide.variables.upper).holding(is_held, features)
-        start = wide.analyse(features)
+        box = Bounds(wide.variables.lower, wide.variables.upper).holding(is_held, features)
+        bounds = Bounds(*self._side_bounds.narrow(box.lower, box.upper, branch.is_on))
+
+        def inside(features: Floats) -> Floats:
+            features[: len(is_held)] = np.clip(features[: len(is_held)], bounds.lower, bounds.upper)
+            return features
+
+        start = wide.analyse(inside(features))
         if start.defined and branch.parent:
             return branch.parent.continued(bounds, features)
         for _ in range(0 if start.defined else TUNING.draws):
             design = self._draw(1)[0]
             design = np.where(held[: len(design)], features[: len(design)], design)
             drawn = self._counted.analyse_design(design).features
-            if (start := wide.analyse(np.insert(drawn, first, branch.is_on))).defined:
+            if (start := wide.analyse(inside(np.insert(drawn, first, branch.is_on)))).defined:
                 break
         return SQP(wide, start, bounds, self._local.logarithmic)
 
