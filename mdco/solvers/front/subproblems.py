@@ -15,6 +15,8 @@ from mdco.search.search import Limits, Search
 from mdco.solvers import auto
 from mdco.solvers.interface import Solver
 
+_WORK_TO_COMPILE_A_NODE = 2e-4  # in seconds: each subproblem's ceilings are compiled into its code
+
 
 @dataclass
 class Subproblem:
@@ -65,7 +67,7 @@ class Method:
         """`known` are designs whose simulators have been run."""
         single = with_ceilings(problem.formulation, subproblem.aim, subproblem.ceilings)
         search = new_search(problem.reformulated(single), subproblem.limits, subproblem.start)
-        work: list[float] = []
+        work = [_WORK_TO_COMPILE_A_NODE * len(graph.ordered(single.roots))]
         stop = search.run(
             lambda _: interrupts.heeding(self._search, subproblem, known, work, search)
         )

@@ -44,6 +44,8 @@ class Tuning:
     restart_share: float = 0.3  # can still be followed up
     repeats: int = 4  # times the generations, at most, where offspring are known already
     on_the_rim: float = 0.5  # of three objectives' restarts: one ceiling less leads to an edge
+    dense: int = 3  # with so many to choose from, more points between them gain next to nothing,
+    gaps_when_dense: float = 0.25  # and only the gaps beside a new piece matter
     archive: int = 10  # more would make choosing among them slow
     default_work: float = 10.0  # in seconds, after which a run without limits refines no more
     real_gain: float = 2e-4  # in hypervolume: less cannot be seen in a plot
@@ -182,7 +184,8 @@ class Tracer:
             if not self._has_budget and self._ledger.work > TUNING.default_work:
                 return
             before, evaluations = archive.chosen(self._points), self._search.evaluations
-            left = self._effort
+            is_dense = len(archive.solved) >= TUNING.dense * self._effort
+            left = int(self._effort * (TUNING.gaps_when_dense if is_dense else 1))
             while left > 0 and (made := self._fill(left)):
                 left -= made
             if self._is_cheap and not self._is_exact:
