@@ -160,20 +160,23 @@ class SideSearch:
             if point.violation > TUNING.open_violation or point.objective >= cutoff:
                 continue
             features = np.delete(point.features, self._switches)
+            nearest = self._nearest(features)
             children = [
                 _Branch(point.objective, next(self._serials), is_on, features, descent)
-                for is_on in self._children(branch.is_on, self._nearest(features))
+                for is_on in self._children(branch.is_on, nearest)
             ]
             if not children:
-                found.append(self._finished(features))
+                found.append(self._finished(features, nearest))
             tree.plunge = children[0] if children else None
             for child in children[1:]:
                 heappush(tree.waiting, child)
         return min(found, key=standing, default=None)
 
-    def _finished(self, features: Floats) -> Incumbent:
-        variables = self._counted.search.variables
-        relaxed = features[: len(variables)]
+    def _finished(self, features: Floats, nearest: Nearest) -> Incumbent:
+        variables, box = self._counted.search.variables, self._counted.variables
+        is_taken = nearest.is_taken[self._junctions.alternatives]
+        ends = self._side_bounds.narrow(box.lower, box.upper, is_taken)
+        relaxed = np.clip(features[: len(box)], *ends)[: len(variables)]
         design = variables.snap(relaxed)
         is_whole = np.allclose(design, relaxed, rtol=TUNING.holding, atol=0)
         return self._local.polish(design) if is_whole else self._local.relax_and_round(design)
