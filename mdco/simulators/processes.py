@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ProcessPoolExecutor
 from contextlib import suppress
+from types import ModuleType
 from typing import Any
 
 
@@ -32,9 +33,12 @@ class ProcessPool(ProcessPoolExecutor):
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         # Workers start here and inherit the mask, which covers them until they are prepared.
         _mask_interrupts(True)
+        # They would also run the user's script again, and nothing that we send them needs it.
+        script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
         try:
             return super().submit(fn, *args, **kwargs)
         finally:
+            sys.modules["__main__"] = script
             _mask_interrupts(False)
 
     def __exit__(self, error_type: type[BaseException] | None, *details: Any) -> None:

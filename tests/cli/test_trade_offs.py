@@ -52,7 +52,7 @@ def test_three_objectives_are_drawn_in_pairs():
 
 
 def test_a_sweep_is_printed_saved_drawn_and_reported(cli):
-    flags = "--max-evals 60 --output s.json --plot s.svg --report s.html --workers 2"
+    flags = "--max-evals 60 --output s.json --plot s.svg --report s.html"
     outcome = cli(f"sweep box.mdco {flags} --over", "area=[2, 4, 99]")
     assert outcome.status == 0
     assert any(line.startswith("4 ") and line.endswith(" 7 4 1") for line in lines(outcome.out))

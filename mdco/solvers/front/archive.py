@@ -17,6 +17,8 @@ class Tuning:
     rounding: float = 1e-13  # of the value; without real variables, this alone
     margin: float = 0.1  # of the hypervolume's corner beyond the worst values, as is usual
     handicap: float = 2e-3  # of the range: a design met by chance must beat a solved one by this
+    most_at_once: int = 1000  # as many as a front may report; each is compared with all others
+    most_to_exchange: int = 100  # among more points, exchanges are slow and gain less
     exchange_passes: int = 3  # later ones gain next to nothing
 
 
@@ -81,12 +83,18 @@ class Archive:
     def add_all(self, designs: Floats, values: Floats) -> None:
         """Designs that no subproblem led to."""
         is_new = moocore.is_nondominated(np.vstack([self.values, values]))[len(self) :]
-        for design, row in zip(designs[is_new], values[is_new], strict=True):
+        designs, values = designs[is_new], values[is_new]
+        if len(values) > TUNING.most_at_once:
+            ranks = np.linspace(0, len(values) - 1, TUNING.most_at_once).astype(np.intp)
+            kept = np.union1d(values[:, 0].argsort()[ranks], values.argmin(axis=0))
+            designs, values = designs[kept], values[kept]
+        for design, row in zip(designs, values, strict=True):
             self.add(Point(design, row, set(range(len(row)))))
 
     def chosen(self, count: int) -> list[Point]:
         """Each objective's best, and the others that add the most hypervolume."""
-        return [self.points[place] for place in self._chosen(count, TUNING.exchange_passes)]
+        passes = TUNING.exchange_passes if count <= TUNING.most_to_exchange else 0
+        return [self.points[place] for place in self._chosen(count, passes)]
 
     def thin(self, count: int) -> None:
         self._keep(self._chosen(count, passes=0))

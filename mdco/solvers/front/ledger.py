@@ -52,6 +52,10 @@ class Ledger:
         self._judge = Search(problem, Limits(tolerance=search.limits.tolerance))
         self._simulated: dict[bytes, Floats] = {}
 
+    @property
+    def has_failed_calls(self) -> bool:
+        return any(tally["failures"] for tally in self._session.tallies())
+
     def solve(self, wave: list[Subproblem]) -> list[Answer]:
         """No subproblem of a wave depends on another, so no result depends on the workers."""
         interrupts.heeding(self.search.check_limits)

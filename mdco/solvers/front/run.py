@@ -90,6 +90,8 @@ class FrontRun(Run):
         least, best = ledger.proved, search.best.objective
         if least is not None and math.isclose(best, least, rel_tol=_SAME_OPTIMUM):
             search.proof = "optimal"
+        elif least is not None and best < least:  # a better design refutes the proof
+            search.bound = None
         elif search.bound is None:
             search.bound = least
         front = self._front(ledger)

@@ -112,6 +112,9 @@ class Tracer:
     def _enumerate(self) -> None:
         for designs in all_designs(self._variables, self._batch_size):
             self._ledger.try_designs(designs)
+            self._archive.thin(TUNING.archive * self._effort)
+        if self._ledger.has_failed_calls:  # a time-out says nothing of a design
+            return
         if len(self._archive):
             self._ledger.proved = float(self._archive.best_in(0).values[0])
         else:

@@ -111,6 +111,17 @@ def test_a_discrete_front_is_whole_with_the_points_that_no_weights_give(padding)
     assert (result.status, result.objective, result.bound) == ("optimal", 45, 45)
 
 
+def test_a_front_of_thousands_of_designs_is_thinned_evenly():
+    result = mdco.compile("integer n in 0..3000  minimize a: n  maximize b: n").solve(points=4)
+    assert values_of(result)[:, 0] == pytest.approx([0, 1000, 2000, 3000], abs=100)
+
+
+def test_a_failed_call_leaves_an_enumeration_without_a_proof():
+    text = "integer n in 0..3  external f(n) -> y  minimize a: n  minimize b: f(n).y"
+    result = mdco.compile(text, functions={"f": lambda n: {"y": 6 / n}}).solve()
+    assert (result.status, values_of(result).tolist()) == ("feasible", [[1, 6], [2, 3], [3, 2]])
+
+
 def test_objectives_that_agree_give_one_design():
     text = "real x in 0..3  minimize a: (x - 1)^2 + 1  minimize b: 2*(x - 1)^2 + 5"
     assert values_of(mdco.compile(text).solve(max_evals=200)) == pytest.approx(np.array([[1, 5]]))
