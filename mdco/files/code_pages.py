@@ -18,7 +18,7 @@ _SAMPLE_WORDS = 2_000
 # The letters beyond ASCII of each language that Windows-1252 serves.
 _ALPHABETS = [
     "äöüßé", "àâæçéèêëîïôœùûüÿ", "áéíñóúü", "áâãàçéêíóôõú", "àèéìíòóùú", "àçèéíïòóúü",
-    "åæøé", "åäöé", "äöõüšž", "áéíóúëïöüè", "áæðéíóöúýþø",
+    "åæøé", "åäöé", "äöõüšž", "áéíóúëïöüè", "áæðéíóöúýþ", "áæðóöúø", "âçîöü",
 ]  # fmt: skip
 _LETTER = "A-Za-zÀ-ÖØ-öø-ÿŒœŠšŽžŸ"
 _RARE_SIGN = "‚ƒ„†‡ˆ‰‹•˜›¡¢£¤¥¦§¨¬¯±³¶¸¹¼½¾¿"
@@ -27,7 +27,10 @@ _GARBLED = (
     f"|[{_LETTER}](?<!m)[{_RARE_SIGN}]+[{_LETTER}]"
     f"|[À-ÖØ-öø-ÿ][{_RARE_SIGN}]|[{_RARE_SIGN}]{{2}}[{_LETTER}]"
     "|[a-zß-öø-ÿ][À-ÖÙ-ÞŒŠŽŸ]|þ$"
+    # Central European letters where no Western word has them: Łuk, Żebro, Materiał, Śruba, Čep.
+    f"|[¨¯¸][{_LETTER}]|^[£¥][aeiouy][a-z]|[aiouyó]³$|[Œœ]([mprw]|c[i-z]|$)|Ÿ[a-z]|[Èè][aeo]|aè$"
 )
+_CYRILLIC_MARK = re.compile(r"\d[À-ÖÙ-Þ]\d")  # as in the beam 20Б1
 _WORD = re.compile(r"[^\0-@\[-`{-\x7f\xa0]+")
 
 
@@ -44,9 +47,10 @@ def code_page(data: bytes, model_text: str = "") -> CodePage:
     where the model looks for the Polish `Pręt`, which has the same bytes.
     """
     expected = _words(model_text)
-    western = _words(data.decode(WESTERN, "replace"))
+    text = data.decode(WESTERN, "replace")
+    western = _words(text)
     likely = _page_that_spells(expected - western, data)
-    if not likely and all(map(_is_western, western - expected)):
+    if not (likely or _CYRILLIC_MARK.search(text)) and all(map(_is_western, western - expected)):
         return CodePage(WESTERN, True)
     fitting = _fitting_pages(data)
     if len(fitting) == 1 and likely in (None, *fitting[0]):

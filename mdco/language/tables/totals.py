@@ -19,6 +19,7 @@ _MENTIONS_TOTAL = re.compile(rf"(?<![^\W_])({_TOTAL})(?![^\W\d_])|^(?-i:[Σ∑])
 _IS_SUBTOTAL = re.compile(_SUBTOTAL, re.IGNORECASE)
 _PLAINLY_TOTAL = re.compile(r"((grand |sub-?)?totals?|sum|summe|gesamt):?", re.IGNORECASE)
 _ROUNDING = 0.005  # the most by which rounded items may miss their total, relative to it
+_STALE = 1 / 3  # the same for a row named just `Total`, which may be out of date or include a tax
 _MOST_GROUPS = 20  # that a total is tried over, besides all the rows above it
 
 
@@ -51,14 +52,18 @@ def find_totals(
     for place, following in pairwise([*suspects, len(rows)]):
         label = labels.get(place)
         above = [(start, place) for start in (0, *starts[-_MOST_GROUPS:])]
+        spans = [*above, (place + 1, following), (place + 1, len(rows))] if label else above
+        several = [(start, end) for start, end in spans if end - start > 1]
+        numbers = [sums[column] for column in amounts if isinstance(rows[place][column], float)]
+        adding = sum(each.is_total(place, several) for each in numbers)
         if label:
-            spans = [*above, (place + 1, following), (place + 1, len(rows))]
-        else:
-            spans = [(start, end) for start, end in above if end - start > 1]
-        numbers = [column for column in amounts if isinstance(rows[place][column], float)]
-        adding = sum(sums[column].is_total(place, spans) for column in numbers)
-        if label:
-            is_sure = bool(adding or _IS_SUBTOTAL.match(label) or is_plainly_total(label))
+            # A record often shares a number with its neighbour, so a group of one must share all.
+            is_sure = bool(
+                adding
+                or _IS_SUBTOTAL.match(label)
+                or all(each.is_total(place, spans) for each in numbers)
+                or (is_plainly_total(label) and any(n.is_near(place, several) for n in numbers))
+            )
         else:
             is_sure = place in unlabelled and adding > (0 if place == last else len(numbers) / 2)
         if numbers and (is_sure or place in by_formula):
@@ -106,6 +111,10 @@ class _Sums:
             <= min(last_digit * (end - start + 1) / 2, _ROUNDING * abs(total))
             for start, end in spans
         )
+
+    def is_near(self, place: int, spans: list[tuple[int, int]]) -> bool:
+        sums = (self._before(end) - self._before(start) for start, end in spans)
+        return any(abs(self._numbers[place] - each) < _STALE * abs(each) for each in sums)
 
     def _before(self, place: int) -> float:
         return self._running[place] - self._left_out[bisect_left(self._places, place)]

@@ -41,7 +41,11 @@ def row_of_units(row: Row, records: list[Row]) -> dict[int, str] | None:
     # Beside a name, one cell such as `m` or `t` is more likely a record's stray text.
     needed = max(len(numeric) / 2, 1 if len(given) == len(numeric) else 2)
     is_likely = len(known) >= needed and not all(map(_CURRENCY.fullmatch, known.values()))
-    return known if is_bracketed or is_likely else None
+    # A record would have a name, where the rows below have theirs.
+    first = records[0].at(0)
+    is_nameless = 0 not in given and first != "" and not readings(first) and [*given] == numeric
+    is_measured = bool(known) or any(text.startswith(("°", "deg")) for text in given.values())
+    return known if is_bracketed or is_likely or (is_nameless and is_measured) else None
 
 
 def is_header_above(above: Row, row: Row, records: list[Row]) -> bool:

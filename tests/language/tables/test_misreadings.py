@@ -105,6 +105,7 @@ TOTALS = {
     "groups without labels": ("name,A\na,10\nb,20\n,30\nc,1\nd,5\n", 4),
     "above its parts": ("name,A\nTotal,30\na,10\nb,20\n", 2),
     "with a note below": ("name,A\na,10\nb,20\nTotal,35\nchecked,1\n", 4),
+    "a group of one": ("name,A,B\na,10,1\nRoof total,10,1\nb,20,2\n", 3),
     "German": ("name;A\na;1,5\nb;2\nGesamtlast;3,5\n", 4),
     "a formula": (
         edited(
@@ -139,6 +140,9 @@ def test_a_total_may_be_left_out_or_read_alone(found):
         ("id,A,support\n1,10,pin\n2,20,roller\n3,30,\n", False),
         ("group,A\nroof,10\n,20\n,30\nfloor,0\n", False),
         ("name,A\nTotal station,10\nlevel,20\nstaff,30\n", True),
+        ("name,A\nShell,10\nTotal,20\nEsso,30\n", True),
+        ("name,A\ntotal,10\nspan,20\nrise,30\n", True),
+        ("name,A,B\nlevel,10,1\nTotal station,20,1\nstaff,30,1\n", True),
         ("name,A,B\na,10,1\nb,20,1\nc,30,1\nall,60,3\n", True),
     ],
 )
@@ -165,7 +169,13 @@ def test_a_calculated_formula_gives_its_value(areas):
 
 @pytest.mark.parametrize(
     "names",
-    ["Träger Stütze Größe", "façade béton créée", "Müller José Søren", "Ø20 m² m³h 20°C ½in 3×4"],
+    [
+        "Träger Stütze Größe",
+        "façade béton créée",
+        "Müller José Søren Gökçe Søderström",
+        "Ø20 m² m³h 20°C ½in 3×4 in³ ft³ 2Ø16 Ü1 £k Höhe³",
+        "Œuvre nœud Ère 2ème caffè",
+    ],
 )
 def test_western_text_is_read_as_windows_1252(load, names):
     content = f"name,A\n{names},1\n".encode("cp1252")
@@ -195,6 +205,19 @@ def test_another_code_page_is_refused_until_it_is_named(load, areas, name, encod
     named = model.replace('csv"', f'csv", encoding = "{encoding}"')
     assert load(content, named).evaluate().values == {"y": 5}
     assert areas(content) == [5, 2]
+
+
+@pytest.mark.parametrize(
+    ("names", "encoding"),
+    [
+        ("Łuk Żebro Ściana Śruba Oś Materiał Dźwigar Příruba Čep Nosač", "cp1250"),
+        ("20Б1 09Г2С", "cp1251"),
+    ],
+)
+def test_a_foreign_name_that_the_model_does_not_spell_is_refused_too(load, names, encoding):
+    for name in names.split():
+        with pytest.raises(mdco.ModelError, match="encoding cannot be told"):
+            load(f"name,A\n{name},5\nb,2\n".encode(encoding), f"{ROWS}choice s in rows")
 
 
 def test_a_code_page_that_alone_fits_is_used(load):
