@@ -199,3 +199,9 @@ def test_channels_and_angles_have_only_a_resistance_to_tension(library):
         for i, call in enumerate([*calls, "shear(s, steel)"])
     )
     assert {each for found in values(text).values() for each in found} == {None}
+
+
+@pytest.mark.parametrize("library", CODES)
+def test_a_negative_moment_factor_gives_no_resistance_that_would_lower_a_ratio(library):
+    call = f"let y = [{library}.bending_x(s, steel, 9000, Cb = -1) for s in rows]"
+    assert set(values(preamble(library, steel_of(355), ["EU/IPE"]) + call)["y"]) == {None}
