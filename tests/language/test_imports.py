@@ -122,3 +122,9 @@ def test_a_bundled_library_gathers_its_topics_and_makes_a_param_when_it_is_read(
     assert model.evaluate().values == {"y": 6}
     with pytest.raises(mdco.ModelError, match=r"axial\.mdco:1:25: error: this is undefined"):
         mdco.compile("import code let y = code.bad")
+
+
+@pytest.mark.parametrize("name", ["ec3", "ec3.mdco"])
+def test_a_bundled_library_in_quotes_is_told_to_drop_them(name):
+    with pytest.raises(mdco.ModelError, match="write: import ec3"):
+        mdco.compile(f'import "{name}"')

@@ -284,3 +284,19 @@ def test_a_model_that_reads_no_unit_does_not_load_pint(tmp_path):
     root = mdco.__path__[0] + "/.."
     code = f"import sys; sys.path.insert(0, {root!r})\n{script}"
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+
+
+@pytest.mark.parametrize(
+    ("domain", "warned"),
+    [
+        ("10[deg]..45", True),
+        ("0.5..45[deg]", True),
+        ("0..20[%] start 0.1", True),
+        ("0..45[deg]", False),
+        ('10[deg]..45 unit "deg"', False),
+        ("1[rad]..2", False),
+    ],
+)
+def test_plain_numbers_beside_degrees_or_percent_get_a_warning(domain, warned):
+    warnings = mdco.compile(f"real a in {domain}").problem.formulation.warnings
+    assert any("plain numbers here are not in" in text for _, text in warnings) == warned

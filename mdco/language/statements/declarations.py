@@ -106,6 +106,9 @@ class Declarations:
             if statement.start is not None:
                 with self._evaluator.at(statement.start.where, scope):
                     self._read_start(statement.start, block, scope)
+        if unit := gauge.scale_not_taken:
+            message = f"the plain numbers here are not in {unit.text}; if they are meant to be"
+            self._evaluator.warn(declared.where, f'{message}, add unit "{unit.text}"')
         return block
 
     def append(self, block: Block, owners: list[Indexed]) -> Value:

@@ -67,6 +67,10 @@ class File:
             if os.path.exists(path) and not os.path.isfile(path):  # a pipe could wait for ever
                 hint = "name a .mdco file"
                 raise ModelError(f"'{path}' is not a regular file", statement.where, hint)
+            bundled = bundled_folder("libraries") / f"{Path(statement.library).stem}.mdco"
+            if not os.path.exists(path) and os.path.isfile(bundled):
+                hint = f"for the bundled library, write: import {bundled.stem}"
+                raise ModelError(f"there is no file '{path}'", statement.where, hint)
             text = read_source(path, statement.where).text
             name = os.path.normpath(Path(self.source.name).parent / statement.library)
             self.readings[key] = os.path.realpath(path), Source(name, text), {}

@@ -32,6 +32,18 @@ from mdco.language.values.kinds import (
 
 ReadChosen = Callable[[Chosen, str | int], Value]
 
+# A section's fields by their European names, whose nearest spellings are other properties.
+_SECTION_FIELDS = {
+    "h": "'d'",
+    "b": "'bf'",
+    "It": "'J'",
+    "Iw": "'Cw'",
+    "Iz": "'Ix' about the strong axis, or 'Iy' about the weak",
+    **dict.fromkeys(["ix", "iy", "iz"], "'rx' about the strong axis, or 'ry' about the weak"),
+    **dict.fromkeys(["Wel", "Wely", "Welz"], "'Sx' about the strong axis, or 'Sy' about the weak"),
+    **dict.fromkeys(["Wpl", "Wply", "Wplz"], "'Zx' about the strong axis, or 'Zy' about the weak"),
+}
+
 
 def read_field(value: Value, name: str, read_chosen: ReadChosen | None = None) -> Value:
     if isinstance(value, Mixed):
@@ -48,16 +60,22 @@ def read_field(value: Value, name: str, read_chosen: ReadChosen | None = None) -
         refuse(value, f"a record with the field '{name}'", hint)
     spelling = find_field(value, name)
     if spelling is None:
-        known = list(value.fields)
-        hint = did_you_mean(name, known) or f"the fields are {_listed(known)}"
-        longer = [each for each in known if re.match(rf"{re.escape(name)}\W", each, re.I)]
-        if longer:
-            hint = f'read a header that is not a name in quotes, as in row["{longer[0]}"]'
-        raise ModelError(f"there is no field '{name}'", hint=hint)
+        raise ModelError(f"there is no field '{name}'", hint=_field_hint(name, list(value.fields)))
     field = value.read(spelling)
     _raise_faults(field)
     _refuse_totals_among_records(field)
     return field
+
+
+def _field_hint(name: str, known: list[str]) -> str:
+    if longer := [each for each in known if re.match(rf"{re.escape(name)}\W", each, re.I)]:
+        return f'read a header that is not a name in quotes, as in row["{longer[0]}"]'
+    if {"shape", "rts"}.issubset(known):
+        if ours := _SECTION_FIELDS.get(name.replace("_", "")):
+            return f"in a catalogue it is {ours}"
+        if name in ("r", "t", "OD", "ID", "rz"):
+            return f"only some shapes have it; this one has {_listed(known)}"
+    return did_you_mean(name, known) or f"the fields are {_listed(known)}"
 
 
 def _listed(names: Collection[str]) -> str:

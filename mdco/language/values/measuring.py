@@ -142,12 +142,21 @@ class Gauge:
         self._what = what
         self._is_stated = stated is not None
         self._seen = Quantity(0.0, PLAIN, fits_any=True)
+        self._written: set[Unit | None] = set()
+
+    @property
+    def scale_not_taken(self) -> Unit | None:
+        """A unit such as deg, if plain numbers stand beside it and so are not in it."""
+        scales = (unit for unit in self._written if unit and unit.size != 1)
+        return next(scales, None) if None in self._written else None
 
     def read(self, value: Value) -> Term:
         if self.unit and self._is_stated:
             return in_unit(taking_unit(self.unit, value, 1), self.unit)
         quantity = as_quantity(value)
         common = agreed([self._seen, quantity], self._what)
+        if not (quantity.fits_any or quantity.dimension):
+            self._written.add(quantity.unit)
         if self._seen.fits_any and not common.fits_any:
             self._seen = common
             self.unit = unit_of(common) if common.unit or common.dimension else None

@@ -81,3 +81,10 @@ def test_the_error_without_the_extra_gives_the_install_command(monkeypatch):
 def test_a_wrong_name_or_unit_is_refused():
     assert_refused('param s = ▸catalog("EU/IPF", unit = "mm")', "did you mean 'EU/IPE'?")
     assert_refused('param s = ▸catalog("EU/IPE", unit = "ft")', "'ft'", '"mm"')
+
+
+@pytest.mark.parametrize(
+    ("field", "hint"), [("h", "'d'"), ("iy", "'rx' about"), ("W_pl_y", "'Zx'"), ("t", "only some")]
+)
+def test_a_european_name_of_a_field_is_not_told_the_nearest_spelling(field, hint):
+    assert_refused(f'param s = catalog("EU/IPE", unit = "mm")[1].▸{field}', hint)
