@@ -102,4 +102,5 @@ def _completed(section: Section) -> Section:
 
 
 def _unit(field: str, catalog: _Catalog) -> str:
-    return f"{catalog.length_unit}^{_POWERS[field]}" if _POWERS[field] else catalog.mass_unit
+    power, length = _POWERS[field], catalog.length_unit
+    return {0: catalog.mass_unit, 1: length}.get(power, f"{length}^{power}")

@@ -3,6 +3,7 @@ from importlib.util import find_spec
 
 import pytest
 
+import mdco
 from mdco.language.tables.catalogs import CATALOGS
 from tests.language.shortcuts import assert_refused, value, values
 
@@ -88,3 +89,9 @@ def test_a_wrong_name_or_unit_is_refused():
 )
 def test_a_european_name_of_a_field_is_not_told_the_nearest_spelling(field, hint):
     assert_refused(f'param s = catalog("EU/IPE", unit = "mm")[1].▸{field}', hint)
+
+
+def test_a_variable_takes_the_unit_of_a_field_as_an_engineer_writes_it():
+    text = 'param s = catalog("EU/IPE")[1] discrete d in [s.d] discrete A in [s.A]'
+    model = mdco.compile(text)
+    assert model.evaluate(model.bounds.lb).units == {"d": "mm", "A": "mm^2"}
