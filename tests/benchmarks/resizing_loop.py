@@ -50,7 +50,7 @@ def by_catalogue(counted, checks):
     variables, sizes = counted.variables, checks.sizes
     design = sizes.largest_rows(variables.lower)
     table = variables.features(
-        variables.snap(np.arange(1.0, sizes.most_rows + 1)[:, None] + 0 * design)
+        variables.snap(np.arange(1.0, variables.upper.max() + 1)[:, None] + 0 * design)
     )
     columns, rest = np.arange(len(design)), checks.held.rest
     point, free_rounds = counted.analyse_design(design), FREE_ROUNDS

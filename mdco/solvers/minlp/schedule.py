@@ -42,6 +42,9 @@ class Tuning:
     most_patience: float = 13.0  # keeps a default run to about half a minute
     patience_a_variable: float = 0.06  # local optima multiply with the variables
     steps_a_variable: int = 25  # the same in steps of a descent, where those are slow
+    large_patience: int = (
+        8  # times the first cycle of resizing: idle cycles come before the windows
+    )
     # The whole run gets the longest of three spans.
     patiences: int = 2  # room for one late gain
     short_patiences: int = 4  # a small model can afford more of them,
@@ -84,6 +87,8 @@ class Schedule:
         step_work = first / max(1, counted.search.gradients)
         each = max(TUNING.patience_a_variable, TUNING.steps_a_variable * step_work)
         self._patience = np.clip(count * each, TUNING.least_patience, TUNING.most_patience)
+        if moves.is_large:
+            self._patience = max(TUNING.most_patience, TUNING.large_patience * first)
         self._turns = self._descent_turns(counted)
         # Only the discrete step moves real and discrete variables together, by a MILP.
         is_mixed = 0 < len(moves.discrete) < len(moves.free)
@@ -160,7 +165,7 @@ class Schedule:
             return True
         work = self._clock.work
         allowed = max(
-            TUNING.patiences * self._patience,
+            TUNING.patiences * min(self._patience, TUNING.most_patience),
             min(TUNING.short_patiences * self._patience, TUNING.most_for_short),
             min(TUNING.first_searches * self._first_work, TUNING.most_for_searches),
             TUNING.most_for_large * self._moves.is_large,

@@ -22,7 +22,7 @@ from mdco.solvers.minlp.resizing.windows import Windows
 class Tuning:
     cycle_gain: float = 2e-3  # a smaller share is the luck of rounding, which windows find sooner
     idle_cycles: int = 2  # each has other settings, so one failure says little
-    most_cycle_work: float = 18.0  # in seconds, a round: leaves a default run time for windows
+    most_cycle_work: float = 14.0  # in seconds, a round: leaves a default run time for windows
     sweep_gain: float = 2e-4  # a sweep of windows that gains a smaller share is the last
 
 

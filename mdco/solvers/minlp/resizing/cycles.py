@@ -5,7 +5,7 @@ where its variable turns back (Svanberg 1987). The last steps only enlarge membe
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,6 +31,9 @@ class Tuning:
     # From an arbitrary start the multipliers mean nothing, so the first steps go without them.
     opening: Cooling = Cooling(3.0, 0.6, 1.0, 3, flow=0.0)
     first: Cooling = Cooling(1.0, 0.85, 0.6, 20)
+    first_with_reals: Cooling = Cooling(
+        0.5, 0.93, 0.6, 40
+    )  # two sizes of a member chase each other
     # No one suits every structure, so later cycles take them in turn.
     later: tuple[Cooling, ...] = (
         Cooling(1.5, 0.92, 0.9, 30, flow=1.2),  # gathers the loads in few and efficient members
@@ -38,6 +41,8 @@ class Tuning:
         Cooling(1.5, 0.92, 0.9, 30),
         Cooling(0.5, 0.85, 0.6, 12, flow=0.0),  # where forces hardly flow, multipliers are noise
     )
+    # Real sizes have no step at which to stop, so they cool on from where the cycle ends.
+    settling: Cooling = Cooling(0.0, 0.8, 0.6, 12)
     # Forces answer sharply to a shape, so it moves in many short steps, which the sizes follow.
     shape_limit: float = 0.1  # of a quarter of its range
     shape_decay: float = 0.96  # a step, down to an eighth,
@@ -69,6 +74,7 @@ class Cycles:
         self._random = random
         self.prices = Prices(checks)
         self._count = 0
+        self._has_reals = bool((checks.counted.variables.is_real & checks.sizes.is_size).any())
 
     def first(self, guess: Floats) -> Analysis:
         """Choices that the search was given no start for begin at their largest rows."""
@@ -80,7 +86,8 @@ class Cycles:
             is_bounded = checks.sizes.is_size & ~checks.sizes.is_choice & (variables.upper < np.inf)
             held = checks.at(np.where(is_bounded, variables.upper, largest))
         self.prices.checks[:], self.prices.limits[:] = 0.0, 0.0
-        return self._cycle(self._cool(held, TUNING.opening), TUNING.first, 1.0)
+        cooling = TUNING.first_with_reals if self._has_reals else TUNING.first
+        return self._cycle(self._cool(held, TUNING.opening), cooling, 1.0)
 
     def again(self, design: Floats, is_shaken: bool = False) -> Analysis:
         """A cycle from a design; if `is_shaken`, some of its sizes first change at random."""
@@ -101,7 +108,13 @@ class Cycles:
     def _cycle(self, held: HeldDesign, cooling: Cooling, shaping: float) -> Analysis:
         if self._checks.sizes.is_shape.any():
             held = self._shape(held, shaping * TUNING.shape_limit)
-        return self._land(self._cool(held, cooling))
+        held = self._cool(held, cooling)
+        if self._has_reals:
+            reached = cooling.limit * cooling.decay**cooling.steps
+            held = self._cool(
+                held, replace(TUNING.settling, limit=reached, flow=min(1, cooling.flow))
+            )
+        return self._land(held)
 
     def _shape(self, held: HeldDesign, limit: float) -> HeldDesign:
         shaping = Shaping(self._checks.sizes, held.design)
@@ -134,12 +147,11 @@ class Cycles:
 
     def _land(self, held: HeldDesign) -> Analysis:
         is_real, best = self._checks.counted.variables.is_real, held.point
-        has_reals = (is_real & self._checks.sizes.is_size).any()
         for step in range(1, 1 + TUNING.landing_steps):
             if held.point.feasible or not held.has_forces:
                 break
             violation = min(held.point.violation, 1.0)
-            margin = min(TUNING.widest_margin, TUNING.margin_share * violation) * has_reals
+            margin = min(TUNING.widest_margin, TUNING.margin_share * violation) * self._has_reals
             margin += TUNING.least_margin * step**2
             limits = np.maximum(np.where(is_real, *TUNING.landing_limits), 3 * violation)
             held = self._step(held, Settings(limits, 0.0, margin, True, TUNING.inertia))[0]

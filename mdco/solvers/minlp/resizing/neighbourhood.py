@@ -14,7 +14,6 @@ from mdco.solvers.nlp.linearisation import ConstraintScaling, dense
 class Tuning:
     most_global_rows: int = 150  # besides those with a price: each costs an adjoint solve
     most_lanes: float = 1e8  # of checks, for all the options of one step: about 0.2 s
-    fewest_rows: int = 40  # of a catalogue, however slow the checks: fewer miss the efficient ones
     least_scale: float = 1e-3  # of the mean, for a variable that costs next to nothing
 
 
@@ -79,7 +78,7 @@ class Neighbourhood:
         sizes, variables = checks.sizes, checks.counted.variables
         self.rows = GlobalRows(checks, held, prices)
         affordable = TUNING.most_lanes / (checks.lanes * (1 + checks.colours.max()))
-        options = sizes.near(held.design, limits, max(TUNING.fewest_rows, int(affordable)))
+        options = sizes.near(held.design, limits, int(affordable))
         features = variables.features(options.designs)
         worst = held.worst(features) + margin
         if len(sizes.numbers):

@@ -17,6 +17,11 @@ class Tuning:
     far: tuple[float, ...] = (0.25, 0.6, 1.0)  # of the way, in logarithms, from there to `farthest`
     farthest: float = 3.0  # a factor of 20
     next_levels: int = 2  # are always offered, however small the move limit
+    fewest_rows: int = 40  # of a catalogue: fewer miss the efficient ones
+    beyond: float = (
+        0.2  # rows so far past the move limit are offered, in case a check calls for them,
+    )
+    served: float = 0.8  # to this share of the choices, as all must get as many
     floor: float = 1e-4  # of its upper bound: where the logarithm of a size that may be 0 ends
 
 
@@ -57,7 +62,6 @@ class Sizes:
             (np.array(columns), _scaled(variables.choices[columns[0]].table))
             for columns in shared.values()
         ]
-        self.most_rows = max((len(table) for _, table in self._tables), default=0)
 
     def largest_rows(self, design: Floats) -> Floats:
         """The design with each choice at the row whose fields are the largest."""
@@ -68,7 +72,19 @@ class Sizes:
 
     def near(self, design: Floats, limits: Floats, most_rows: int) -> Options:
         steps = self._steps(limits[self.numbers])
-        count = max(len(steps) if len(self.numbers) else 0, min(most_rows, self.most_rows))
+        nearest = []
+        for columns, table in self._tables:
+            rows, places = np.unique(design[columns].astype(np.intp) - 1, return_inverse=True)
+            order, distances = (
+                each[:, places]
+                for each in _nearest_rows(table, rows, max(TUNING.fewest_rows, most_rows))
+            )
+            counts = (distances <= limits[columns] + TUNING.beyond).sum(axis=0)
+            count = max(TUNING.fewest_rows, int(np.quantile(counts, TUNING.served)))
+            nearest.append((columns, order[:count], distances[:count]))
+        count = max(
+            [len(steps) * bool(len(self.numbers)), *(len(order) for _, order, _ in nearest)]
+        )
         options = Options(np.tile(design, (count, 1)), np.full((count, len(design)), np.inf))
         options.distances[0] = 0.0
         if len(self.numbers):
@@ -78,11 +94,9 @@ class Sizes:
             distances[1:][values[1:] == design[self.numbers]] = np.inf
             options.designs[: len(steps), self.numbers] = values
             options.distances[: len(steps), self.numbers] = distances
-        for columns, table in self._tables:
-            rows, places = np.unique(design[columns].astype(np.intp) - 1, return_inverse=True)
-            order, distances = _nearest_rows(table, rows, count)
-            options.designs[: len(order), columns] = 1 + order[:, places]
-            options.distances[: len(order), columns] = distances[:, places]
+        for columns, order, distances in nearest:
+            options.designs[: len(order), columns] = 1 + order
+            options.distances[: len(order), columns] = distances
         return options
 
     def with_edges(self, options: Options, worst: Floats) -> tuple[Options, Floats]:
