@@ -42,9 +42,11 @@ class Tuning:
     most_patience: float = 13.0  # keeps a default run to about half a minute
     patience_a_variable: float = 0.06  # local optima multiply with the variables
     steps_a_variable: int = 25  # the same in steps of a descent, where those are slow
-    large_patience: int = (
-        8  # times the first cycle of resizing: idle cycles come before the windows
-    )
+    large_patience: int = 8  # times the first cycle of resizing, as idle cycles precede windows
+    # Restarts cannot agree on listed sizes. A structure whose best came at once is easy, though,
+    easy_factor: int = 10  # so its run ends at so many times the work that this took,
+    least_for_easy: float = 1.0  # or at this
+    unknown_turn: float = 0.3  # of the first local search: a later one grows no tree
     # The whole run gets the longest of three spans.
     patiences: int = 2  # room for one late gain
     short_patiences: int = 4  # a small model can afford more of them,
@@ -89,6 +91,10 @@ class Schedule:
         self._patience = np.clip(count * each, TUNING.least_patience, TUNING.most_patience)
         if moves.is_large:
             self._patience = max(TUNING.most_patience, TUNING.large_patience * first)
+        is_listed = len(moves.discrete) == len(moves.free) and not counted.variables.choices
+        self._may_be_easy = counted.traits.has_structure and is_listed and not moves.is_large
+        history, evaluations = counted.search.history, counted.search.evaluations
+        self._best_at = first * history[-1][0] / evaluations if history else np.inf
         self._turns = self._descent_turns(counted)
         # Only the discrete step moves real and discrete variables together, by a MILP.
         is_mixed = 0 < len(moves.discrete) < len(moves.free)
@@ -107,6 +113,9 @@ class Schedule:
             turns = self._large_turns
         turn = min(turns or self._turns, key=lambda turn: turn.claim)
         is_over = not self._endless and self._is_over(turn.last_work or self._first_work)
+        if self._may_be_easy and not self._endless:
+            end = self._clock.work + (turn.last_work or TUNING.unknown_turn * self._first_work)
+            is_over |= end > max(TUNING.least_for_easy, TUNING.easy_factor * self._best_at)
         return None if is_over else turn
 
     def take(self, turn: Turn) -> None:
@@ -125,7 +134,8 @@ class Schedule:
         if gain > SAME:
             self._moves.refine()
         if gain > TUNING.real_gain:
-            self._last_gain, self._is_unanimous = self._clock.work, False
+            self._last_gain = self._best_at = self._clock.work
+            self._is_unanimous = False
         else:  # a move that gains goes again for free
             turn.claim += turn.last_work / turn.share
 

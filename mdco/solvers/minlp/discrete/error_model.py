@@ -108,8 +108,9 @@ def _ridge(
 
     All rows are solved at once by conjugate gradients. Also gives each system's diagonal.
     """
-    diagonal = 1 + error_estimates**2 * (taken.T @ weights)
-    residual = error_estimates * (taken.T @ (weights * errors))
+    sharing = taken.T  # made once, as it costs more than a product
+    diagonal = 1 + error_estimates**2 * (sharing @ weights)
+    residual = error_estimates * (sharing @ (weights * errors))
     solution, direction, last = np.zeros_like(residual), np.zeros_like(residual), 1.0
     for _ in range(TUNING.iterations):
         eased = residual / diagonal
