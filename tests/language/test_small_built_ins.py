@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import mdco
+from mdco.results.diagnosis import warnings_about
 from tests.language.shortcuts import assert_refused, value
 
 NUMBERS = [0, 0.5, -0.5, 1.5, 2.5, -2.5, 2.4999, 0.49999999999999994, -7.2, 2.0**52 + 1, 1e-300]
@@ -68,6 +69,12 @@ def test_unique_names_make_an_index_set():
 )
 def test_what_cannot_be_done_is_refused(marked, phrase):
     assert_refused(marked, phrase)
+
+
+def test_a_string_that_a_choice_cannot_be_gets_a_warning():
+    text = 'choice g in ["S235", "S355"] minimize f: if g == "S235" or "S335" == g then 1 else 0'
+    ((where, message),) = warnings_about(mdco.compile(text).problem)
+    assert (where.excerpt, message[:17]) == ('"S335" == g', '"S335" is not one')
 
 
 @pytest.mark.parametrize("solver", ["auto", "exact", "ga"])

@@ -299,6 +299,11 @@ class Evaluator:
         ):
             with self.at(operator.where, scope):
                 tests.append(logic.compare(operator.text, left, right, scope.size, self.choices))
+            for label, text in (left, right), (right, left):
+                if self.choices.lacks_option(label, text):
+                    self.warn(
+                        comparison.where.in_lane(0), f'"{text}" is not one of the choice\'s strings'
+                    )
         return logic.all_of(tests)
 
     def range(self, span: syntax.Range, scope: Scope, declared: Gauge | None = None) -> Listing:

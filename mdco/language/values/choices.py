@@ -106,6 +106,18 @@ class ChoiceRegister:
             return self.codes.setdefault(text, float(len(self.codes)))
         return np.array([self.code_of(item) for item in text.tolist()])
 
+    def lacks_option(self, label: Value, text: Value) -> bool:
+        """Whether the first is a choice among strings, and the second none of those strings."""
+        if not (isinstance(label, Label) and label.node.op == "features" and isinstance(text, str)):
+            return False
+        columns = set(label.node.data.tolist())
+        owners = [
+            self.rows[variable]
+            for variable, own in self._columns.items()
+            if self.rows[variable].are_strings and own.get(("name",)) in columns
+        ]
+        return bool(owners) and not any(text in rows.labels for rows in owners)
+
     def read_field(self, value: Value, name: str) -> Value:
         """A field of a record or of a chosen row."""
         return access.read_field(value, name, self.read)
