@@ -4,6 +4,7 @@ Long steps let the loads find other paths, and short ones settle the design. A l
 where its variable turns back (Svanberg 1987). The last steps only enlarge members.
 """
 
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -58,6 +59,7 @@ class Tuning:
     most_work: float = 15.0  # in seconds, for the free steps of a cycle
     landing_steps: int = 25  # growing members draw force, so each step leaves a little to mend
     landing_reserve: int = 8  # steps that a run's limits must leave for that
+    landing_reach: float = 3.0  # times the violation: the move limit, which must allow its cure
     landing_limits: tuple[float, float] = (0.01, 0.3)  # the least, for real and for other sizes
     margin_share: float = 0.3  # of the violation, for real sizes, which have no slack of their own
     widest_margin: float = 0.01  # more would give away too much
@@ -74,6 +76,7 @@ class Cycles:
         self._random = random
         self.prices = Prices(checks)
         self._count = 0
+        self._step_seconds: deque[float] = deque(maxlen=TUNING.landing_reserve)
         self._has_reals = bool((checks.counted.variables.is_real & checks.sizes.is_size).any())
 
     def first(self, guess: Floats) -> Analysis:
@@ -153,7 +156,9 @@ class Cycles:
             violation = min(held.point.violation, 1.0)
             margin = min(TUNING.widest_margin, TUNING.margin_share * violation) * self._has_reals
             margin += TUNING.least_margin * step**2
-            limits = np.maximum(np.where(is_real, *TUNING.landing_limits), 3 * violation)
+            limits = np.maximum(
+                np.where(is_real, *TUNING.landing_limits), TUNING.landing_reach * violation
+            )
             held = self._step(held, Settings(limits, 0.0, margin, True, TUNING.inertia))[0]
             best = min(best, held.point, key=standing)
         return best
@@ -167,12 +172,14 @@ class Cycles:
     def _steps(self, held: HeldDesign, count: int) -> Iterator[int]:
         """Counts free steps, for as long as the work and the run's limits allow."""
         search, clock = self._checks.counted.search, self._checks.counted.clock
-        late, reserve = clock.work + TUNING.most_work, TUNING.landing_reserve
+        late, budget = clock.work + TUNING.most_work, search.limits.max_evals or np.inf
+        reserve = min(TUNING.landing_reserve, budget / 2)
         for step in range(count if held.has_forces else 0):
-            step_seconds = search.seconds / max(1, search.gradients)
-            is_short = (
-                search.evaluations_left <= reserve or search.seconds_left < reserve * step_seconds
-            )
-            if is_short or clock.work > late:
+            # The first steps also compile, so the quickest tells how long later ones take.
+            seconds = min(self._step_seconds) if len(self._step_seconds) > 1 else 0.0
+            steps_left = min(search.evaluations_left, search.seconds_left / max(seconds, 1e-9))
+            if steps_left <= reserve or clock.work > late:
                 return
+            began = search.seconds
             yield step
+            self._step_seconds.append(search.seconds - began)

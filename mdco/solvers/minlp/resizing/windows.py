@@ -27,6 +27,7 @@ class Tuning:
     entries_at_once: int = 4_000_000  # of the derivatives by all features: 32 MB
     options: int = 14  # a variable, which covers the efficient rows of a few depths
     row_radius: float = 1.0  # in logarithms of the fields: effects hold no further
+    nearest: int = 2  # options are offered however far they are, as a list may be coarse
     size_limit: float = 0.3  # for a number
     shape_limits: tuple[float, float] = (1e-3, 2e-2)  # drawn between these, as a shape acts sharply
     overload: float = 0.15  # that an option may bring on itself, as others may relieve it
@@ -176,7 +177,7 @@ class _DistrictModel:
         """The options that look best when the Lagrangian has these slopes, and the present ones."""
         near, sizes = self._near, checks.sizes
         radii = np.where(sizes.is_choice, TUNING.row_radius, limits * (1 + 1e-9))
-        nearest = np.sort(near.distances, axis=0)[:3].max(axis=0, where=True)
+        nearest = np.sort(near.distances, axis=0)[: 1 + TUNING.nearest].max(axis=0)
         is_fit = near.distances <= np.where(sizes.is_size, np.maximum(radii, nearest), radii)
         is_fit &= near.worst <= np.maximum(near.worst[0], 0) + TUNING.overload
         order = np.argsort(near.values, axis=0, kind="stable")
