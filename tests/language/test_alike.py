@@ -118,6 +118,10 @@ def truss(count=MANY, nodes=None, bars=None, loads=None):
         lambda n: "real x[1..500] let f(a) = a^2 + 1" + lines(" constraint c@: f(x[@]) <= @", n),
         lambda n: "real x[1..500] minimize f: 0" + lines(" - @*x[@]", n),
         lambda n: "real x[1..500] minimize f: max([" + lines("x[@]/@,", n) + "])",
+        lambda n: (
+            "real x[1..500] let f(a) = {p = a^2, q = (a, 1)}"
+            + lines(" let r@ = f(x[@]) constraint c@: r@.p <= r@.q[2]", n)
+        ),
         truss,
     ],
 )

@@ -72,7 +72,7 @@ class LikeStatements:
                 self._keep(statement, owners, result)
 
     def _evaluated(self, statement: Any, scope: Scope) -> Any:
-        """It changes nothing. None for lists and records, which would share their parts."""
+        """It changes nothing. None for a value that cannot be shared out."""
         evaluator, declared = self._evaluator, declared_in(statement)
         scope = evaluator.with_locals(declared.locals, scope, isinstance(statement, syntax.Param))
         if isinstance(statement, syntax.Constraint):
@@ -83,9 +83,10 @@ class LikeStatements:
         unit = clause_unit(declared.unit, evaluator)
         if isinstance(statement, syntax.Param):
             value = in_param(written(statement.value, unit, evaluator, scope), "", unit, scope.size)
-            return (value, None) if kind_of(value) in {*NUMERIC_KINDS, "text", "truth"} else None
+            return (value, None) if _has_no_list(value) else None
         value = derived(evaluator.value(statement.value, scope), scope.size, unit)
-        return (value, reported(value, unit)) if kind_of(value) in NUMERIC_KINDS else None
+        shown = reported(value, unit) if kind_of(value) in NUMERIC_KINDS else None
+        return (value, shown) if _has_no_list(value) else None
 
     def _keep(self, statement: Any, owners: list[Indexed], result: Any) -> None:
         names = [indexed.declared.name for indexed in owners]
@@ -103,3 +104,12 @@ class LikeStatements:
             if shown:
                 layout = Layout(name.text, name.where, 1, unit=shown[1])
                 self._lets.append((layout, own if shown[0] is value else take(shown[0], lane)))
+
+
+def _has_no_list(value: Value, depth: int = 3) -> bool:
+    """Lists of several statements would share one store, and pass for each other's kind."""
+    if kind_of(value) == "record" and isinstance(value.fields, dict):
+        value = tuple(value.fields.values())
+    if isinstance(value, tuple):
+        return depth > 0 and all(_has_no_list(part, depth - 1) for part in value)
+    return kind_of(value) in {*NUMERIC_KINDS, "text", "truth"}
