@@ -12,16 +12,16 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import eigh
 from scipy.sparse import block_diag, csr_array, diags_array
-from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, splu
+from scipy.sparse.linalg import ArpackError, ArpackNoConvergence, LinearOperator, eigsh, splu
 
 from mdco.arrays import Floats, Sparse
 from mdco.fem.storage import Factor
 
 _MOST_DENSE = 220
 _MOST_DENSE_AS_LAST_RESORT = 6000
-_TOLERANCE = 1e-8
-_RESTARTS = 60
-_PATIENT_RESTARTS = 2000
+# Tolerances, and the restarts that each is given. Hundreds of like members have modes so close
+# together that Lanczos cannot part them; those that stand apart converge at the first try.
+_TRIES = [(1e-8, 12), (1e-5, 12), (2e-4, 2000)]
 # An eigenvalue this small beside the largest in size is what rounding leaves of zero.
 _NEGLIGIBLE = 1e-11
 # But where that could hide one above this, a buckling factor of 1,000, there is no answer.
@@ -98,33 +98,36 @@ class Pencil:
         if not (scale := float(np.linalg.norm(self._apply(once)) / np.linalg.norm(once))) > 0:
             return None
         values, vectors = np.empty(0), np.empty((size, 0))
-        wanted, restarts, level = count, _RESTARTS, -np.inf
+        wanted, tries, level, least = count, 0, -np.inf, _NEGLIGIBLE * scale
         while wanted > 0:
-            try:
-                more, columns = self._lanczos(wanted, vectors, scale, random, restarts)
-            except ArpackError:
-                if restarts == _PATIENT_RESTARTS:
-                    return None
-                # There may be fewer positive eigenvalues than were asked for.
-                positive = self._count_above(_NEGLIGIBLE * scale)
-                if positive is None:
-                    return None
-                wanted, restarts = min(wanted, positive - len(values)), _PATIENT_RESTARTS
-                continue
+            more, columns = self._lanczos(wanted, vectors, scale, random, *_TRIES[tries])
             values, vectors = np.append(values, more), np.hstack([vectors, columns])
-            if more.max() <= level * (1 + self.blur):
+            if len(more) < wanted:
+                # Perhaps there are fewer positive eigenvalues than were asked for.
+                positive = self._count_above(least)
+                if (tries := tries + 1) == len(_TRIES) or positive is None:
+                    return None
+                if (wanted := min(wanted - len(more), positive - int(np.sum(values > least)))) > 0:
+                    continue
+            elif more.max() <= level * (1 + self.blur):
                 break  # what seemed to be missing lies on the level, to within rounding
-            least = np.sort(values)[-count:][0]
-            level = max(least * (1 + self.blur), _NEGLIGIBLE * scale)
-            if (present := self._count_above(level)) is None:
+            margin = self.blur + 2 * _TRIES[tries][0]
+            last = np.sort(values)[-count] if len(values) >= count else 0.0
+            if (present := self._count_above(level := max(last * (1 + margin), least))) is None:
                 return None
             wanted = min(count, present - int(np.count_nonzero(values > level)))
         return values, vectors, scale
 
     def _lanczos(
-        self, count: int, known: Floats, scale: float, random: np.random.Generator, restarts: int
+        self,
+        count: int,
+        known: Floats,
+        scale: float,
+        random: np.random.Generator,
+        tolerance: float,
+        restarts: int,
     ) -> tuple[Floats, Floats]:
-        """The largest eigenpairs apart from the known vectors."""
+        """The largest eigenpairs apart from the known vectors; or those of them that converge."""
 
         def deflated(vector: Floats) -> Floats:
             return vector - known @ (known.T @ vector) if known.size else vector
@@ -135,15 +138,15 @@ class Pencil:
         size = len(known)
         operator = LinearOperator((size, size), multiply, dtype=float)
         operator.matvec = multiply  # its checks take a tenth of the time
-        values, vectors = eigsh(
-            operator,
-            count,
-            which="LA",
-            v0=deflated(random.standard_normal(size)),
-            ncv=min(size, 2 * count + 6),
-            maxiter=restarts,
-            tol=_TOLERANCE,
-        )
+        start, basis = deflated(random.standard_normal(size)), min(size, max(2 * count + 6, 24))
+        try:
+            values, vectors = eigsh(
+                operator, count, which="LA", v0=start, ncv=basis, maxiter=restarts, tol=tolerance
+            )
+        except ArpackNoConvergence as partial:
+            values, vectors = partial.eigenvalues, partial.eigenvectors.reshape(size, -1)
+        except ArpackError:
+            values, vectors = np.empty(0), np.empty((size, 0))
         return scale * values, vectors
 
     def _count_above(self, level: float) -> int | None:

@@ -117,7 +117,7 @@ class Deformations:
 
     def refuse_contrast(self, analysis: Term) -> None:
         """A call that fails at every trial design, for members that differ too much."""
-        if not isinstance(analysis, Node) or self._spread <= _WIDE_SPREAD:
+        if not isinstance(analysis, Node) or self._spread <= _WIDE_SPREAD or self._is_ever_sound:
             return
         errors = []
         for inputs in self.geometry.analysed_trials(analysis.args[0]):
@@ -141,6 +141,15 @@ class Deformations:
             "make them more alike; for an exact link use 'rigid', 'diaphragm' or 'fix along'",
             *parts,
         )
+
+    @cached_property
+    def _is_ever_sound(self) -> bool:
+        """Whether K is well conditioned at some trial design."""
+        if not len(self.restraints.unknowns):
+            return True
+        trials = self.geometry.trials(graph.concat([self.rows.weights, self.by_unknown.entries]))
+        designs = (np.split(each, [len(self.rows)]) for each in trials)
+        return any(self.statics.condition_estimate(*each) < _SLENDER for each in designs)
 
     @cached_property
     def _spread(self) -> float:

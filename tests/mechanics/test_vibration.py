@@ -108,3 +108,15 @@ def test_no_repeated_mode_is_missed():
         }
         let squares[j in 1..10] = (2*pi*T.frequency[j])^2""")
     assert model.evaluate({}).values["squares"] == pytest.approx([1] * 7 + [4, 4, 10])
+
+
+def test_modes_in_a_dense_cluster():
+    """A chain of like oscillators, weakly joined, has its modes in a narrow band."""
+    text = """truss T {
+      material E = 1, density = 0
+      for i in 0..901 { node i at (i, 0)  support i fix y }
+      for i in 1..901 { bar i from i - 1 to i with area = 1e-2 }
+      support [0, 901] fix x  spring node 1..900 with kx = 1  mass node 1..900 with m = 1
+    }"""
+    expected = np.sqrt(1 + 4e-2 * np.sin(np.arange(1, 4) * np.pi / 1802) ** 2) / (2 * np.pi)
+    np.testing.assert_allclose(read(text, FIRST_THREE), expected, rtol=2e-4)
