@@ -42,6 +42,8 @@ from mdco.views import view
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from mdco.language.workings import Workings
+
 # By name, as in a result; or a vector in the order of `Model.names`; or a result; or a file.
 Design = Mapping[str, Any] | Floats | list[Any] | Evaluation | str | os.PathLike[str]
 Functions = Mapping[str, Callable[..., object]]
@@ -249,7 +251,7 @@ class Model:
         self, design: Design | None = None, name: str | None = None, case: str | None = None
     ) -> "Figure":
         """Draws one load case of one structure; by default the first of each."""
-        return view("structure")(self.problem, self.vector(design), name, case)
+        return view("structure")(self, self.vector(design), name, case)
 
     def _read(self, design: Design, rule: Callable[[Formulation, object], Floats]) -> Floats:
         convert = partial(rule, self.problem.formulation)
@@ -275,6 +277,12 @@ def for_objective(model: Model, name: str) -> Model:
     vars(alone).update(vars(model))
     alone.problem = CompiledProblem(with_one_objective(model.problem.formulation, name))
     return alone
+
+
+def workings_of(model: Model) -> "Workings":
+    from mdco.language.workings import Workings
+
+    return Workings(model.source, model._folder, model.params, model._tables)
 
 
 def files_read_by(model: Model) -> list[str]:

@@ -22,7 +22,7 @@ from mdco.language.statements.sweeps import Swept, swept
 from mdco.language.statements.unused import unused_variables
 from mdco.language.values.kinds import take
 
-__all__ = ["Typed", "formulate", "swept_values"]
+__all__ = ["Builder", "Typed", "formulate", "swept_values"]
 
 _MOST_OBJECTIVES = 3
 
@@ -51,7 +51,7 @@ def formulate(
     file = File.of_model(source, folder, {} if tables is None else tables)
     definitions = Definitions(file, params or {})
     _check_overrides(params or {}, definitions.statements)
-    builder = _Builder(definitions, folder)
+    builder = Builder(definitions, folder)
     builder.add_all(params or {})
     return builder.finish()
 
@@ -67,7 +67,7 @@ def swept_values(
     """A sweep's values for a param. Their text may read what the model defines before it."""
     definitions = Definitions(File.of_model(source, folder, tables), params)
     _check_overrides({name: given}, definitions.statements)
-    builder = _Builder(definitions, folder)
+    builder = Builder(definitions, folder)
     for statement in definitions.statements:
         with definitions.reading(statement):
             if isinstance(statement, syntax.Param) and statement.declared.name.text == name:
@@ -76,7 +76,7 @@ def swept_values(
     raise AssertionError("the param was there a moment ago")
 
 
-class _Builder:
+class Builder:
     def __init__(self, definitions: Definitions, folder: Path):
         self.evaluator = definitions.evaluator
         self._definitions = definitions

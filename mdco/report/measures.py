@@ -81,9 +81,9 @@ def pretty(unit: str) -> str:
     return raised.replace("*", "·")
 
 
-def rounded(value: float) -> str:
-    """Four significant digits, which is as much as a drawing or a schedule can use."""
+def rounded(value: float, digits: int = 4) -> str:
+    """Four significant digits are as much as a drawing or a schedule can use."""
     if value != value:
         return "–"
-    short = float(f"{value:.4g}") + 0.0
-    return f"{short:,.0f}" if 1e4 <= abs(short) < 1e7 else f"{short:.4g}"
+    short = float(f"{value:.{digits}g}") + 0.0
+    return f"{short:,.0f}" if 1e4 <= abs(short) < 1e7 else f"{short:.{digits}g}"

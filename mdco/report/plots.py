@@ -15,7 +15,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from mdco.report.text import harmless, shortened
-from mdco.report.wording import number
+from mdco.report.wording import number, with_unit
 from mdco.results.result import Result
 
 COLOURS = (
@@ -24,6 +24,8 @@ COLOURS = (
 )  # fmt: skip
 # A range that spans more than this factor is drawn on a logarithmic axis.
 LOGARITHMIC_SPAN = 30
+# An axis spans at least this share of its values, or it would make progress of round-off.
+_LEAST_SPAN = 1e-3
 
 
 class _Figure(Figure):
@@ -47,8 +49,9 @@ def convergence_figure(result: Result, objective: str = "objective") -> Figure:
         axes.step(
             counts, values, where="post", color=COLOURS[0], marker="o", ms=3, markevery=marked
         )
-        best = f"{number(values[-1])} at evaluation {counts[-2]:,}"
-        axes.set_title(best, loc="right", size=9, color=COLOURS[0])
+        reached = counts[list(map(number, values)).index(number(values[-1]))]
+        best = f"{with_unit(number(values[-1]), result.objective_unit)} at evaluation {reached:,}"
+        verbatim(axes.set_title(best, loc="right", size=9, color=COLOURS[0]))
     _finish(axes, [result], objective)
     return figure
 
@@ -122,6 +125,8 @@ def _finish(axes: Axes, results: Sequence[Result], objective: str) -> None:
         axes.set(xticks=[], yticks=[])
         return
     axes.update_datalim([(1, values[0])])
+    if max(values) - min(values) < (least := _LEAST_SPAN * max(map(abs, values))):
+        axes.set_ylim(min(values) - least, max(values) + least)
     axes.grid(color="#e3e6ea", linewidth=0.6)
     axes.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
     for axis, numbers, scale in (axes.xaxis, counts, "xscale"), (axes.yaxis, values, "yscale"):

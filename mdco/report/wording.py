@@ -35,6 +35,15 @@ def number(value: float | None) -> str:
     return f"{value:.6g}"
 
 
+def percent(ratio: float | None) -> str:
+    """With another digit where it would hide on which side of 100% it lies."""
+    if ratio is None:
+        return "–"
+    if ratio >= 1e4:
+        return f"{100 * ratio:.2g}%"
+    return f"{ratio:.2%}" if 0 < abs(ratio - 1) < 0.001 else f"{ratio:.1%}"
+
+
 def with_unit(text: str, unit: str) -> str:
     """A number or a list, as it is spelt, and its unit if it has one."""
     return f"{text} {shortened(unit)}" if unit and text not in ("undefined", "unlimited") else text

@@ -26,7 +26,7 @@ _ROUND_OFF = 1e-11
 class Analysed:
     """Arrays have the case first, then the node or member, then the direction.
 
-    `rows` are the constraints at that design.
+    `rows` are the constraints at that design, or none if they do not matter.
     """
 
     def __init__(self, problem: Problem, name: str, design: Floats, rows: list[ConstraintRow]):
@@ -87,6 +87,8 @@ class Analysed:
     def governing_rows(self) -> list[int | None]:
         """For each member, its worst row."""
         worst: list[int | None] = [None] * len(self.areas)
+        if not self.rows:
+            return worst
         members = self.provenance.members
         checks = np.flatnonzero(members >= 0).tolist()
         for row in sorted(checks, key=self._severity, reverse=True)[::-1]:

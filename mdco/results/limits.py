@@ -33,7 +33,9 @@ def statements(formulation: Formulation, rows: list[ConstraintRow]) -> list[Stat
     found, first = [], 0
     for family in formulation.families:
         if own := rows[first : first + family.size]:
-            worst = first + max(range(len(own)), key=list(map(urgency, own)).__getitem__)
+            # An equality that holds is always active, so it tells less than a limit that is.
+            ranks = [(urgency(row), row["sense"] != "==") for row in own]
+            worst = first + max(range(len(own)), key=ranks.__getitem__)
             active, violated = sum(row["active"] for row in own), sum(map(is_violated, own))
             found.append(Statement(family, first, worst, active, violated))
         first += family.size

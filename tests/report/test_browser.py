@@ -17,6 +17,7 @@ BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "
 pytestmark = pytest.mark.skipif(BROWSER is None, reason="Chromium is not installed")
 
 PROBE = """<script>onload = () => {
+  document.querySelectorAll("details").forEach(each => each.open = true);
   const inside = (a, b) => a.left >= b.left - 1 && a.right <= b.right + 1
                         && a.top >= b.top - 1 && a.bottom <= b.bottom + 1;
   const all = (selector, root = document) => [...root.querySelectorAll(selector)];
@@ -26,6 +27,11 @@ PROBE = """<script>onload = () => {
     loaded: performance.getEntriesByType("resource").length,
     overflowing: all("html, section").filter(e => e.scrollWidth > e.clientWidth + 1).length,
     drawings: all("svg.drawing").map(svg => Math.max(box(svg).width, box(svg).height)),
+    overprinted: all("svg.drawing").flatMap(svg => {
+      const level = all("text:not([transform])", svg).map(box);
+      return level.filter((a, i) => level.slice(0, i).some(b => a.left < b.right - 1
+        && b.left < a.right - 1 && a.top < b.bottom - 3 && b.top < a.bottom - 3));
+    }).length,
     clipped: all("svg.drawing").flatMap(
       svg => all("path, text", svg).filter(part => !inside(box(part), box(svg)))).length,
   });
@@ -53,18 +59,24 @@ def facts_about(html, folder):
 def test_the_tower_is_laid_out_whole_and_fits_the_page(tmp_path):
     model = mdco.load(MODELS / "tower3586.mdco")
     facts = facts_about(render_page(model, samples.middling(model)), tmp_path)
-    assert len(facts["drawings"]) == 3 and min(facts["drawings"]) > 600
+    assert len(facts["drawings"]) == 5 and min(facts["drawings"]) > 600
     assert facts["loaded"] == facts["overflowing"] == facts["clipped"] == 0
+
+
+def test_a_bridges_labels_keep_clear_of_each_other(tmp_path):
+    model = mdco.load(MODELS / "footbridge.mdco", {"panels": 4})
+    facts = facts_about(render_page(model, samples.middling(model)), tmp_path)
+    assert facts["overprinted"] == facts["overflowing"] == facts["clipped"] == 0
 
 
 def test_strings_from_the_model_run_nothing(tmp_path):
     model = samples.odd_model()
     facts = facts_about(render_page(model, model.solve("ga", max_evals=2)), tmp_path)
-    assert not facts["ran"] and facts["loaded"] == 0 and len(facts["drawings"]) == 1
+    assert not facts["ran"] and facts["loaded"] == 0 and len(facts["drawings"]) == 2
 
 
 def test_a_report_prints_on_a_few_pages(tmp_path):
     model = mdco.compile(samples.BRACKET)
     html = render_page(model, model.solve("ga", max_evals=60))
     browse(html, tmp_path, f"--print-to-pdf={tmp_path / 'page.pdf'}")
-    assert 1 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "page.pdf").read_bytes())) <= 5
+    assert 1 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "page.pdf").read_bytes())) <= 6

@@ -62,3 +62,9 @@ def test_a_notebook_shows_the_design_and_the_governing_constraints():
     html = mdco.compile(BRACKET).evaluate(BRACKET_DESIGN)._repr_html_()
     rows = samples.parsed(html).rows()
     assert rows[:2] == [["A", "[200, 50]"], ["h", "750"]] and rows[2][0] == "stress[tie,up]"
+
+
+def test_round_off_is_not_drawn_as_progress(result):
+    axes = replace(result, history=[[1, 5 + 2e-12], [9, 5.0]]).plot().axes[0]
+    low, high = axes.get_ylim()
+    assert low < 4.999 and high > 5.001 and axes.get_title("right") == "5 at evaluation 1"

@@ -10,7 +10,7 @@ from mdco.cli.app import run
 from mdco.report.page.render import render_fragment, render_page
 from tests.paths import MODELS
 from tests.report import samples
-from tests.report.samples import BRACKET, BRACKET_DESIGN, MARKUP, ODD, parsed
+from tests.report.samples import BEAM, BRACKET, BRACKET_DESIGN, MARKUP, ODD, parsed
 
 
 def page_of(text, design=None, **solving):
@@ -37,7 +37,7 @@ def test_constraints_come_most_utilised_first():
 
 
 def test_each_case_has_a_drawing_and_its_extremes():
-    down, up = page_of(BRACKET, BRACKET_DESIGN).all("figure")
+    *_, up, down = page_of(BRACKET, BRACKET_DESIGN).all("figure")
     extremes = [[each.text for each in figure.all("dd")][:2] for figure in (down, up)]
     assert extremes == [
         ["33.33 at member tie", "6.667 at member strut"],
@@ -79,10 +79,10 @@ def test_the_tower_gives_a_small_page_with_every_member():
     model = mdco.load(MODELS / "tower3586.mdco")
     html = render_page(model, samples.middling(model))
     page = parsed(html)
-    assert len(html.encode()) < 800_000 and len(list(page.all())) < 4000
+    assert len(html.encode()) < 1_200_000 and len(list(page.all())) < 8000
     drawings = list(page.all("svg"))
-    assert len(drawings) == 3
-    for drawing in drawings:
+    assert len(drawings) == 5  # by utilisation, the envelope, and three cases
+    for drawing in drawings[2:]:
         assert 3586 in [path.attributes["d"].count("m") for path in drawing.all("path")]
 
 
@@ -92,7 +92,7 @@ def test_a_page_stays_small_whatever_the_model():
     )
     model = mdco.compile(text + "real x[1..20000] in 0..1 constraint c[i in 1..20000]: x[i] <= 1")
     html = render_page(model, samples.middling(model))
-    assert len(html) < 500_000
+    assert len(html) < 600_000
     assert "19,403 more variables" in html and "Case truck[300]" in html
 
 
@@ -124,3 +124,47 @@ def test_a_page_needs_nothing_else_and_keeps_strings_as_text():
         assert not {"script", "img", "link", "iframe"} & {each.tag for each in page.all()}
         addresses = re.findall(r'(?:href="|url\(|@import)(.)', html)
         assert set(addresses) <= {"#"} and "://" not in html
+
+
+def test_a_structure_comes_first_with_its_tables_and_only_its_governing_case():
+    page = page_of(BEAM, {})
+    headings = [each.text for each in page.all() if each.tag in ("h2", "h3", "h4")]
+    assert headings[:7] == [
+        "Structure F", "Member schedule", "Reactions", "Envelopes", "Governing case",
+        "Case heavy", "Case light",
+    ]  # fmt: skip
+    folded = next(page.all("details"))
+    assert "open" not in folded.attributes and [h.text for h in folded.all("h4")] == ["Case light"]
+    rows = page.rows()
+    assert rows[0] == ["(b,1)", "mine", "6", "235.5", "27", "18", "50.0%", "bending", "heavy"]
+    assert ["2", "heavy", "18"] in rows
+    assert ["Largest moment", "27 kN·m", "member (b,1)", "heavy"] in rows
+    assert {"6 kN/m", "27 kN·m", "18 kN", "6.027 mm"} <= {each.text for each in page.all("text")}
+
+
+def formulas_of(text, design):
+    section = page_of(text, design).section("calculation")
+    lines = [each for each in section.all() if each.tag in ("li", "summary", "div", "p")]
+    return ["".join(each.text.split()) for each in lines]
+
+
+def test_a_statement_is_typeset_with_the_figures_of_its_governing_row():
+    text = """
+        param loads[k in ["a", "b"]] = if k == "a" then 2[kN] else 6[kN]
+        choice s in [{name = "thin", A = 20[mm^2]}, {name = "thick", A = 40[mm^2]}]
+        let resistance(s, f = 300[MPa]) = s.A*strength where strength = f/1.5
+        let twice[k in ["a", "b"]] = 2*loads[k] unit "N"
+        constraint c[k in ["a", "b"]]: twice[k]/2 <= resistance(s)
+    """
+    lines = formulas_of(text, {"s": "thick"})
+    for line in ("k=b", "s=thick", "loadsk=6kN", "strength=f1.5=200MPa", "12,000N2≤8kN"):
+        assert line in lines
+    assert any(line.startswith("resistance(s)=8kN") for line in lines)
+
+
+def test_the_calculation_runs_no_simulator_again():
+    calls = []
+    text = "real x external f(x) -> y minimize g: f(x).y + x"
+    model = mdco.compile(text, functions={"f": lambda x: calls.append(x) or {"y": 2 * x}})
+    page = parsed(render_page(model, model.evaluate({"x": 3})))
+    assert calls == [3] and "g = 9" in page.section("calculation").text

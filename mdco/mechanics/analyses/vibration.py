@@ -28,6 +28,10 @@ class Vibration:
         self._deformations = deformations
         self._made: list[tuple[int, Eigenvalues, Term]] = []  # each with the highest mode it serves
 
+    @property
+    def is_read(self) -> bool:
+        return bool(self._made)
+
     def frequencies(self, modes: Ints) -> Term:
         """Of the given modes, counted from 0."""
         eigenvalues = self.solver(int(modes.max()) + 1)[1]

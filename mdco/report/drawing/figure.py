@@ -8,9 +8,9 @@ from matplotlib.patheffects import withStroke
 
 from mdco.arrays import Floats
 from mdco.errors import ModelError, did_you_mean
-from mdco.problem import Problem
+from mdco.model import Model
 from mdco.report.drawing.canvas import FONT_SIZE, Canvas
-from mdco.report.drawing.panels import draw_case, draw_unloaded
+from mdco.report.drawing.panels import draw_case, draw_structure
 from mdco.report.drawing.pose import Pose
 from mdco.report.plots import new_figure, verbatim
 
@@ -20,19 +20,19 @@ _ALIGNMENTS = {"start": "left", "middle": "center", "end": "right"}
 
 
 def structure_figure(
-    problem: Problem, design: Floats, name: str | None = None, case: str | None = None
+    model: Model, design: Floats, name: str | None = None, case: str | None = None
 ) -> Figure:
     """One load case of one structure; by default the first of each."""
-    structures = problem.formulation.structures
+    structures = model.problem.formulation.structures
     name = _picked("structure", name, list(structures))
-    pose = Pose(problem, structures[name], design)
+    pose = Pose(model, name, design, [])
     cases = pose.structure.cases
     if cases or case is not None:
         case = _picked("case", case, cases)
     if not pose.has_shape:
         raise ModelError(f"the nodes of '{name}' are undefined at this design")
-    if case is None or not pose.is_solved:
-        return _figure(draw_unloaded(pose), name)
+    if case is None or not pose.is_solved[cases.index(case)]:
+        return _figure(draw_structure(pose), name)
     return _figure(draw_case(pose, cases.index(case)), f"{name}, case {case}")
 
 
@@ -57,11 +57,14 @@ def _figure(canvas: Canvas, title: str) -> Figure:
         kind = PolyCollection if stroke.fill else LineCollection
         collection = kind(list(stroke.lines), linewidths=stroke.width * _POINTS_PER_PIXEL, zorder=1)
         collection.set(edgecolor=stroke.colour, facecolor=stroke.fill or "none", capstyle="round")
+        collection.set_alpha(stroke.opacity if stroke.opacity < 1 else None)
         axes.add_collection(collection, autolim=False)
     size = FONT_SIZE * _POINTS_PER_PIXEL
     for label in canvas.labels:
         text = axes.text(label.at[0], label.at[1], label.text, color=label.colour, size=size)
-        text.set(ha=_ALIGNMENTS[label.anchor], va="center")
+        text.set(
+            ha=_ALIGNMENTS[label.anchor], va="center", rotation=label.angle, rotation_mode="anchor"
+        )
         verbatim(text).set_path_effects([withStroke(linewidth=2.5, foreground="white")])
     verbatim(figure.suptitle(title, y=1 - 6 / (high - low)[1], size=size + 1, weight="bold"))
     return figure

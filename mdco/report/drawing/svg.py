@@ -34,7 +34,8 @@ def _path(stroke: Stroke, corner: Floats) -> Markup:
     return Markup('<path stroke="{}" stroke-width="{:.3g}"{} d="{}">{}</path>').format(
         stroke.colour,
         _UNITS * stroke.width,
-        Markup(' fill="{}"').format(stroke.fill) if stroke.fill else "",
+        Markup(' fill="{}"').format(stroke.fill) * bool(stroke.fill)
+        + Markup(' opacity="{}"').format(stroke.opacity) * bool(stroke.opacity < 1),
         "".join(lines).replace(" -", "-"),
         Markup("<title>{}</title>").format(stroke.tooltip) if stroke.tooltip else "",
     )
@@ -42,6 +43,7 @@ def _path(stroke: Stroke, corner: Floats) -> Markup:
 
 def _text(label: Label, corner: Floats) -> Markup:
     x, y = _placed(label.at, corner).tolist()
-    return Markup('<text x="{}" y="{}" dy=".35em" text-anchor="{}" fill="{}">{}</text>').format(
-        x, y, label.anchor, label.colour, label.text
+    turn = Markup(' transform="rotate({:.1f} {} {})"').format(-label.angle, x, y)
+    return Markup('<text x="{}" y="{}" dy=".35em" text-anchor="{}" fill="{}"{}>{}</text>').format(
+        x, y, label.anchor, label.colour, turn * bool(label.angle), label.text
     )

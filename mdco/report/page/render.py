@@ -10,8 +10,9 @@ from mdco import __version__
 from mdco.model import Model
 from mdco.report.design_tables import front_table
 from mdco.report.drawing.pose import Pose
+from mdco.report.page.calculations import calculations
 from mdco.report.page.structures import structure_section
-from mdco.report.page.tables import family_rows, variable_rows
+from mdco.report.page.tables import variable_rows
 from mdco.report.plots import convergence_figure, inline_svg
 from mdco.report.trade_off_plots import front_figure
 from mdco.report.wording import (
@@ -19,12 +20,15 @@ from mdco.report.wording import (
     conflict_advice,
     counted,
     effort,
+    listed,
     number,
+    percent,
     rate,
     sides,
     verdict,
     with_unit,
 )
+from mdco.results.limits import leading_rows, statements, with_limits_last
 from mdco.results.result import Evaluation, Result, governing, is_violated, utilisation
 from mdco.results.units import unit_in, unit_of_limit
 
@@ -39,6 +43,8 @@ def render_page(model: Model, evaluation: Evaluation) -> str:
     convergence = None
     if result and result.history and formulation.objective_name:
         convergence = inline_svg(convergence_figure(result, formulation.objective_name))
+    rows = with_limits_last(formulation, evaluation.constraints)
+    by_statement = statements(formulation, rows)
     return _render(
         "page.html",
         evaluation,
@@ -49,11 +55,14 @@ def render_page(model: Model, evaluation: Evaluation) -> str:
         front=inline_svg(front_figure(result)) if result and result.front else None,
         formulation=formulation,
         variables=variable_rows(problem.variables, design, evaluation.units),
-        families=list(family_rows(formulation, evaluation)),
+        rows=rows,
+        statements=by_statement,
+        leading=leading_rows(formulation, evaluation.constraints, 10 if len(rows) > 15 else 15, 20),
+        calculations=calculations(model, design, by_statement),
         convergence=convergence,
         structures=[
-            structure_section(name, Pose(problem, structure, design))
-            for name, structure in formulation.structures.items()
+            structure_section(Pose(model, name, design, rows), by_statement)
+            for name in formulation.structures
         ],
         version=__version__,
     )
@@ -93,7 +102,7 @@ def environment() -> Environment:
         lstrip_blocks=True,
     )
     filters = abridged, conflict_advice, counted, effort, governing, number, utilisation, verdict
-    of_units = rate, sides, unit_in, unit_of_limit, with_unit
+    of_units = listed, percent, rate, sides, unit_in, unit_of_limit, with_unit
     jinja.filters |= {each.__name__: each for each in (*filters, *of_units)}
     jinja.tests["violated"] = is_violated
     return jinja

@@ -1,78 +1,131 @@
-"""The page's section on each structure: its drawings, and the extremes of each case."""
+"""The page's sections on each structure: its picture, tables, governing cases and modes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from markupsafe import Markup
 
-from mdco.report.drawing.canvas import rounded
-from mdco.report.drawing.panels import draw_case, draw_unloaded
+from mdco.report.drawing import panels
 from mdco.report.drawing.pose import Pose
 from mdco.report.drawing.svg import to_svg
+from mdco.report.measures import rounded
+from mdco.report.page import schedules
+from mdco.report.page.schedules import Table
 from mdco.report.wording import counted
+from mdco.results.limits import Statement
+from mdco.results.result import urgency
 
+_MOST_GOVERNING = 4
 # These bound the page's size: a case that is not drawn keeps only its extremes.
 _MOST_CASES_DRAWN = 40
-_MOST_MEMBERS_DRAWN = 40_000
+_MOST_MEMBERS_DRAWN = 12_000  # in all cases together, with a beam as three
+_MOST_CASES_LISTED = 400
 
 
 @dataclass(frozen=True)
 class CaseSection:
     name: str
+    remark: str
     extremes: list[tuple[str, str, str]]  # what, its value, and where
     drawing: Markup | None
 
 
-@dataclass(frozen=True)
+@dataclass
 class StructureSection:
     name: str
     facts: str
-    cases: list[CaseSection]
-    geometry: Markup | None = None  # in place of the cases, where there are no results
     remark: str = ""
+    pictures: list[Markup] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    envelopes: Markup | None = None
+    governing: list[CaseSection] = field(default_factory=list)
+    others: list[CaseSection] = field(default_factory=list)
+    unlisted: int = 0  # cases
+    shapes: list[tuple[str, Markup]] = field(default_factory=list)
 
 
-def structure_section(name: str, pose: Pose) -> StructureSection:
-    structure = pose.structure
-    nodes, members = (
-        counted(len(structure.node_ids), "node"),
-        counted(len(structure.ends), "member"),
-    )
-    facts = (
-        f"{structure.dimension}D, {nodes}, {members}, {counted(len(structure.cases), 'load case')}."
-    )
-    if not pose.has_shape:
-        return StructureSection(name, facts, [], None, "Its nodes are undefined at this design.")
-    if not pose.is_solved:
-        remark = "It cannot be analysed at this design." if structure.cases else ""
-        return StructureSection(name, facts, [], to_svg(draw_unloaded(pose), name), remark)
-    room = min(_MOST_CASES_DRAWN, max(1, _MOST_MEMBERS_DRAWN // len(structure.member_ids)))
-    drawn = set(np.argsort(-np.abs(pose.axial).max(axis=1), kind="stable")[:room].tolist())
-    cases = [
-        CaseSection(
-            title,
-            _extremes(pose, case),
-            to_svg(draw_case(pose, case), f"{name}, case {title}") if case in drawn else None,
+def structure_section(pose: Pose, statements: list[Statement]) -> StructureSection:
+    view, name = pose.structure, pose.name
+    counts = {"node": len(view.node_ids), "member": len(view.ends), "load case": len(view.cases)}
+    facts = f"{view.dimension}D, {', '.join(counted(n, noun) for noun, n in counts.items())}."
+    section = StructureSection(name, facts, tables=schedules.member_tables(pose))
+    solved = np.flatnonzero(pose.is_solved)
+    if len(solved) < len(view.cases):
+        failed = ", ".join(view.cases[case] for case in np.flatnonzero(~pose.is_solved)[:8])
+        section.remark = (
+            f"It cannot be analysed at this design{f' in {failed}' * bool(len(solved))}."
         )
-        for case, title in enumerate(structure.cases)
+    if not pose.has_shape:
+        section.remark = "Its nodes are undefined at this design." * bool(len(view.ends))
+        return section
+    section.pictures = [to_svg(panels.draw_structure(pose), f"{name}, by utilisation")]
+    if pose.is_crowded:
+        section.pictures.append(to_svg(panels.draw_elevations(pose), f"{name}, in elevation"))
+    section.shapes = _shapes(pose)
+    if not len(solved):
+        return section
+    ranked, reasons = _ranked_cases(pose, statements)
+    count = min(_MOST_GOVERNING, max(1, len(reasons)))
+    weight = len(view.ends) + 2 * int(view.is_beam.sum())
+    room = min(_MOST_CASES_DRAWN, max(count, _MOST_MEMBERS_DRAWN // weight))
+    cases = [
+        _case(pose, case, reasons.get(case, ""), place < room)
+        for place, case in enumerate(ranked[:_MOST_CASES_LISTED])
     ]
-    areas = " to ".join(dict.fromkeys(map(rounded, (pose.areas.min(), pose.areas.max()))))
-    facts += f" Areas: {areas}; line widths go with their square roots."
-    remark = f"Drawn: the {counted(room, 'case')} with the largest {pose.axial_name}."
-    return StructureSection(name, facts, cases, None, remark if room < len(cases) else "")
+    section.governing, section.others = cases[:count], cases[count:]
+    section.unlisted = len(ranked) - len(cases)
+    section.tables += schedules.reaction_tables(pose, ranked[:count], solved)
+    if len(solved) > 1:
+        section.tables.append(schedules.envelope_table(pose, solved))
+        section.envelopes = to_svg(panels.draw_envelopes(pose, solved), f"{name}, envelopes")
+    return section
 
 
-def _extremes(pose: Pose, case: int) -> list[tuple[str, str, str]]:
-    by_member = {"tension": pose.axial[case], "compression": -pose.axial[case]}
-    if pose.has_beams:
-        by_member["moment"] = pose.largest_moments(case)
-    extremes = [
-        (f"Largest {what}", rounded(values.max()), f"member {pose.member_name(values.argmax())}")
-        for what, values in by_member.items()
-        if values.max() > 0
+def _ranked_cases(pose: Pose, statements: list[Statement]) -> tuple[list[int], dict[int, str]]:
+    """First those that govern a statement, then a member; the rest by their largest forces."""
+    of_members = [row for row in pose.governing_rows if row is not None]
+    of_members.sort(key=lambda row: urgency(pose.rows[row]), reverse=True)
+    cases, governed = pose.provenance.cases, dict[int, list[str]]()
+    for row in [*(each.worst for each in statements), *of_members]:
+        if cases[row] >= 0 and pose.is_solved[cases[row]]:
+            governed.setdefault(int(cases[row]), []).append(pose.rows[row]["name"])
+    reasons = {}
+    for case, names in governed.items():
+        first, *rest = dict.fromkeys(names)
+        reasons[case] = (
+            f"Governs {first}" + f" and {counted(len(rest), 'more check')}" * bool(rest) + "."
+        )
+    by_force = np.argsort(-np.abs(pose.axial).max(axis=1), kind="stable")
+    return list(dict.fromkeys([*reasons, *by_force[pose.is_solved[by_force]].tolist()])), reasons
+
+
+def _case(pose: Pose, case: int, reason: str, is_drawn: bool) -> CaseSection:
+    name, record = pose.structure.cases[case], pose.structure.record
+    shares, parts = record.loads.shares[:, case], []
+    if case not in record.loads.plain:
+        plain = zip(record.loads.plain[shares != 0], shares[shares != 0], strict=True)
+        terms = [f"{rounded(x)} × " * bool(x != 1) + pose.structure.cases[c] for c, x in plain]
+        parts.append(" + ".join(terms[:12] + ["…"] * (len(terms) > 12)).replace("+ -", "− "))
+    parts += ["to second order"] * bool(record.is_second_order[case])
+    remark = f"{', '.join(parts)}. " * bool(parts) + reason
+    drawing = (
+        to_svg(panels.draw_case(pose, case), f"{pose.name}, case {name}") if is_drawn else None
+    )
+    extremes = [each[:3] for each in schedules.extremes(pose, np.array([case]))]
+    return CaseSection(name, remark, extremes, drawing)
+
+
+def _shapes(pose: Pose) -> list[tuple[str, Markup]]:
+    modes = [
+        (f"Mode {number}: {pose.measures.text(frequency, 'frequency')}", shape)
+        for number, (frequency, shape) in enumerate(pose.modes(), start=1)
     ]
-    moves = np.linalg.norm(pose.displacements[case, :, : pose.structure.dimension], axis=1)
-    if moves.any():
-        node = f"node {pose.node_name(moves.argmax())}"
-        extremes.append(("Largest movement of a node", rounded(moves.max()), node))
-    return extremes
+    buckled = [
+        (f"{rounded(factor)} × {pose.structure.cases[case][:40]}", shape)
+        for case, factor, shape in pose.buckled_shapes()
+    ]
+    return [
+        (title, to_svg(panels.draw_shapes(pose, shapes), f"{pose.name}, {title.lower()}"))
+        for title, shapes in (("Modes of vibration", modes), ("Buckled shapes", buckled))
+        if shapes
+    ]

@@ -1,14 +1,10 @@
 """The rows of the page's tables, as text and as shares of a bar."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
 
 from mdco.arrays import Floats
-from mdco.formulation import Formulation
 from mdco.report.wording import number, with_unit
-from mdco.results.result import ConstraintRow, Evaluation, is_violated, utilisation
 from mdco.results.units import unit_in
 from mdco.variables import Variables
 
@@ -27,30 +23,9 @@ class VariableRow:
     at_bound: bool
 
 
-@dataclass(frozen=True)
-class FamilyRow:
-    """One `constraint` statement."""
-
-    name: str
-    size: int
-    active: int
-    violated: int
-    worst: ConstraintRow
-
-
 def variable_rows(variables: Variables, design: Floats, units: dict[str, str]) -> list[VariableRow]:
     values = design[:_MOST_VARIABLES].tolist()
     return [_variable_row(variables, column, value, units) for column, value in enumerate(values)]
-
-
-def family_rows(formulation: Formulation, evaluation: Evaluation) -> Iterator[FamilyRow]:
-    remaining = iter(evaluation.constraints)
-    for family in formulation.families:
-        if rows := list(islice(remaining, family.size)):
-            violated = [row for row in rows if is_violated(row)]
-            worst = max(violated or rows, key=lambda row: utilisation(row) or 0.0)
-            active = sum(row["active"] for row in rows)
-            yield FamilyRow(family.name, len(rows), active, len(violated), worst)
 
 
 def _variable_row(
@@ -69,8 +44,9 @@ def _variable_row(
     note = bound
     if not bound and (levels := variables.levels.get(column)) is not None:
         note = f"value {levels.searchsorted(value) + 1:,} of {len(levels):,}"
-    shown = with_unit(number(value), unit_in(units, "variables", name))
-    return VariableRow(name, shown, _end(lower), _end(upper), place, note, bool(bound))
+    unit = unit_in(units, "variables", name)
+    shown, first, last = (with_unit(_end(each), unit) for each in (value, lower, upper))
+    return VariableRow(name, shown, first, last, place, note, bool(bound))
 
 
 def _end(bound: float) -> str:
