@@ -98,3 +98,14 @@ def test_the_pump_and_the_pipe_are_those_of_a_search_on_a_grid():
     best = min(least_yearly_cost(pump, pipe) for pump in PUMPS for pipe in PIPES)
     result = mdco.load(TOP / "models" / "pump_and_pipe.mdco").solve(seed=1, target=best)
     assert result.objective == pytest.approx(best, rel=2e-4)
+
+
+@pytest.mark.parametrize(
+    "statements",
+    ["minimize f: {}", "maximize f: x constraint c: {} <= 0.5"],
+    ids=["objective", "side"],
+)
+def test_a_curve_may_stand_alone(statements):
+    text = "real x in 0..3 " + statements.format("interp(x, [0, 1, 2, 3], [1, 2, 0.5, 3])")
+    result = mdco.compile(text).solve("exact", options={"warm_start": False})
+    assert (result.status, result.variables["x"]) == ("optimal", pytest.approx(2))

@@ -150,11 +150,11 @@ class Translation:
         selectors = {table.selector for table in tables} - {None}
         if len(tables) == len(args) and len(selectors) <= 1:
             return Table(_tabulated(step, tables), selectors.pop() if selectors else None)
-        if step.node.operation.reads_data:
-            return self._curves.looked_up(step, *args)
         if step.op == "sum":
             self._note_faint_terms(step, parts := self._quantities(*self._terms(step)))
             result = total(parts)
+        elif step.node.operation.reads_data:
+            return self._curves.looked_up(step, *args)
         else:
             result = self._operations.apply(step.op, [self.domains.quantity(arg) for arg in args])
         if result.is_constant and not result.needs:
