@@ -13,6 +13,8 @@ import pytest
 import mdco
 
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(mdco.__file__).parents[1]), "TERM": "xterm"}
+# With its defaults, the search converges before a signal comes.
+ENDLESS = " --option patience=1000000000 --option mutation=0.5 --option bits=50"
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and terminals")
 
 
@@ -33,9 +35,9 @@ def test_start_up_loads_no_numerical_library(line):
 @posix_only
 def test_a_terminal_shows_progress_and_sigterm_saves_the_best_design(folder):
     screen, terminal = os.openpty()
-    line = "-m mdco solve box.mdco --solver ga --max-evals 1000000000 --json --output r.json"
-    # With its defaults, the search converges before the signal comes.
-    line += " --option patience=1000000000 --option mutation=0.5 --option bits=50"
+    line = (
+        "-m mdco solve box.mdco --solver ga --max-evals 1000000000 --json --output r.json" + ENDLESS
+    )
     with start(*line.split(), stderr=terminal) as process:
         os.close(terminal)
         try:
@@ -57,7 +59,7 @@ def test_a_terminal_shows_progress_and_sigterm_saves_the_best_design(folder):
 @posix_only
 def test_a_terminal_that_hangs_up_does_not_cost_the_result(folder):
     screen, terminal = os.openpty()
-    line = "-m mdco solve box.mdco --solver ga --max-evals 1000000000 --output r.json"
+    line = "-m mdco solve box.mdco --solver ga --max-evals 1000000000 --output r.json" + ENDLESS
     default = {"preexec_fn": lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL)}
     with start(*line.split(), stdout=terminal, stderr=terminal, **default) as process:
         os.close(terminal)
