@@ -74,7 +74,6 @@ class LocalSearch:
         sizes = counted.traits.is_size[: self._count][(free & ~self._is_choice)[: self._count]]
         # Whether descents work in logarithms.
         self.logarithmic = not counted.traits.is_algebraic or 2 * sizes.sum() >= len(sizes)
-        self._trees: list[Tree] = []
 
     @property
     def counted(self) -> CountedProblem:
@@ -123,13 +122,6 @@ class LocalSearch:
         if not (window.is_free & ~self._counted.variables.is_real).any():
             return self._found(point)
         return self._found(self._sequential.one_at_a_time(point, window))
-
-    def branch(self, nodes: int) -> bool:
-        """Grows the oldest tree that has open branches, and says whether there was one."""
-        self._trees = [tree for tree in self._trees if not tree.is_exhausted]
-        if self._trees:
-            self._trees[0].grow(nodes)
-        return bool(self._trees)
 
     @cached_property
     def _sequential(self) -> "SequentialApproximation":
@@ -240,7 +232,6 @@ class LocalSearch:
         if not has_choices and (nodes or self.has_reals):
             tree = Tree(self._counted, descent, finish, finish_all=not self.has_reals)
             tree.grow(max(nodes, ordered if self.has_reals else 0))
-            self._trees += [tree] if nodes else []
         return min(found, key=standing) if found else self._snapped(descent.point)
 
     def _steps_from_dive(self, point: Analysis, bounds: Bounds) -> Analysis:

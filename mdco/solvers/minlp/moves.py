@@ -38,8 +38,7 @@ class Tuning:
     )
     fewest_resized_choices: int = 8  # likewise: the discrete step tries the combinations of fewer
     first_nodes: int = 25  # of the first tree: enough for a plunge and a few alternatives
-    nodes_a_move: int = 10  # keeps a turn short, so that the schedule can share the work
-    generations_a_move: int = 10  # likewise
+    generations_a_move: int = 10  # keeps a turn short, so that the schedule can share the work
     exchanges_a_move: int = 5  # likewise
     long_patience: int = 10  # discrete steps without a gain, where they are cheap
     short_patience: int = 2  # the same where each takes a MILP and a descent
@@ -174,9 +173,6 @@ class Moves:
         if random.random() < TUNING.polish_only:
             return local.polish(design, self._counted.cutoff)
         return local.relax_and_round(design, np.append(perturbed, self._held_choices()))
-
-    def branch(self) -> Incumbent | None:
-        return None if self._local.branch(TUNING.nodes_a_move) else self.perturb()
 
     def switch(self) -> Incumbent | None:
         """Tries other sides of the constraints that have `or`."""

@@ -24,7 +24,6 @@ class Shares:
     restart_with_modes: float = 8.0
     perturb: float = 1.5  # good designs lie near each other more often than not
     step_on: float = 0.4  # every local search has taken such steps already
-    branch: float = 0.7  # the first nodes of a tree give the most
     one_at_a_time: float = 1.8  # costs an evaluation for each option
     exchange: float = 2.5  # costs a descent for each change
     switch: float = 4.0  # no other move foresees what another side of an `or` allows
@@ -147,7 +146,7 @@ class Schedule:
         if moves.sides:
             turns.insert(0, Turn(moves.switch, shares.switch))
         if len(moves.discrete):
-            turns = [Turn(moves.step_on, shares.step_on), *turns, Turn(moves.branch, shares.branch)]
+            turns.insert(0, Turn(moves.step_on, shares.step_on))
             has_reals = len(moves.discrete) < len(moves.free)
             if not has_reals:
                 turns.append(Turn(moves.one_at_a_time, shares.one_at_a_time, self._first_work))

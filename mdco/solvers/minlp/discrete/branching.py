@@ -62,12 +62,8 @@ class Tree:
         self._open: list[_Branch] = []
         self._next = self._split(root)
 
-    @property
-    def is_exhausted(self) -> bool:
-        return not (self._next or self._open)
-
     def grow(self, nodes: int) -> None:
-        while nodes and not self.is_exhausted:
+        while nodes and (self._next or self._open):
             branch, self._next = self._next or heappop(self._open), None
             cutoff = self._counted.cutoff
             if branch.parent.point.objective >= cutoff:
