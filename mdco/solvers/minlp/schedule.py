@@ -44,7 +44,7 @@ class Tuning:
     large_patience: int = 8  # times the first cycle of resizing, as idle cycles precede windows
     # Restarts cannot agree on listed sizes. A structure whose best came at once is easy, though,
     easy_factor: int = 10  # so its run ends at so many times the work that this took,
-    least_for_easy: float = 1.0  # or at this
+    least_for_easy: float = 0.9  # or at this
     unknown_turn: float = 0.3  # of the first local search: a later one grows no tree
     # The whole run gets the longest of three spans.
     patiences: int = 2  # room for one late gain

@@ -13,6 +13,7 @@ ROWS = {
     "buildings": ["building", "modes"],
     "algebra": ["welded_beam", "rosenbrock"],
     "solving": ["time_to_target", "per_evaluation"],
+    "sizing": ["step", "to_the_loop", "easy_run"],
     "written": ["statements"],
     "growth": ["start_up", "tall_tower", "tall_solve", "wide_lattice", "threads"],
 }

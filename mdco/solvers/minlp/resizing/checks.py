@@ -22,6 +22,9 @@ from mdco.solvers.nlp.linearisation import dense
 class Tuning:
     least_ratio: float = 1e-3  # a check with more to spare is idle, and its logarithm means nothing
     shrinking: float = 0.1  # of its relief: a check is met by growing, where it can be
+    # Of the merit of a size that alone can meet another shared row: two rows that bind need two
+    # owners, or their multipliers swing.
+    engaged: float = 0.45
     lanes_at_once: int = 3_000_000  # of the whole graph, for a batch: about 25 MB
     tie: float = 0.02  # checks this near to a variable's worst share its multiplier,
     least_share: float = 0.01  # unless they would get less than this
@@ -106,7 +109,10 @@ class HeldDesign:
             ends = np.where(growth < 0, variables.upper[columns], variables.lower[columns])
             can_move = (self.features[columns] != ends) | self._checks.sizes.is_choice[columns]
             merits = (relief * can_move + 1e-12) / np.bincount(readers.indices)[columns]
-            order = np.lexsort((-merits, rows))
+            helps = growth < 0
+            is_sole = helps & (np.bincount(rows, helps)[rows] == 1)
+            merits[np.isin(columns, columns[is_sole]) & ~is_sole] *= TUNING.engaged
+            order = np.lexsort((-merits.astype(np.float32), rows))  # so that rounding breaks no tie
             owners[shared] = columns[order[rows.searchsorted(np.arange(len(shared)))]]
         return owners
 
