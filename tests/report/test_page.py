@@ -168,3 +168,11 @@ def test_the_calculation_runs_no_simulator_again():
     model = mdco.compile(text, functions={"f": lambda x: calls.append(x) or {"y": 2 * x}})
     page = parsed(render_page(model, model.evaluate({"x": 3})))
     assert calls == [3] and "g = 9" in page.section("calculation").text
+
+
+def test_a_simulator_that_loads_a_structure_runs_once_more():
+    calls = []
+    text = BRACKET.replace("truss T", "external wind(h) -> P truss T").replace("-P", "-wind(h).P")
+    model = mdco.compile(text, functions={"wind": lambda h: calls.append(h) or {"P": 2 * h}})
+    page = parsed(render_page(model, model.evaluate(BRACKET_DESIGN)))
+    assert calls == [750, 750] and "1500" in {each.text for each in page.all("text")}

@@ -82,7 +82,9 @@ def _draw_line_loads(canvas: Canvas, pose: Pose, view: View, loads: Floats) -> l
     sizes = at_ends.max(axis=1)
     loaded = _largest_first(sizes, middles)
     if len(loaded) > _MOST_CROWDED_ARROWS:
-        loaded = _thinned(loaded[sizes[loaded] > 0.1 * sizes.max()], middles)
+        loaded = loaded[sizes[loaded] > 0.1 * sizes.max()]
+    if len(loaded) > _MOST_CROWDED_ARROWS:
+        loaded = _thinned(loaded, middles)
     tallest, notes, arrows, caps = np.clip(view.member_length / 4, 9, 24), [], [], []
     for member in loaded:
         start, end = view.members[member]

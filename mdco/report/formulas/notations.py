@@ -61,6 +61,7 @@ _LATEX_TEXT = {letter: "\\" + letter for letter in "#$%&_{}"} | {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
+    "⁴": r"\textsuperscript{4}",
 }
 
 

@@ -178,8 +178,8 @@ def _sections(pose: Pose, worst_first: Ints) -> Table:
         [
             name,
             f"{len(members):,}",
-            rounded(pose.measures.convert(pose.lengths[members].sum(), "length"), 6),
-            rounded(pose.measures.convert(pose.masses[members].sum(), "mass"), 7),
+            rounded(pose.measures.convert(pose.lengths[members].sum(), "length"), 5),
+            rounded(pose.measures.convert(pose.masses[members].sum(), "mass"), 5),
             _utilisation(pose, members[0]),
             pose.member_name(members[0]),
         ]

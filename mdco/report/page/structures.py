@@ -18,7 +18,7 @@ from mdco.results.result import urgency
 _MOST_GOVERNING = 4
 # These bound the page's size: a case that is not drawn keeps only its extremes.
 _MOST_CASES_DRAWN = 40
-_MOST_MEMBERS_DRAWN = 12_000  # in all cases together, with a beam as three
+_MOST_MEMBERS_DRAWN = 6_000  # in all cases together, with a beam as three
 _MOST_CASES_LISTED = 400
 
 
