@@ -85,7 +85,8 @@ class _Family:
     def scales(self, features: Floats, excess: Floats, wanted: Bools, enough: float) -> Floats:
         results = self._result_values.over(features) if self._results else []
         values = np.hstack([features, *results])
-        rounding, noise = self._errors.over(np.hstack([values, self._noises(features, results)]))
+        noises = self._noises(features, results)
+        rounding, noise = self._errors.unguarded(np.hstack([values, noises]))
         scales = np.nan_to_num(np.fmax(rounding, noise), posinf=0.0) / DEFAULT_TOLERANCE
         is_open = wanted & ~(np.abs(excess) <= enough * scales)
         for design in np.flatnonzero(is_open.any(axis=1)):

@@ -59,6 +59,11 @@ class Program:
                 pass
         return [lanes.T for lanes in self._run(self._arrays[1], np.ascontiguousarray(features.T))]
 
+    @np.errstate(all="ignore")
+    def unguarded(self, features: Floats) -> list[Floats]:
+        """Like `over`, but a division by zero is infinite, which spares the plain evaluator."""
+        return [lanes.T for lanes in self._arrays[1](np.ascontiguousarray(features.T))]
+
     def _run(self, kernel: Kernel, features: Floats) -> list[Floats]:
         try:
             with np.errstate(divide="raise", over="ignore", under="ignore", invalid="ignore"):
