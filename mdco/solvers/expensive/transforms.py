@@ -92,9 +92,8 @@ def _fitted_origins(values: Floats, residual_space: Floats) -> OutputTransform:
     """The origins, below or above all values, at which a linear trend is likeliest."""
     spans = np.where(np.ptp(values, axis=0) > 0, np.ptp(values, axis=0), 1.0)
     sides = np.stack([values - values.min(axis=0), values.max(axis=0) - values]) / spans
-    gaps = np.full(
-        (2, 1, values.shape[1]), TUNING.first_gap
-    )  # logarithms of distances to the nearest value
+    # Logarithms of distances to the nearest value.
+    gaps = np.full((2, 1, values.shape[1]), TUNING.first_gap)
     for reach in TUNING.reaches:
         trials = gaps + np.linspace(-reach, reach, TUNING.grid)[:, None, None, None]
         transformed = np.log(sides + np.exp(trials))

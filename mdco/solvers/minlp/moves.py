@@ -87,18 +87,22 @@ class Moves:
         self._exchange = Exchange(counted, random, self.discrete, self._fit)
         self._exchanges: Iterator[Incumbent] = iter(())
         self.sides = SideSearch.of(self._local, random, self._starts.draw)
-        # Whether the dense steps of a local search would be too slow to lead.
-        self.is_large = counted.traits.has_structure and (
-            len(self._choices) > TUNING.most_dense_choices
-            or len(self.discrete) > TUNING.most_dense_discrete
-            or len(self.free) > TUNING.most_dense
+        # Whether a descent in all the variables is affordable, and leaves few choices to make.
+        self.can_relax = (
+            len(self.free) <= TUNING.most_dense and len(self._choices) <= TUNING.most_dense_choices
         )
-        has_many = len(self._choices) >= TUNING.fewest_resized_choices or (
-            len(self.discrete) >= TUNING.fewest_resized
-        )
-        self.can_resize = counted.traits.has_structure and (self.is_large or has_many)
-        self.can_resize &= bool(self.can_resize and self._checks)
-        self.is_large &= self.can_resize
+
+    @cached_property
+    def is_large(self) -> bool:
+        """Whether resizing leads, as the dense steps of a local search would be too slow."""
+        is_dense = self.can_relax and len(self.discrete) <= TUNING.most_dense_discrete
+        return self._counted.traits.has_structure and not is_dense and bool(self._checks)
+
+    @property
+    def can_resize(self) -> bool:
+        has_choices = len(self._choices) >= TUNING.fewest_resized_choices
+        has_many = has_choices or len(self.discrete) >= TUNING.fewest_resized
+        return self._counted.traits.has_structure and has_many and bool(self._checks)
 
     def begin(self) -> Incumbent:
         """Descends from the first guess."""

@@ -53,6 +53,7 @@ class Tuning:
     first_searches: int = 4  # a slow model still gets a few more local searches,
     most_for_searches: float = 30.0  # up to this
     most_for_large: float = 45.0  # a large structure gains for longer: about a minute in all
+    lead_start: float = 8.0  # that resizing has there before any other move: a round, as a rule
     head_start: float = 0.3  # batches spend far more evaluations than descents, so they wait
     batch_evaluations: int = 200  # a variable: with a smaller budget no population settles
     population_designs: tuple[int, int] = (100, 3)  # to settle: a variable, and its square
@@ -95,9 +96,10 @@ class Schedule:
         history, evaluations = counted.search.history, counted.search.evaluations
         self._best_at = first * history[-1][0] / evaluations if history else np.inf
         self._turns = self._descent_turns(counted)
-        # Only the discrete step moves real and discrete variables together, by a MILP.
+        # Only the discrete step moves real and discrete variables together, by a MILP, and only
+        # a descent suits variables that are no sizes.
         is_mixed = 0 < len(moves.discrete) < len(moves.free)
-        kept = (moves.resize, moves.step_on) if is_mixed else (moves.resize,)
+        kept = [moves.resize, *is_mixed * [moves.step_on], *moves.can_relax * [moves.restart]]
         self._large_turns = [turn for turn in self._turns if turn.move in kept]
         self._batch_turns = self._turns_of_batches(counted, count)
         self._turns += self._batch_turns
@@ -153,7 +155,7 @@ class Schedule:
             if has_reals or not counted.traits.has_linear_objective:
                 turns.append(Turn(moves.exchange, shares.exchange))
         if moves.is_large:
-            waiting = [replace(turn, claim=TUNING.most_patience / shares.lead) for turn in turns]
+            waiting = [replace(turn, claim=TUNING.lead_start / shares.lead) for turn in turns]
             return [Turn(moves.resize, shares.lead), *waiting]
         if moves.can_resize:
             turns.append(Turn(moves.resize, shares.resize))

@@ -32,9 +32,8 @@ class Tuning:
     # From an arbitrary start the multipliers mean nothing, so the first steps go without them.
     opening: Cooling = Cooling(3.0, 0.6, 1.0, 3, flow=0.0)
     first: Cooling = Cooling(1.0, 0.85, 0.6, 20)
-    first_with_reals: Cooling = Cooling(
-        0.5, 0.93, 0.6, 40
-    )  # two sizes of a member chase each other
+    # Slower, as two real sizes of one member chase each other.
+    first_with_reals: Cooling = Cooling(0.5, 0.93, 0.6, 40)
     # No one suits every structure, so later cycles take them in turn.
     later: tuple[Cooling, ...] = (
         Cooling(1.5, 0.92, 0.9, 30, flow=1.2),  # gathers the loads in few and efficient members

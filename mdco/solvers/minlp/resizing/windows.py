@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mdco.arrays import Floats, Ints
+from mdco.arrays import Bools, Floats, Ints
 from mdco.search.points import Analysis, standing
 from mdco.solvers.minlp.resizing.checks import Checks, HeldDesign
 from mdco.solvers.minlp.resizing.neighbourhood import Neighbourhood, Prices
@@ -173,7 +173,7 @@ class _DistrictModel:
         """How strongly each variable acts on the tight rows that this one does."""
         return np.sqrt(self.largest @ (self.largest[column] * self._tightness).astype(np.float32))
 
-    def _shortlist(self, checks: Checks, district: Ints, limits: Floats, slopes: Floats) -> Floats:
+    def _shortlist(self, checks: Checks, district: Ints, limits: Floats, slopes: Floats) -> Bools:
         """The options that look best when the Lagrangian has these slopes, and the present ones."""
         near, sizes = self._near, checks.sizes
         radii = np.where(sizes.is_choice, TUNING.row_radius, limits * (1 + 1e-9))
