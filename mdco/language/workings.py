@@ -32,7 +32,7 @@ from mdco.language.units.dimensions import PLAIN, Dimension
 from mdco.language.units.unit import Unit
 from mdco.language.values import access
 from mdco.language.values.conversions import name_field, spell, to_python
-from mdco.language.values.kinds import Chosen, Condition, Quantity, Value, kind_of
+from mdco.language.values.kinds import Chosen, Condition, Label, Quantity, Value, kind_of
 
 _MOST_FIGURES = 30  # of one formula
 _MOST_OPENED = 24  # formulas of one statement
@@ -107,6 +107,9 @@ class Workings:
             if isinstance(value, Chosen) and not value.path:
                 column = int(np.ravel(value.variables)[0])
                 figure.text = str(variables.choices[column].labels[int(design[column]) - 1])
+            elif isinstance(value, Label):
+                codes = self._evaluator.choices.codes
+                figure.text = next((x for x in codes if codes[x] == figure.number), None)
             elif isinstance(value, Condition) and not np.isnan(figure.number):
                 figure.text = "true" if figure.number else "false"
 
@@ -241,7 +244,7 @@ def _indices(declared: syntax.Declared) -> list[syntax.Name]:
 
 
 def _term(value: Value) -> Term | None:
-    if isinstance(value, Quantity | Condition):
+    if isinstance(value, Quantity | Condition | Label):
         return value.number if isinstance(value, Quantity) else value.node
     return value if kind_of(value) in ("number", "variable") else None
 

@@ -6,15 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from mdco import graph
 from mdco.arrays import Floats, Ints
 from mdco.errors import ModelError
-from mdco.graph import Node, Procedure, Term
+from mdco.graph import Term
 from mdco.problem import Problem
 from mdco.results.assessment import finite
 from mdco.results.provenance import Provenance, provenance
 from mdco.results.result import ConstraintRow, is_violated, urgency, utilisation
-from mdco.simulators.connection import simulating
 
 # The extreme forces of a member: those of a bar, and what a beam adds in a plane and in space.
 _AXIAL = ("force_min", "force_max")
@@ -34,7 +32,6 @@ class Analysed:
         self.problem, self.name, self.design, self.rows = problem, name, design, rows
         self.structure = view = problem.formulation.structures[name]
         self._features = problem.variables.features(design)
-        self._answers: dict[Procedure, Floats] = {}
         self.has_beams = bool(view.is_beam.any())
         kinds = _AXIAL + (_IN_PLANE + _IN_SPACE * (view.dimension == 3)) * self.has_beams
         members, cases = len(view.member_ids), len(view.cases)
@@ -57,10 +54,7 @@ class Analysed:
 
     def read(self, *terms: tuple[Term, tuple[int, ...]]) -> list[Floats]:
         """Each term in its shape, transposed."""
-        nodes = [graph.as_node(term) for term, _ in terms]
-        if self.problem.formulation.externals:
-            nodes = graph.rewrite(nodes, self._answered)
-        lanes = self.problem.read(nodes, self._features)
+        lanes = self.problem.read([term for term, _ in terms], self._features)
         return [each.reshape(shape).T for each, (_, shape) in zip(lanes, terms, strict=True)]
 
     @cached_property
@@ -140,15 +134,6 @@ class Analysed:
         if kind not in self.forces:
             return 0.0 * self.envelope("force_max")
         return (np.min if kind == "force_min" else np.max)(self.forces[kind], axis=0)
-
-    def _answered(self, node: Node) -> Node:
-        """A simulator that feeds the structure runs once, however much is read."""
-        if node.op != "call" or node.data.kind == "structure":
-            return node
-        if node.data not in self._answers:
-            with simulating(self.problem.formulation.externals):
-                self._answers[node.data] = self.problem.read([node], self._features)[0]
-        return graph.as_node(self._answers[node.data])
 
     def _severity(self, row: int) -> tuple[bool, float, tuple[int, float]]:
         own, ratio = self.rows[row], _ratio(self.rows[row])

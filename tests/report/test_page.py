@@ -156,7 +156,9 @@ def test_a_statement_is_typeset_with_the_figures_of_its_governing_row():
         let twice[k in ["a", "b"]] = 2*loads[k] unit "N"
         constraint c[k in ["a", "b"]]: twice[k]/2 <= resistance(s)
     """
-    lines = formulas_of(text, {"s": "thick"})
+    text += 'choice g in ["x", "y"] constraint d: (if g == "x" then 1 else 2) <= 3'
+    lines = formulas_of(text, {"s": "thick", "g": "y"})
+    assert "g=y" in lines
     for line in ("k=b", "s=thick", "loadsk=6kN", "strength=f1.5=200MPa", "12,000N2≤8kN"):
         assert line in lines
     assert any(line.startswith("resistance(s)=8kN") for line in lines)
@@ -170,9 +172,9 @@ def test_the_calculation_runs_no_simulator_again():
     assert calls == [3] and "g = 9" in page.section("calculation").text
 
 
-def test_a_simulator_that_loads_a_structure_runs_once_more():
+def test_a_simulator_that_loads_a_structure_is_not_run_again():
     calls = []
     text = BRACKET.replace("truss T", "external wind(h) -> P truss T").replace("-P", "-wind(h).P")
     model = mdco.compile(text, functions={"wind": lambda h: calls.append(h) or {"P": 2 * h}})
     page = parsed(render_page(model, model.evaluate(BRACKET_DESIGN)))
-    assert calls == [750, 750] and "1500" in {each.text for each in page.all("text")}
+    assert calls == [750] and "1500" in {each.text for each in page.all("text")}
