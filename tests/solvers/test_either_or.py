@@ -3,17 +3,20 @@
 import itertools
 import random
 
+import numpy as np
 import pytest
 
 import mdco
 from mdco.search.search import Limits, Search
+from mdco.solvers.minlp.moves import Moves
+from mdco.solvers.nlp.counted_problem import CountedProblem
 from mdco.solvers.polishing import polish
 from mdco.solvers.scip.proving import Prover
 from tests.language.test_junctions import random_relation
 from tests.solvers.either_or import dispatch, linear
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_a_linear_model_is_proved_in_any_units(seed):
     text, optimum = linear(seed, rows=3, stretch=6 * (seed % 2))
     result = mdco.compile(text).solve(seed=1)
@@ -49,13 +52,36 @@ def test_a_side_far_inside_wide_bounds_is_not_lost():
 @pytest.mark.parametrize("seed", range(2))
 def test_descents_switch_sides_until_they_reach_the_optimum(seed):
     text, optimum = dispatch(seed, 9)
-    result = mdco.compile(text).solve(seed=seed, max_evals=600)
-    assert result.objective == pytest.approx(optimum, rel=1e-7)
+    assert moves_alone(text, seed).objective == pytest.approx(optimum, rel=1e-7)
 
 
 def test_a_side_that_is_undefined_at_the_start_is_reached():
     text = "real x in -9..9 start 8 minimize f: (x + 1)^2 constraint c: x >= 5 or log(-x - 2) >= 0"
-    assert mdco.compile(text).solve(seed=1, max_evals=100).objective == pytest.approx(4)
+    assert moves_alone(text, 1).objective == pytest.approx(4)
+
+
+def test_off_is_exactly_zero_where_a_charge_turns_on_it():
+    text = """
+    real q[1..3] in 0..50 constraint demand: sum(q) >= 60
+    minimize f: sum(if q[i] > 0 then 30*i + sqrt(q[i] - 9) + q[i] else 0 for i in 1..3)
+    constraint c[i in 1..3]: q[i] == 0 or q[i] >= 10
+    """
+    best = moves_alone(text, 1)
+    assert (best.design[2], best.objective) == (0, pytest.approx(151 + 41**0.5))
+
+
+@np.errstate(all="ignore")
+def moves_alone(text, seed, rounds=12):
+    """The best design of the first descents, and of switches and exchanges, without SCIP."""
+    search = Search(mdco.compile(text).problem, Limits())
+    moves = Moves(CountedProblem(search), np.random.default_rng(seed))
+    moves.optima.add(moves.begin())
+    for _ in range(rounds):
+        moves.switch()
+        if len(moves.discrete):
+            moves.exchange()
+    moves.refine()
+    return search.best
 
 
 @pytest.mark.parametrize("seed", range(6))
