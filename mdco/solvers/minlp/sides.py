@@ -5,10 +5,10 @@ A node leaves out every `or` that it has not decided, descends, and branches on 
 that is most violated. The descents' optima are local, so it finds designs and proves nothing.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from heapq import heappop, heappush
-from itertools import count
+from itertools import count, islice
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from mdco.reformulations.chosen_sides import SideBounds, chosen_sides
 from mdco.reformulations.extended import Extension
 from mdco.search.points import Incumbent, standing
 from mdco.solvers.minlp.local import LocalSearch
+from mdco.solvers.minlp.side_flips import flips
 from mdco.solvers.nlp.bounds import Bounds
 from mdco.solvers.nlp.counted_problem import CountedProblem
 from mdco.solvers.nlp.sqp import SQP
@@ -32,6 +33,10 @@ class Tuning:
     holding: float = 1e-4  # a side that misses by less holds, as far as a node can tell
     binding: float = 1e-3  # a side with less to spare stands in the objective's way
     nodes_a_move: int = 12  # keeps a turn short, once its plunge has ended
+    flips: float = 0.3  # of the moves, while there are some to try;
+    flips_with_jumps: float = (
+        0.8  # more where a relaxed optimum may pay charges, and is no bound
+    )
     whole_tree: float = 0.3  # of the moves: its bounds are weak where the `or`s are many
     forced: float = 0.6  # of neighbourhoods begin with a switch, which a bound may not foresee
     one_more: float = 0.6  # the chance to stop at each count of forced switches
@@ -84,6 +89,8 @@ class SideSearch:
         self._is_choice = np.isin(np.arange(len(counted.variables)), [*counted.variables.choices])
         self._serials = count()
         self._whole: _Tree | None = None
+        self._flipped = b""  # the sides whose flips are being tried
+        self._flips: Iterator[Bools] = iter(())
 
     @classmethod
     def of(
@@ -101,8 +108,11 @@ class SideSearch:
         return self._grow(self._whole)
 
     def move(self, design: Floats) -> Incumbent | None:
-        """Grows that tree, or a small one around a good design."""
+        """Flips sides of the best design, or grows that tree, or a small one around a design."""
         random, whole = self._random, self._whole
+        share = TUNING.flips_with_jumps if self._counted.traits.has_jumps else TUNING.flips
+        if random.random() < share and (found := self._flip()):
+            return found
         if whole and whole.waiting and random.random() < TUNING.whole_tree:
             return self._grow(whole)
         point = self._counted.analyse_design(design)
@@ -117,6 +127,20 @@ class SideSearch:
         holds = nearest.is_taken & (np.abs(nearest.side_misses) <= TUNING.holding)
         is_on = self._reachable(holds[self._junctions.alternatives])
         return self._grow(self._planted(features, is_on, ~self._counted.variables.is_real))
+
+    def _flip(self) -> Incumbent | None:
+        """Tries the next few changes of the best design's sides, with all the others kept."""
+        best = self._counted.search.best
+        assert best
+        features = self._counted.analyse_design(best.design).features
+        nearest, held = self._nearest(features), ~self._counted.variables.is_real
+        key = nearest.is_taken.tobytes() + features[: len(held)][held].tobytes()
+        if key != self._flipped:
+            self._flipped, self._flips = key, flips(self._junctions, nearest, self._random)
+        for is_on in islice(self._flips, TUNING.nodes_a_move):
+            if found := self._grow(self._planted(features, self._reachable(is_on), held)):
+                return found
+        return None
 
     def _loosened(self, nearest: Nearest) -> Bools:
         """Some of the binding sides, and now and then another side in the place of one."""
