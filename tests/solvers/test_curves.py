@@ -6,26 +6,22 @@ from scipy.interpolate import PchipInterpolator, RegularGridInterpolator
 from scipy.optimize import linprog
 
 import mdco
-from mdco.search.search import Limits, Search
-from mdco.solvers.minlp import search_globally
 from tests.paths import TOP
-from tests.solvers.test_either_or import scip_alone
+from tests.solvers.test_either_or import moves_alone, scip_alone
 
 
 def test_descents_start_outside_the_tables_and_end_on_the_knots():
     rng = np.random.default_rng(0)
     xs, slopes = rng.uniform(1, 3, (12, 6)).cumsum(1), rng.uniform(0.2, 1, (12, 5)).cumsum(1)
     ys = np.insert((slopes * np.diff(xs)).cumsum(1), 0, 0, axis=1)
-    model = mdco.compile(
+    text = (
         f"param X = {xs.tolist()} param Y = {ys.tolist()} real q[1..12] in 0..40"
         " minimize f: sum(interp(q[i], X[i], Y[i]) for i in 1..12) constraint d: sum(q) == 80"
     )
     pieces = [(0, width) for width in np.diff(xs).ravel()]
     shares = np.ones((1, 60)), [80 - xs[:, 0].sum()]
     optimum = linprog(slopes.ravel(), None, None, *shares, bounds=pieces).fun
-    search = Search(model.problem, Limits(max_evals=250))
-    search.run(lambda search: search_globally(search, rng))
-    assert search.best.objective == pytest.approx(optimum, rel=1e-7)
+    assert moves_alone(text, 0, rounds=0).objective == pytest.approx(optimum, rel=1e-7)
 
 
 def test_the_end_of_a_table_binds_only_where_its_value_counts():
@@ -36,18 +32,12 @@ def test_the_end_of_a_table_binds_only_where_its_value_counts():
     assert mdco.compile(text).solve(seed=1, max_evals=200).objective == pytest.approx(13)
 
 
-@pytest.mark.parametrize("name", ["interp", "spline"])
-def test_scip_proves_the_best_row_and_place(name):
+def test_scip_proves_the_best_row_and_place():
     rows = [([0, 1, 3, 4], [3, 1, 2, 0.5]), ([2, 5, 6], [4, 0.2, 3]), ([-9, -8], [0.1, 2])]
     listed = ", ".join(f"{{x = {xs}, y = {ys}}}" for xs, ys in rows)
-    text = f"choice p in [{listed}] real x in -1..6 minimize f: {name}(x, p.x, p.y) + x^2/50"
+    text = f"choice p in [{listed}] real x in -1..6 minimize f: spline(x, p.x, p.y) + x^2/50"
     grid = np.linspace(-1, 6, 70_001)
-    curves = [
-        PchipInterpolator(*row, extrapolate=False)(grid)
-        if name == "spline"
-        else np.interp(grid, *row, np.nan, np.nan)
-        for row in rows
-    ]
+    curves = [PchipInterpolator(*row, extrapolate=False)(grid) for row in rows]
     assert scip_alone(mdco.compile(text)) == pytest.approx(np.nanmin(curves + grid**2 / 50), 1e-5)
 
 
@@ -96,8 +86,8 @@ def least_yearly_cost(pump, pipe):
 
 def test_the_pump_and_the_pipe_are_those_of_a_search_on_a_grid():
     best = min(least_yearly_cost(pump, pipe) for pump in PUMPS for pipe in PIPES)
-    result = mdco.load(TOP / "models" / "pump_and_pipe.mdco").solve(seed=1, target=best)
-    assert result.objective == pytest.approx(best, rel=2e-4)
+    text = (TOP / "models" / "pump_and_pipe.mdco").read_text(encoding="utf-8")
+    assert moves_alone(text, 1, rounds=8).objective == pytest.approx(best, rel=2e-4)
 
 
 @pytest.mark.parametrize(

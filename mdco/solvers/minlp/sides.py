@@ -34,9 +34,7 @@ class Tuning:
     binding: float = 1e-3  # a side with less to spare stands in the objective's way
     nodes_a_move: int = 12  # keeps a turn short, once its plunge has ended
     flips: float = 0.3  # of the moves, while there are some to try;
-    flips_with_jumps: float = (
-        0.8  # more where a relaxed optimum may pay charges, and is no bound
-    )
+    flips_with_jumps: float = 0.8  # more where a relaxed optimum may pay charges, and is no bound
     whole_tree: float = 0.3  # of the moves: its bounds are weak where the `or`s are many
     forced: float = 0.6  # of neighbourhoods begin with a switch, which a bound may not foresee
     one_more: float = 0.6  # the chance to stop at each count of forced switches
