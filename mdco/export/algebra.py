@@ -6,7 +6,6 @@ that multiplies its comparisons.
 """
 
 import math
-from dataclasses import dataclass, field
 from functools import reduce
 
 import numpy as np
@@ -14,6 +13,7 @@ import numpy as np
 from mdco import graph
 from mdco.arrays import Floats
 from mdco.errors import Location, ModelError
+from mdco.export.formulas import Column, Formula, Part, Row, spelt_out, weighted
 from mdco.graph.operations import ELEMENTWISE, REDUCTIONS
 from mdco.graph.walk import first_use
 from mdco.problem import Problem
@@ -21,40 +21,8 @@ from mdco.solvers.intervals.tape import Step, Tape
 from mdco.variables import Kind
 
 _CONSTANT, _SEVERAL = -1, -2
+_TOTAL = ("features", "sum", "mul", "prod", "abs", "min", "max", "sin", "cos", "exp", "where")
 _CURVES = ("within", "segment", "smooth_segment", "piece")
-
-
-@dataclass(eq=False)
-class Column:
-    name: str
-    lower: float
-    upper: float
-    is_whole: bool = False
-    start: float = math.nan
-
-
-@dataclass(eq=False)
-class Formula:
-    """An operation of the graph on its arguments; a `sum` has weights and a constant too."""
-
-    op: str
-    args: list["Part"]
-    weights: list[float] = field(default_factory=list)
-    constant: float = 0.0
-
-
-Part = float | Column | Formula
-
-
-@dataclass(frozen=True)
-class Row:
-    name: str
-    body: Part  # is at most 0
-    is_equality: bool
-
-
-def weighted(terms: list[tuple[float, Part]], constant: float = 0.0) -> Formula:
-    return Formula("sum", [part for _, part in terms], [weight for weight, _ in terms], constant)
 
 
 class Algebra:
@@ -160,6 +128,9 @@ class Algebra:
         ):
             raise _refusal("a value that may be undefined or infinite", where)
         name = f"{self.columns[owner].name}.term{len(self._parts)}"
+        # Near 1, since a solver's tolerances are absolute and an inertia in m^4 is tiny.
+        scale = 2.0 ** round(math.log2(np.abs(values[is_defined]).max() or 1.0))
+        values = values / scale
         own = self._new(name, float(values[is_defined].min()), float(values[is_defined].max()))
         terms: list[tuple[float, Part]] = [(-1.0, own)]
         for value, pick in zip(values.tolist(), self._picks[owner], strict=True):
@@ -168,7 +139,7 @@ class Algebra:
             else:
                 terms.append((value, pick))
         self._define(name, weighted(terms))
-        return own
+        return weighted([(scale, own)])
 
     def _translated(self, step: Step) -> Part:
         if step.op == "features":
@@ -185,26 +156,35 @@ class Algebra:
             return weighted(terms, step.value + sum(fixed))
         if any(_is_infinite(arg) for arg in args):
             raise _refusal("an infinite value", step.node.where)
+        if step.op == "where" and step.args[0] in self._tables and self._is_total(step.args[1:]):
+            test, then, otherwise = args
+            gap = weighted([(1.0, then), (-1.0, otherwise)])
+            return weighted([(1.0, otherwise), (1.0, Formula("mul", [test, gap]))])
         if step.op in REDUCTIONS:
-            return reduce(lambda a, b: _spelt_out(REDUCTIONS[step.op][0], [a, b]), args)
-        return _spelt_out(step.op, args)
+            return reduce(lambda a, b: spelt_out(REDUCTIONS[step.op][0], [a, b]), args)
+        return spelt_out(step.op, args)
+
+    def _is_total(self, roots: tuple[int, ...]) -> bool:
+        """Whether they are surely defined at every design, so that a factor of 0 cancels them."""
+        places = self._tape.reached(list(roots))
+        return all(p in self._tables or self._tape.steps[p].op in _TOTAL for p in places)
 
     def _add_constraints(self) -> None:
         problem, tape = self._problem, self._tape
         parents, junctions = problem.opened.smooth_rows.parents, problem.junctions
         sides = junctions.side_of_rows[parents] if junctions else np.full(len(parents), -1)
         names = np.array(problem.opened.constraint_names, dtype=object)[parents]
-        for place, name, is_equality in zip(
-            tape.rows, names[sides < 0], tape.is_equality, strict=True
-        ):
-            self._add(name, self._part(place), is_equality)
+        shares = (1 / problem.opened.formulation.unit_sizes[parents]).tolist()
+        count = len(junctions.groups) if junctions else 0
+        taken = [self._new(f"or.side{side + 1}", 0, 1, True) for side in range(count)]
+        firm = zip(np.flatnonzero(sides < 0), tape.rows, tape.is_equality, strict=True)
+        for row, place, is_equality in firm:
+            self._add(names[row], shares[row], self._part(place), is_equality)
+        for row, each in zip(np.flatnonzero(sides >= 0), tape.optional_rows, strict=True):
+            body = self._part(each.place)
+            self._add(names[row], shares[row], body, each.is_equality, taken[each.side])
         if not junctions:
             return
-        taken = [
-            self._new(f"or.side{side + 1}", 0, 1, True) for side in range(len(junctions.groups))
-        ]
-        for row, name in zip(tape.optional_rows, names[sides >= 0], strict=True):
-            self._add(name, self._part(row.place), row.is_equality, taken[row.side])
         groups: list[list[tuple[float, Part]]] = [[] for _ in junctions.parents]
         for side, group in zip(taken, junctions.groups.tolist(), strict=True):
             groups[group].append((1.0, side))
@@ -212,45 +192,21 @@ class Algebra:
             own = groups[number] + ([(-1.0, taken[outer])] if outer >= 0 else [])
             self._define(f"or.group{number + 1}", weighted(own, -float(outer < 0)))
 
-    def _add(self, name: str, body: Part, is_equality: bool, switch: Column | None = None) -> None:
+    def _add(
+        self, name: str, share: float, body: Part, is_equality: bool, switch: Column | None = None
+    ) -> None:
         if _is_infinite(body):
             size = body.constant if isinstance(body, Formula) else body
             if size == -math.inf and not is_equality:
                 return
             body = 1.0
+        body = weighted([(share, body)])  # in the unit that the row is reported in
         self.rows.append(Row(name, Formula("mul", [switch, body]) if switch else body, is_equality))
 
 
 def _is_infinite(part: Part) -> bool:
     size = part.constant if isinstance(part, Formula) else part
     return isinstance(size, float) and not math.isfinite(size)
-
-
-def _spelt_out(op: str, args: list[Part]) -> Part:
-    """In the few operations that every reader of the format knows, where that can be done."""
-    a, b = args[0], args[-1]
-    match op:
-        case "min" | "max":
-            gap = Formula("abs", [weighted([(1.0, a), (-1.0, b)])])
-            return weighted([(0.5, a), (0.5, b), (0.5 if op == "max" else -0.5, gap)])
-        case "hypot":
-            return Formula("sqrt", [weighted([(1.0, Formula("pow", [x, 2.0])) for x in args])])
-        case "tan":
-            return Formula("div", [Formula("sin", args), Formula("cos", args)])
-        case "sinh" | "cosh":
-            rising, falling = (Formula("exp", [weighted([(sign, a)])]) for sign in (1.0, -1.0))
-            return weighted([(0.5, rising), (0.5 if op == "cosh" else -0.5, falling)])
-        case "tanh":
-            return Formula("div", [_spelt_out("sinh", args), _spelt_out("cosh", args)])
-        case "mod":
-            times = Formula("floor", [Formula("div", args)])
-            return weighted([(1.0, a), (-1.0, Formula("mul", [b, times]))])
-        case "sign":
-            return weighted([(1.0, Formula("lt", [0.0, a])), (-1.0, Formula("lt", [a, 0.0]))])
-        case "round":
-            size = Formula("floor", [weighted([(1.0, Formula("abs", args))], 0.5)])
-            return Formula("mul", [_spelt_out("sign", args), size])
-    return Formula(op, args)
 
 
 def _refuse_procedures(problem: Problem) -> None:

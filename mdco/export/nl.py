@@ -7,7 +7,8 @@ from itertools import accumulate
 from math import inf, isnan
 
 from mdco.errors import ModelError
-from mdco.export.algebra import Algebra, Column, Formula, Part, weighted
+from mdco.export.algebra import Algebra
+from mdco.export.formulas import Column, Formula, Part, weighted
 from mdco.problem import Problem
 from mdco.report.text import harmless, shortened
 

@@ -43,10 +43,14 @@ def solved_by_scip(cli, text, flags=""):
          "constraint c: q == 0 or (q >= 40 and (q <= 35 or q >= 42))", 144),
         ('real h in 1..900 unit "mm" minimize f: h unit "cm" '
          'constraint c: 0.2[m] <= h <= 1[m]', 20),
+        (f"choice r in {ROWS} real x in 1..9 "
+         "minimize f: r.c + (if r.k > 0 then x - 6 else x*x)", 0),
+        ("choice s in [{I = 10[mm^4], c = 1}, {I = 12[mm^4], c = 2}] real x in 0..1 "
+         "minimize f: s.c + x constraint c: s.I*x >= 11[mm^4]", 2 + 11 / 12),
     ],
 )  # fmt: skip
 def test_scip_finds_the_known_optimum(cli, text, optimum):
-    assert solved_by_scip(cli, text).getObjVal() == pytest.approx(optimum, rel=1e-5)
+    assert solved_by_scip(cli, text).getObjVal() == pytest.approx(optimum, rel=1e-5, abs=1e-6)
 
 
 @pytest.mark.parametrize("name", ["reducer_mixed", "reducer_discrete"])
