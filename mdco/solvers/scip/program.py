@@ -29,13 +29,15 @@ class Program:
     def real(self, low: float, high: float, unit: float) -> Quantity:
         if low == high:
             return constant(low)
-        return Quantity(self._variable("C", low / unit, high / unit), unit, low, high)
+        variable = self._variable("C", low / unit, high / unit)
+        return Quantity(variable, unit, float(low), float(high))
 
     def integer(self, low: float, high: float, unit: float = 1.0) -> Quantity:
         if low == high:
             return constant(low)
         variable = self._variable("B" if (low, high) == (0, 1) else "I", low, high)
-        return Quantity(variable if unit == 1 else variable / unit, unit, low, high, True)
+        expression = variable if unit == 1 else variable / unit
+        return Quantity(expression, unit, float(low), float(high), True)
 
     def named(self, quantity: Quantity) -> Quantity:
         """A new variable that equals the quantity."""

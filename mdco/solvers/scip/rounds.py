@@ -129,7 +129,7 @@ class Round:
 
     def _scip_run(self) -> ScipRun:
         best, translation, gap = self._before, self._translation, self._gap
-        translation.program.minimise(translation.objective, self._unit)
+        translation.minimise(self._unit)
         settings = {
             "limits/gap": gap / 4,
             "limits/absgap": gap / 4 * self._small / self._unit,

@@ -33,8 +33,10 @@ _SLOW_CUTS = {
 }
 # With these SCIP fixes a variable at the end that seems best, though it may be undefined there.
 _NO_DUAL_REDUCTIONS = {"misc/allowstrongdualreds": False, "misc/allowweakdualreds": False}
-# A tight tolerance can cut off a design in a thin region. A brief run with these tries to refute.
+# A tight tolerance can cut off a design in a thin region, and presolving errs now and then.
+# A brief run with these tries to refute.
 _SECOND_OPINION = {
+    "presolving/maxrounds": 0,
     "numerics/feastol": 2e-6,
     "limits/nodes": 30,
     "randomization/randomseedshift": 1,
@@ -97,10 +99,16 @@ class ScipRun:
         scip.setParam("limits/time", self._seconds)
         scip.attachEventHandlerCallback(self._note_solution, [SCIP_EVENTTYPE.BESTSOLFOUND])
         try:
-            supervise(lambda: self._optimise(may_stall), scip.interruptSolve, self._look)
+            supervise(lambda: self._optimise(may_stall), self._interrupt, self._look)
         finally:
             scip.freeProb()
         self._check_designs()
+
+    def _interrupt(self) -> None:
+        """SCIP refuses this while it sets up its search, and is then asked again."""
+        if self._scip.getStage() != SCIP_STAGE.INITSOLVE:
+            with suppress(Exception):
+                self._scip.interruptSolve()
 
     def _optimise(self, may_stall: bool) -> None:
         scip = self._scip

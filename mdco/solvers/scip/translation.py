@@ -60,7 +60,7 @@ class Translation:
             self.values[place] = self._located(tape.steps[place], self._compute, place)
             if not count % _STEPS_BETWEEN_LOOKS:
                 look()
-        goal = tape.steps[tape.objective]
+        self._goal = goal = tape.steps[tape.objective]
         self.objective = self._located(goal, self._defined, self.values[tape.objective])
         parents = tape.problem.smooth_rows.parents[: len(tape.rows)]
         for row, is_equality, scale in zip(
@@ -76,10 +76,16 @@ class Translation:
         for structure in self.structures.values():
             structure.add_equations(look)
 
+    def minimise(self, scale: float) -> None:
+        self._note_coarse_unit(self._goal, self.objective, scale)
+        # SCIP refuses a cost that it takes for infinite. Long before that, it is not believed.
+        self.program.minimise(self.objective, max(scale, 1e-12 * self.objective.unit))
+
     def _require(self, step: Step, is_equality: bool, scale: float) -> None:
         excess, holds = self._excess(step, is_equality)
         self._defined(excess)
         if not holds:
+            self._note_coarse_unit(step, excess, scale)
             scale = float(np.fmax(np.fmin(scale, excess.unit), _LEAST_SCALE * excess.unit))
             program = self.program
             (program.require_zero if is_equality else program.require_nonpositive)(excess, scale)
@@ -181,6 +187,11 @@ class Translation:
         self, tables: list[Table], others: list[Quantity], offset: float
     ) -> list[Quantity]:
         return [*map(self.domains.term, tables), *others, constant(offset)]
+
+    def _note_coarse_unit(self, step: Step, quantity: Quantity, scale: float) -> None:
+        """One huge entry of a list or a curve sets a unit in which the others vanish."""
+        if scale < _FAINT * quantity.unit:
+            self.faint_terms.append(step.node)
 
     def _note_faint_terms(self, step: Step, parts: list[Quantity]) -> None:
         faint = _FAINT * max(part.unit for part in parts)

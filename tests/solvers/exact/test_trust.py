@@ -97,3 +97,35 @@ def test_a_frame_is_proved_in_any_unit_of_length(metre):
           support 1 fix x, y, rz case tip {{ load node 2 with fy = -1 }} }}
         minimize f: size constraint sag: -F.uy[2] <= 0.004*m""")
     assert (result.status, result.objective) == ("optimal", 3)  # P L³ / 3 E I = 0.009 / size
+
+
+CURVE = "interp(x, [0, 1, 2, 9, 10], [0, -1, 3, -4, 1e13])"
+PRICED_OUT = "real x in 1..2 choice s in [{c = -1}, {c = -2}, {c = -3}, {c = 1e30}]"
+GRID = "[-2, 1, 4], [-3, 5], [[1, 2], [0, 5], [3, -1]]"
+
+
+@pytest.mark.parametrize(
+    ("text", "witness"),
+    [
+        (f"real x in 0..10 minimize f: {CURVE} + x^2/100", {"x": 9}),
+        (f"real x in 0..10 minimize f: (x - 3)^2 constraint c: {CURVE} <= -3.5", {"x": 9}),
+        (f"{PRICED_OUT} minimize f: s.c*x", {"x": 2, "s": 3}),
+        (f"{PRICED_OUT} minimize f: s.c constraint c: x^2 >= 2", {"x": 2, "s": 3}),
+        ("real x in 1..3 real y in 1..5 minimize f: 1/(if x < 2 then x - 2 else floor(y))",
+         {"x": 1.99, "y": 1}),
+        # SCIP's presolving cuts this design off.
+        (f"""real x in 1000..5000 binary z
+             minimize f: interp(z, interp(x/1000, x/1000, {GRID}), {GRID}) - atan2(x/1000, x/1000)
+             constraint c: min([z, 1, x/1000])^-1 >= 2
+               or prod([z, x/1000 - x/1000, interp(z, [-2, 1, 4], [0, 0, 1])]) <= 0""",
+         {"x": 4000, "z": 0}),
+    ],
+    ids=["curve", "curve in a row", "factor", "cost", "stepped divisor", "presolving"],
+)  # fmt: skip
+def test_no_bound_passes_a_known_design(text, witness):
+    model = mdco.compile(text)
+    known = model.evaluate(witness)
+    result = model.solve(BRIEF, max_evals=100)
+    assert known.feasible
+    assert result.status != "infeasible"
+    assert result.bound is None or result.bound <= known.objective + 1e-9
