@@ -54,8 +54,9 @@ class BackwardError:
         for first, end in pairwise(self._offsets.tolist()):
             if len(designs := np.flatnonzero(wanted[:, first:end].any(axis=1))):
                 if first not in self._families:
-                    sides = (graph.gather(side, np.arange(first, end)) for side in self._sides)
-                    self._families[first] = _Family(*map(graph.as_node, sides), self._formulation)
+                    rows = np.arange(first, end)
+                    lesser, greater = (graph.as_node(graph.gather(s, rows)) for s in self._sides)
+                    self._families[first] = _Family(lesser, greater, self._formulation)
                 part = designs, slice(first, end)
                 scales[part] = self._families[first].scales(
                     features[designs], excess[part], wanted[part], enough

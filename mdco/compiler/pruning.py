@@ -95,5 +95,5 @@ def _narrowed(node: Node, lanes: Ints, args: list[Node]) -> Node:
 
 
 def _is_sparse(is_read: Bools) -> bool:
-    unread = len(is_read) - np.count_nonzero(is_read)
+    unread = len(is_read) - int(np.count_nonzero(is_read))
     return unread >= max(_FEWEST_SAVED, _LEAST_SHARE * len(is_read))

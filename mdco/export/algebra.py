@@ -57,9 +57,9 @@ class Algebra:
     def _column(self, number: int) -> Column:
         variables = self._variables
         is_whole = bool(variables.kinds[number] == Kind.INTEGER)
-        ends = variables.lower[number], variables.upper[number]
+        lower, upper = float(variables.lower[number]), float(variables.upper[number])
         return Column(
-            variables.names[number], *map(float, ends), is_whole, float(variables.start[number])
+            variables.names[number], lower, upper, is_whole, float(variables.start[number])
         )
 
     def _values(self, column: int) -> Floats:
@@ -150,7 +150,7 @@ class Algebra:
         args = [self._part(arg) for arg in step.args]
         if step.op == "sum":
             fixed = [w * x for w, x in zip(step.weights, args, strict=True) if isinstance(x, float)]
-            terms = [
+            terms: list[tuple[float, Part]] = [
                 (w, x) for w, x in zip(step.weights, args, strict=True) if not isinstance(x, float)
             ]
             return weighted(terms, step.value + sum(fixed))

@@ -51,7 +51,8 @@ def nl_files(problem: Problem) -> NlFiles:
     kinds = {column: _kind(column, column in curved) for column in algebra.columns}
     columns = sorted(algebra.columns, key=kinds.__getitem__)
     shared = _shared([goal.rest, *(row.rest for row in rows)])
-    numbers: dict[Part, int] = {part: number for number, part in enumerate([*columns, *shared])}
+    parts: list[Part] = [*columns, *shared]
+    numbers = {part: number for number, part in enumerate(parts)}
     col, row = (
         _names([each.name for each in columns]),
         _names([each.name for each in [*rows, goal]]),

@@ -43,7 +43,9 @@ def held_forces(problem: Problem, is_size: Bools) -> HeldForces:
     """`is_size` marks the variables that a check may be met by."""
     variables, formulation = problem.variables, problem.formulation
     sides = [formulation.lesser, formulation.greater]
-    scales = graph.as_node(graph.spread(constraint_scales(*sides, variables), sides[0].size))
+    scales = graph.as_node(
+        graph.spread(constraint_scales(sides[0], sides[1], variables), sides[0].size)
+    )
     forces, (lesser, greater, scales) = _with_forces_held([*sides, scales], variables.feature_count)
     held = graph.as_node(graph.concat(forces))
     labels = np.where(is_size[variables.owners], variables.owners, -1)
@@ -59,12 +61,14 @@ def held_forces(problem: Problem, is_size: Bools) -> HeldForces:
     support, counts = readers(lesser, greater)
     is_local = (counts == 1) & ~problem.is_equality
     whole = np.flatnonzero(is_local)
-    parts = [(*(_lanes(node, whole) for node in (lesser, greater, scales)), support[whole])]
+    parts: list[tuple[Term, Term, Term, Sparse]] = [
+        (_lanes(lesser, whole), _lanes(greater, whole), _lanes(scales, whole), support[whole])
+    ]
     # The largest of many members' checks is as local as they are.
     if len(rest := np.flatnonzero(~is_local & ~problem.is_equality)):
         lower = np.append(variables.feature_bounds[0], np.full(held.size, -np.inf))
-        limits = (graph.as_node(_lanes(side, rest)) for side in (lesser, greater))
-        pieces = smooth_rows(*limits, np.zeros(len(rest), dtype=bool), lower)
+        left, right = (graph.as_node(_lanes(side, rest)) for side in (lesser, greater))
+        pieces = smooth_rows(left, right, np.zeros(len(rest), dtype=bool), lower)
         support, counts = readers(pieces.left, pieces.right)
         parents = rest[pieces.parents]
         is_local[np.setdiff1d(rest, parents[counts == 0])] = True

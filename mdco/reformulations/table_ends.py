@@ -43,7 +43,7 @@ def needs(nodes: list[Node], roots: list[tuple[Node, Floats]]) -> dict[Node, Flo
     """The roots' lanes have positive labels. Every lane gets the highest of those that it makes
     undefined if it is, whichever branches a design takes; or else 0.
     """
-    labels = {node: np.zeros(node.size) for node in nodes}
+    labels: dict[Node, Floats] = {node: np.zeros(node.size) for node in nodes}
 
     def mark(node: Node, lanes: Any, marks: Any) -> None:
         np.maximum.at(labels[node], lanes, marks)

@@ -61,7 +61,8 @@ def with_limits_last(formulation: Formulation, rows: list[ConstraintRow]) -> lis
     lesser, greater = evaluate_plainly(
         graph.without_calls([opened.lesser, opened.greater]), unknown
     )
-    owners, swapped = np.arange(len(rows)), formulation.is_swapped
+    owners: np.ndarray = np.arange(len(rows))
+    swapped = formulation.is_swapped
     sizes: list[float | None] = [None] * len(rows)
     if junctions:
         owners, swapped = junctions.rows, np.append(swapped[junctions.plain], junctions.is_swapped)

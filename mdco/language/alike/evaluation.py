@@ -136,7 +136,9 @@ def _items(
     owners, places = segment_lanes(node.counts[numbers])
     items, tree = offsets_of(node.counts)[numbers[owners]] + places, node.items
     evaluator.budget.spend(len(items))
-    forms: list[tuple[Any, Ints, Ints]] = [(tree, np.arange(len(items)), items)][: len(items)]
+    forms: list[tuple[Any, Ints, Ints]] = (
+        [(tree, np.arange(len(items)), items)] if len(items) else []
+    )
     if isinstance(tree, Varied) and len(items):
         forms = [
             (tree.parts[tree.part_of[items[lanes[0]]]], lanes, tree.places[items[lanes]])

@@ -34,7 +34,7 @@ def is_sum(node: object) -> bool:
     return isinstance(node, syntax.Chain) and all(o.text in ("+", "-") for o in node.operators)
 
 
-def form(node: Any) -> Hashable:
+def form(node: Any) -> Any:
     """All of a node but the expressions in it. Nodes of one form merge into one such node."""
     kind = type(node)
     if kind is syntax.Literal:
@@ -165,7 +165,9 @@ def _label(value: Any) -> Hashable:
     return form(value) if isinstance(value, syntax.Syntax) else value
 
 
-@cache
-def _fields(kind: type) -> list[tuple[str, bool]]:
+def _fields_of(kind: Any) -> list[tuple[str, bool]]:
     """Each field but `where`, and whether it holds expressions."""
     return [(each.name, "Expression" in str(each.type)) for each in fields(kind)[1:]]
+
+
+_fields: Callable[[Any], list[tuple[str, bool]]] = cache(_fields_of)

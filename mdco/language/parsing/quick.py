@@ -27,7 +27,8 @@ def parse_quickly(source: Source, most_pending: int) -> Any | None:
         tables.kept,
     )
     passes, skip, end_state = tables.passes, tables.skip, tables.end_state
-    stack, values = [tables.start_state], []
+    stack = [tables.start_state]
+    values: list[Any] = []
     end, line, line_start, line_end = 0, 0, 0, -1
     while len(stack) <= most_pending:
         start = skip(text, end).end()

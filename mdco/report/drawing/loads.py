@@ -61,7 +61,8 @@ def _draw_forces(
 
 def _draw_moments(canvas: Canvas, pose: Pose, view: View, moments: Floats) -> list[Note]:
     """In a plane as a curved arrow, and in space as a vector with two heads."""
-    sizes, notes = np.linalg.norm(moments, axis=1), []
+    sizes = np.linalg.norm(moments, axis=1)
+    notes: list[Note] = []
     for node in _thinned(_largest_first(sizes, view.nodes), view.nodes):
         place, text = view.nodes[node], pose.measures.text(sizes[node], "moment")
         if moments.shape[1] == 1:
@@ -106,7 +107,8 @@ def _draw_line_loads(canvas: Canvas, pose: Pose, view: View, loads: Floats) -> l
         text = " to ".join(texts) + " per length" * (not pose.measures.has_units)
         notes.append((sizes[member], tails.mean(axis=0), outward, text))
     if arrows:
-        _draw_arrows(canvas, *np.concatenate(arrows, axis=1), 0.6)
+        tails, tips = np.concatenate(arrows, axis=1)
+        _draw_arrows(canvas, tails, tips, 0.6)
         canvas.draw(np.array(caps), LOAD, 0.6)
     return notes
 

@@ -30,7 +30,8 @@ def heading(name: str, unit: str) -> str:
 def to_csv(sheet: Sheet) -> bytes:
     """In UTF-8, with a byte-order mark where Excel needs one to tell."""
     file = io.StringIO()
-    csv.writer(file).writerows(map(_for_csv, row) for row in [sheet.titles, *sheet.rows])
+    rows: list[list[Cell]] = [[*sheet.titles], *sheet.rows]
+    csv.writer(file).writerows(map(_for_csv, row) for row in rows)
     text = file.getvalue()
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 

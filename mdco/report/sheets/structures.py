@@ -44,10 +44,11 @@ def structure_sheets(analysed: Analysed, text: str, suffix: str) -> list[Sheet]:
     def sheet(name: str, noun: str, ids: list[Id], columns: list[tuple[str, str, Floats]]) -> Sheet:
         """Each column is its title, its measure and its numbers, as (cases, items)."""
         numbers = np.stack([measures.convert(each, m).T for _, m, each in columns], -1).tolist()
+        cases: list[str | None] = [*view.cases] or [None]
         rows = [
             [_id(key), case, *values]
             for key, by_case in zip(ids, numbers, strict=True)
-            for case, values in zip(view.cases or [None], by_case, strict=True)
+            for case, values in zip(cases, by_case, strict=True)
         ]
         titles = [heading(title, measures.unit(measure)) for title, measure, _ in columns]
         return Sheet(name + suffix, [noun, "case", *titles], rows)

@@ -52,7 +52,8 @@ def linear_model(problem: Problem, look: Look = lambda: None) -> LinearModel | N
 def _read(problem: Problem, look: Look) -> LinearModel | None:
     junctions, (lower, upper) = problem.junctions, problem.variables.feature_bounds
     roots, is_equality = problem.formulation.roots, problem.is_equality
-    owners, sides = np.arange(len(is_equality)), np.full(len(is_equality), -1)
+    owners: Ints = np.arange(len(is_equality))
+    sides: Ints = np.full(len(is_equality), -1)
     if graph.procedures(roots):
         return None
     if junctions:  # their kinks are split, as a ceiling has no bound to give a big-M

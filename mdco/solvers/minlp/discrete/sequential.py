@@ -172,11 +172,11 @@ class SequentialApproximation:
         known, is_wider = self._linearisation, (bounds.is_free & ~self._was_free).any()
         if known is None or known.point is not point or is_wider:
             self._was_free = bounds.is_free
-            self._linearisation = row_linearisation(
+            known = self._linearisation = row_linearisation(
                 self._counted, point, bounds, self._errors.broken_rows
             )
-        model = approximate(self._counted, self._linearisation, bounds, shape, radius)
-        model = self._errors.corrected(model, self._linearisation, shape)
+        model = approximate(self._counted, known, bounds, shape, radius)
+        model = self._errors.corrected(model, known, shape)
         return replace(model, effects=model.effects + caution * model.error_estimates)
 
     def _try(

@@ -176,7 +176,8 @@ class HeldDesign:
         if count == 1:
             flows = checks.force_slopes.weighted_gradient(self.features, pulls.toarray()[0])[None]
         else:
-            flows = checks.force_slopes.jacobian(self.features, count, *pulls.coords, pulls.data)
+            rows, lanes = pulls.coords
+            flows = checks.force_slopes.jacobian(self.features, count, rows, lanes, pulls.data)
         checks.counted.clock.force_slopes(
             checks.force_lanes, checks.unknowns, count, flows.shape[1]
         )

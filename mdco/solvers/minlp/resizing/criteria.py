@@ -73,7 +73,8 @@ def criteria_step(
     temperatures = (
         TUNING.temperature * near.scale * np.minimum(1, np.where(is_real, 2 * settings.limits, 1))
     )
-    ceiling, duals = TUNING.ceiling * near.scale.sum(), prices.limits[near.rows.places]
+    ceiling = TUNING.ceiling * near.scale.sum()
+    duals: Floats = prices.limits[near.rows.places]
     duals, shares = solve_dual(
         model, temperatures, np.minimum(duals, ceiling), ceiling, counted.clock
     )
@@ -154,7 +155,7 @@ def _rounded(
         return np.where(is_whole, np.bincount(pick, minlength=len(columns)), shares)
 
     excesses = model.excesses + (picked() @ model.changes) @ model.slopes
-    others, binding = np.flatnonzero(is_whole & (picked() == 0)), np.count_nonzero(duals)
+    others, binding = np.flatnonzero(is_whole & (picked() == 0)), int(np.count_nonzero(duals))
     if len(others) and (binding or (excesses > 0).any()):
         count = TUNING.core + TUNING.core_a_row * binding
         core = others[np.argsort(reduced[others], kind="stable")[:count]]

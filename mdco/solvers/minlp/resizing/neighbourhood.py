@@ -44,7 +44,7 @@ class GlobalRows:
         self._mirrored = mirrored = is_equality[rows]
         counted.search.count_gradient(held.features)
         self.gradient = _finite(problem.objective_gradient(held.features))
-        slopes = np.empty((0, len(held.features)))
+        slopes: Floats = np.empty((0, len(held.features)))
         if len(rows):
             jacobian = problem.smooth_jacobian(
                 held.features, rows, *scaling.weights(held.rest, rows)

@@ -104,7 +104,7 @@ class Windows:
         knapsack = Knapsack(
             model.columns[core], costs, model.effects[core][:, rows], model.weights[rows]
         )
-        pick = np.flatnonzero(values == held.design[knapsack.columns])
+        pick: Ints = np.flatnonzero(values == held.design[knapsack.columns])
         to_beat = costs[pick].sum() if held.point.feasible else np.inf
         for steps in [TUNING.steps] + (TUNING.tries - 1) * [TUNING.mending_steps]:
             found = best_pick(knapsack, pick, excesses[rows], steps, self._random, counted.clock)
