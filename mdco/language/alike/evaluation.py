@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -16,16 +16,29 @@ from mdco.language import syntax
 from mdco.language.alike.merging import LEAST_ITEMS, is_sum, partition, series
 from mdco.language.alike.nodes import Column, Merged, Names, Places, Series, Varied
 from mdco.language.alike.parting import by_label, members_in, parted, require_alike, with_members
+from mdco.language.expressions.branches import Trials
 from mdco.language.expressions.scope import Scope
+from mdco.language.limits import Budget
 from mdco.language.units.dimensions import DimensionError
 from mdco.language.units.reading import read_unit
 from mdco.language.values import lists
 from mdco.language.values.joining import join, merge
 from mdco.language.values.kinds import Quantity, Value, is_uniform, take
-from mdco.language.values.quantities import agreed, as_quantity, like, measured
+from mdco.language.values.quantities import Operand, agreed, as_quantity, like, measured
 
-if TYPE_CHECKING:
-    from mdco.language.expressions.evaluator import Evaluator
+
+class Evaluator(Protocol):
+    """What is needed here of the evaluator, which itself calls this module."""
+
+    budget: Budget
+    trials: Trials
+    merges: bool
+
+    def value(
+        self, expression: syntax.Expression, scope: Scope, as_list: bool = False
+    ) -> Value: ...
+
+    def operand(self, expression: syntax.Expression, scope: Scope) -> Operand: ...
 
 
 class _FaultySumError(ModelError):
