@@ -12,11 +12,12 @@ from threadpoolctl import threadpool_limits
 import mdco
 from mdco.results.designs import named_design
 from tests.paths import MODELS
-from tests.solvers.minlp.best_known import CLOSE, TARGETS, run
+from tests.solvers.minlp.best_known import CLOSE, OUR_OWN, TARGETS, run
 
 COLUMNS = [
     *("Model", "Paper", "Its evaluations", "Best known", "`auto`", "Runs there"),
-    *("Evaluations", "Budget", "Gradients", "Seconds", "Whole run: evaluations", "Seconds"),
+    *("To get there: evaluations", "Gradients", "Objective alone", "Seconds"),
+    *("Whole run: evaluations", "Objective alone", "Seconds"),
 ]
 
 
@@ -24,19 +25,21 @@ def cells(target, outcomes):
     def middle(effort, field):
         return median(getattr(getattr(outcome, effort), field) for outcome in outcomes)
 
+    source = "ours" if target.model in OUR_OWN else "proved" if target.is_proved else "earlier"
     reached = sum(outcome.objective <= target.goal for outcome in outcomes)
     return [
         f"`{target.model}`",
         f"{target.published:,.7g}" + (f" ({target.caveat})" if target.caveat else ""),
         f"{target.published_evaluations:,}" if target.published_evaluations else "",
-        f"{target.best:,.7g}" + (" (proved)" if target.is_proved else ""),
+        f"{target.best:,.7g}" + f" ({source})",
         f"{median(outcome.objective for outcome in outcomes):,.7g}",
         f"{reached} of {len(outcomes)}",
         f"{middle('to_goal', 'evaluations'):,.0f}",
-        f"{target.budget:,}",
         f"{middle('to_goal', 'gradients'):,.0f}",
+        f"{middle('to_goal', 'objectives'):,.0f}",
         f"{middle('to_goal', 'seconds'):.2g}",
         f"{middle('in_all', 'evaluations'):,.0f}",
+        f"{middle('in_all', 'objectives'):,.0f}",
         f"{middle('in_all', 'seconds'):.1f}",
     ]
 

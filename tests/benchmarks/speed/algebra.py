@@ -43,7 +43,7 @@ def buffered(function, argument, *results):
     buffer.set_arg(0, memoryview(argument))
     for place, result in enumerate(results):
         buffer.set_res(place, memoryview(result))
-    return lambda _keep_alive=buffer: run()
+    return lambda _keep_alive=(buffer, argument, results): run()
 
 
 def welded_beam():
@@ -52,6 +52,10 @@ def welded_beam():
     x = designs[0]
     times = race(lambda: model.constraints(x), lambda: peer(x))
     yield Comparison("`welded_beam`, one design", "CasADi, called from Python", *times, "2 less")
+
+    rows = np.empty(7)
+    times = race(lambda: model.constraints(x), buffered(peer, x.copy(), rows))
+    yield Comparison("The same", "CasADi, buffers", *times, "none")
 
     rows = np.empty((1000, 7))
     times = race(lambda: model.constraints(designs), buffered(peer.map(1000), designs, rows))

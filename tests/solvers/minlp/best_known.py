@@ -3,13 +3,17 @@
 import math
 import time
 from dataclasses import dataclass
+from unittest.mock import patch
 
 import numpy as np
 
+from mdco.compiler.compiled import CompiledProblem
 from mdco.search.search import Limits, Search
 from mdco.solvers.auto import solve
 
 CLOSE = 1e-4
+# No published design of these can be compared, so their best is an earlier result of our own.
+OUR_OWN = {"truss200", "tower1938", "tower3586", "frame9_layout", "dam"}
 
 
 @dataclass(frozen=True)
@@ -67,6 +71,7 @@ class Effort:
     evaluations: float = math.inf
     gradients: float = math.inf
     seconds: float = math.inf
+    objectives: float = math.inf  # points at which the objective alone was computed
 
 
 @dataclass(frozen=True)
@@ -78,10 +83,16 @@ class Outcome:
 
 
 def run(problem, target, seed, stop_at_goal=False):
-    began, to_goal = time.process_time(), []
+    began, to_goal, objectives = time.process_time(), [], [0]
+    objective_alone = CompiledProblem.objective
+
+    def counted(problem, features):
+        objectives[0] += len(features)
+        return objective_alone(problem, features)
 
     def effort(evaluations):
-        return Effort(evaluations, search.differentiated_designs, time.process_time() - began)
+        seconds = time.process_time() - began
+        return Effort(evaluations, search.differentiated_designs, seconds, objectives[0])
 
     def watch():
         if not to_goal and search.history and search.history[-1][1] <= target.goal:
@@ -90,7 +101,8 @@ def run(problem, target, seed, stop_at_goal=False):
 
     limits = Limits(target=target.goal if stop_at_goal else None)
     search = Search(problem, limits, watch=lambda _: watch())
-    search.run(lambda search: solve(search, np.random.default_rng(seed)))
+    with patch.object(CompiledProblem, "objective", counted):
+        search.run(lambda search: solve(search, np.random.default_rng(seed)))
     watch()
     best = search.best
     objective = best.objective if best.feasible else math.inf
