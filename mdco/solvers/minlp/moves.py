@@ -5,38 +5,26 @@ A restart is multistart's, and a perturbation that of basin hopping (Wales and D
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import islice
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mdco.arrays import Floats, Ints
-from mdco.search.points import Analysis, Incumbent
+from mdco.search.points import Incumbent
 from mdco.solvers.minlp.discrete.exchange import Exchange
 from mdco.solvers.minlp.discrete.options import rows_near
 from mdco.solvers.minlp.evolution import Evolution
 from mdco.solvers.minlp.local import LocalSearch
 from mdco.solvers.minlp.optima import Optima
+from mdco.solvers.minlp.resizing_move import ResizingMove
 from mdco.solvers.minlp.scanning import scan
 from mdco.solvers.minlp.sides import SideSearch
 from mdco.solvers.minlp.starts import Starts
 from mdco.solvers.nlp.counted_problem import CountedProblem
 
-if TYPE_CHECKING:
-    from mdco.solvers.minlp.resizing.checks import Checks
-
 
 @dataclass(frozen=True)
 class Tuning:
-    # A structure with more variables is led by resizing, as a dense step grows with their cube.
-    most_dense: int = 600
-    most_dense_discrete: int = 120  # each of which has several options in that step,
-    most_dense_choices: int = 40  # and a choice dozens
-    fewest_resized: int = (
-        25  # discrete variables for which resizing has a turn: fewer are branched on
-    )
-    fewest_resized_choices: int = 8  # likewise: the discrete step tries the combinations of fewer
     first_nodes: int = 25  # of the first tree: enough for a plunge and a few alternatives
     generations_a_move: int = 10  # keeps a turn short, so that the schedule can share the work
     exchanges_a_move: int = 5  # likewise
@@ -87,27 +75,12 @@ class Moves:
         self._exchange = Exchange(counted, random, self.discrete, self._fit)
         self._exchanges: Iterator[Incumbent] = iter(())
         self.sides = SideSearch.of(self._local, random, self._starts.draw)
-        # Whether a descent in all the variables is affordable, and leaves few choices to make.
-        self.can_relax = (
-            len(self.free) <= TUNING.most_dense and len(self._choices) <= TUNING.most_dense_choices
-        )
-
-    @cached_property
-    def is_large(self) -> bool:
-        """Whether resizing leads, as the dense steps of a local search would be too slow."""
-        is_dense = self.can_relax and len(self.discrete) <= TUNING.most_dense_discrete
-        return self._counted.traits.has_structure and not is_dense and bool(self._checks)
-
-    @property
-    def can_resize(self) -> bool:
-        has_choices = len(self._choices) >= TUNING.fewest_resized_choices
-        has_many = has_choices or len(self.discrete) >= TUNING.fewest_resized
-        return self._counted.traits.has_structure and has_many and bool(self._checks)
+        self.resizing = ResizingMove(counted, random, self._starts, self._local, self.optima)
 
     def begin(self) -> Incumbent:
         """Descends from the first guess."""
-        if self.is_large:
-            return self.resize()
+        if self.resizing.leads:
+            return self.resizing.take()
         design = self._starts.first()
         if not self._local.counted.analyse_design(design).defined:
             design = self._starts.defined_near(design)
@@ -118,7 +91,7 @@ class Moves:
     def refine(self) -> None:
         """Polishes the best design, and tries it with its values rounded to few digits."""
         is_real = self._counted.variables.is_real
-        if len(self.discrete) < len(self.free) and not self.is_large:
+        if len(self.discrete) < len(self.free) and not self.resizing.leads:
             # In a long valley, each goes on with new units.
             for _ in range(TUNING.most_refinements):
                 before = self.optima.best
@@ -139,12 +112,6 @@ class Moves:
     def polish(self, design: Floats) -> Incumbent:
         """Fits the real variables of a design that comes from elsewhere."""
         return self._local.polish(design)
-
-    def resize(self) -> Incumbent:
-        """Goes on resizing all members at once, by one cycle or one pass of windows."""
-        point = next(self._resizing)
-        design = point.features[: len(self._counted.variables)]
-        return Incumbent(design, point.objective, point.violation, point.feasible)
 
     def restart(self) -> Incumbent:
         """Descends from a random design; with formulas, at times in the other coordinates."""
@@ -235,23 +202,6 @@ class Moves:
         redrawn = self._random.random(len(design)) < self._random.choice(TUNING.redrawn_shares)
         design[redrawn] = self._starts.draw(1)[0, redrawn]
         return self._local.polish(scan(self._counted, self._starts, self._random, design))
-
-    @cached_property
-    def _checks(self) -> "Checks | None":
-        from mdco.solvers.minlp.resizing.checks import Checks
-
-        return Checks.of(self._counted)
-
-    @cached_property
-    def _resizing(self) -> Iterator[Analysis]:
-        from mdco.solvers.minlp.resizing import resize
-
-        def polish(design: Floats) -> None:
-            if len(self.free) - len(self.discrete) <= TUNING.most_dense:
-                self._local.polish(design)
-
-        assert self._checks
-        return resize(self._checks, self._starts.first(), self._random, polish)
 
     def _fit(self, design: Floats, changed: list[int], cutoff: float) -> Incumbent:
         """Another row may call for other sizes, of the listed kind too."""

@@ -89,17 +89,18 @@ class Schedule:
         step_work = first / max(1, counted.search.gradients)
         each = max(TUNING.patience_a_variable, TUNING.steps_a_variable * step_work)
         self._patience = np.clip(count * each, TUNING.least_patience, TUNING.most_patience)
-        if moves.is_large:
+        if moves.resizing.leads:
             self._patience = max(TUNING.most_patience, TUNING.large_patience * first)
         is_listed = len(moves.discrete) == len(moves.free) and not counted.variables.choices
-        self._may_be_easy = counted.traits.has_structure and is_listed and not moves.is_large
+        self._may_be_easy = counted.traits.has_structure and is_listed and not moves.resizing.leads
         history, evaluations = counted.search.history, counted.search.evaluations
         self._best_at = first * history[-1][0] / evaluations if history else np.inf
         self._turns = self._descent_turns(counted)
         # Only the discrete step moves real and discrete variables together, by a MILP, and only
         # a descent suits variables that are no sizes.
         is_mixed = 0 < len(moves.discrete) < len(moves.free)
-        kept = [moves.resize, *is_mixed * [moves.step_on], *moves.can_relax * [moves.restart]]
+        kept: list[object] = [moves.resizing.take]
+        kept += is_mixed * [moves.step_on] + moves.resizing.can_relax * [moves.restart]
         self._large_turns = [turn for turn in self._turns if turn.move in kept]
         self._batch_turns = self._turns_of_batches(counted, count)
         self._turns += self._batch_turns
@@ -110,7 +111,7 @@ class Schedule:
         """None when the run is over."""
         # Once the descents agree, only the batches can still prove them wrong.
         turns = self._batch_turns if self.descents_agree and not self._endless else []
-        if self._moves.is_large and self._moves.optima.best.feasible:
+        if self._moves.resizing.leads and self._moves.optima.best.feasible:
             turns = self._large_turns
         turn = min(turns or self._turns, key=lambda turn: turn.claim)
         is_over = not self._endless and self._is_over(turn.last_work or self._first_work)
@@ -154,11 +155,11 @@ class Schedule:
                 turns.append(Turn(moves.one_at_a_time, shares.one_at_a_time, self._first_work))
             if has_reals or not counted.traits.has_linear_objective:
                 turns.append(Turn(moves.exchange, shares.exchange))
-        if moves.is_large:
+        if moves.resizing.leads:
             waiting = [replace(turn, claim=TUNING.lead_start / shares.lead) for turn in turns]
-            return [Turn(moves.resize, shares.lead), *waiting]
-        if moves.can_resize:
-            turns.append(Turn(moves.resize, shares.resize))
+            return [Turn(moves.resizing.take, shares.lead), *waiting]
+        if moves.resizing.has_turns:
+            turns.append(Turn(moves.resizing.take, shares.resize))
         return turns
 
     def _turns_of_batches(self, counted: CountedProblem, count: int) -> list[Turn]:
@@ -179,7 +180,7 @@ class Schedule:
             TUNING.patiences * min(self._patience, TUNING.most_patience),
             min(TUNING.short_patiences * self._patience, TUNING.most_for_short),
             min(TUNING.first_searches * self._first_work, TUNING.most_for_searches),
-            TUNING.most_for_large * self._moves.is_large,
+            TUNING.most_for_large * self._moves.resizing.leads,
         )
         has_stalled = self._moves.optima.best.feasible and work > self._last_gain + self._patience
         return has_stalled or work + next_work > allowed
