@@ -19,7 +19,7 @@ from mdco.compiler.scales import adds_or_selects, least_of
 from mdco.formulation import Formulation
 from mdco.graph import Node
 from mdco.problem import DEFAULT_TOLERANCE
-from mdco.variables import Kind
+from mdco.variables import Kind, Variables
 
 # The scale is at most this many times the smallest term, which is thus never lost in the tolerance,
 _MOST_TIMES_SMALLEST = 1e4
@@ -79,8 +79,7 @@ class _Family:
         is_real = np.pad(variables.is_real, (0, len(lower) - len(variables)))
         self._is_real = self._padded(is_real, True)
         self._is_whole = self._padded(variables.kinds == Kind.INTEGER, False)
-        # A variable that can be 0 switches terms on and off; one that cannot is a size.
-        self._is_size = self._padded(((lower > 0) | (upper < 0)) & ~is_real, False)
+        self._is_size = self._padded(~_switches(variables) & ~is_real, False)
 
     @np.errstate(all="ignore")
     def scales(self, features: Floats, excess: Floats, wanted: Bools, enough: float) -> Floats:
@@ -88,15 +87,18 @@ class _Family:
         values = np.hstack([features, *results])
         noises = self._noises(features, results)
         rounding, noise = self._errors.unguarded(np.hstack([values, noises]))
-        scales = np.nan_to_num(np.fmax(rounding, noise), posinf=0.0) / DEFAULT_TOLERANCE
+        noise = np.where(rounding == 0, 0.0, noise)
+        scales = np.nan_to_num(np.fmax(_forgiving(rounding, excess), noise), posinf=0.0)
+        scales /= DEFAULT_TOLERANCE
         is_open = wanted & ~(np.abs(excess) <= enough * scales)
         for design in np.flatnonzero(is_open.any(axis=1)):
             rows = np.flatnonzero(is_open[design])
-            by_slopes = self._by_slopes(values[design], rows, rounding[design, rows])
-            scales[design, rows] = np.fmax(scales[design, rows], by_slopes)
+            part = design, rows
+            by_slopes = self._by_slopes(values[design], rows, excess[part], rounding[part])
+            scales[part] = np.fmax(scales[part], by_slopes)
         return np.where(wanted, scales + _OWN_WEIGHT * np.abs(excess), np.inf)
 
-    def _by_slopes(self, values: Floats, rows: Ints, rounding: Floats) -> Floats:
+    def _by_slopes(self, values: Floats, rows: Ints, excess: Floats, rounding: Floats) -> Floats:
         count = len(rows)
         slopes = abs(
             self._derivatives.jacobian(values, count, np.arange(count), rows, np.ones(count))
@@ -108,9 +110,14 @@ class _Family:
         # Beside a real variable, the others are exact: a solver would move it into any slack.
         of_reals = slopes @ (sizes * self._is_real)
         of_others = slopes @ (sizes * self._is_size)
-        of_others += _ROUNDINGS_OF_DATA * rounding / DEFAULT_TOLERANCE
-        scales = np.where(slopes @ self._is_real.astype(float) > 0, of_reals, of_others)
+        # Whole numbers alone may miss only where a looser tolerance was asked for.
+        are_whole = slopes @ (~self._is_whole).astype(float) == 0
+        refusing = np.abs(excess) / (2 * DEFAULT_TOLERANCE)
+        of_others = np.where(are_whole, np.minimum(of_others, refusing), of_others)
         most = _MOST_TIMES_SMALLEST * self._smallest_terms[rows]
+        of_data = np.minimum(_ROUNDINGS_OF_DATA * rounding, DEFAULT_TOLERANCE * most)
+        of_others += _forgiving(of_data, excess) / DEFAULT_TOLERANCE
+        scales = np.where(slopes @ self._is_real.astype(float) > 0, of_reals, of_others)
         return np.maximum(np.minimum(scales, most), _LEAST_SHARE * of_reals)
 
     def _noises(self, features: Floats, results: list[Floats]) -> Floats:
@@ -161,6 +168,20 @@ class _Family:
                 size = np.full(node.size, np.inf)
             sizes[node] = np.where(size > 0, size, np.inf)
         return sizes[self._excess]
+
+
+def _forgiving(error: Floats, excess: Floats) -> Floats:
+    """The error where it explains the excess. Elsewhere a looser tolerance must not magnify it."""
+    return np.where(np.abs(excess) <= error, error, 0.0)
+
+
+def _switches(variables: Variables) -> Bools:
+    """The features that turn terms on and off: they have two values, and one is 0."""
+    lower, upper = variables.feature_bounds
+    counts = np.resize(variables.level_counts, len(lower))
+    for choice in variables.choices.values():
+        counts[choice.columns] = [len(np.unique(field)) for field in choice.table.T]
+    return np.asarray(((lower == 0) | (upper == 0)) & (counts <= 2))
 
 
 def _with_results_as_features(root: Node, feature_count: int) -> tuple[Node, list[Node]]:

@@ -32,7 +32,7 @@ def rounding_error(root: Node, is_whole: Bools) -> Term:
         elif node.op == "features":
             is_exact = bool(is_whole[node.data].all())
             error = 0.0 if is_exact else _EPSILON * ~is_whole[node.data] * abs(node)
-        elif is_exact := node.operation.whole.given([arg in exact for arg in node.operands]):
+        elif is_exact := _stays_whole(node, exact):
             error = 0.0
         elif node.op in ELEMENTWISE:
             error = reduce(lambda a, b: a + b, _carried(node, parts), _EPSILON * abs(node))
@@ -72,6 +72,13 @@ def least_noise(root: Node, of_features: Callable[[Node], Term]) -> Term:
                 noise = apply("max", noise, _reduced(node, _finite(parts[0])))
             noises[node] = apply("where", apply("lt", 0.0, noise), noise, np.inf)
     return _finite(noises[root])
+
+
+def _stays_whole(node: Node, whole: set[Node]) -> bool:
+    operands = [arg in whole for arg in node.operands]
+    if node.op == "pow" and node.args[1].op == "const":
+        return all(operands) and bool(np.all(node.args[1].data >= 0))
+    return node.operation.whole.given(operands)
 
 
 def _size(node: Node) -> Term:

@@ -48,8 +48,14 @@ VIOLATED = [
     ("real x in 0..9", "1/(x - 1) <= 10", [1 + 1e-15]),
     ("real x in 0..9", "x + 1e9 >= 1e9 + 0.5", [0.4]),
     ("real x, y in 0..1", "x*y == 0", [1e-5, 1e-5]),
+    ("integer x, y, z in 1..1e4", "x^3 + y^3 == z^3", [1010, 1897, 1988]),
+    ("integer x, y in 1..1e6", "x^2 - 2*y^2 == 0", [47321, 33461]),
+    ("integer d[1..6] in 2..1e9", "sum(1/d[i] for i in 1..6) == 1", [2, 3, 7, 43, 1807, 3263000]),
 ]
 MET = [
+    ("real force in 1..2", "force*cos(pi/2) == 0", [1]),
+    ("real f[1..3] in 1..2", "sum(f[i]*sin(i*180[deg]) for i in 1..3) == 0", [1, 1, 1]),
+    ("integer d[1..6] in 2..1e9", "sum(1/d[i] for i in 1..6) == 1", [2, 3, 7, 43, 1807, 3263442]),
     ("real x, y in -1..1", "x*y == 0", [1e-17, 0.5]),
     ("real x, y", "x*y == 0", [0, 0.5]),
     ("real x, y in -1..1", "x == y", [1e-17, 0]),
@@ -105,11 +111,19 @@ def test_a_polynomial_gets_the_same_verdict_multiplied_out_and_in_any_unit():
         ("discrete A in [50, 100]", "16080 <= 160*A"),
         ("discrete A in [50, 100]", "8080/A + 8e5/A^2 <= 160"),
         ("integer A in 1..500", "16080/A <= 160"),
+        ("integer A in 0..500", "16080 <= 160*A"),
+        ("discrete A in [0, 50, 100]", "16080 <= 160*A"),
     ],
 )
 def test_the_tolerance_loosens_a_stress_limit(declaration, relation):
     text = f"{declaration}\nconstraint c: {relation}"  # half a percent over
     assert [holds(text, tolerance, A=100) for tolerance in (1e-8, 0.004, 0.006)] == [0, 0, 1]
+
+
+@pytest.mark.parametrize("declaration", ["real a, b in 0..1", "discrete a, b in [0.1, 0.2]"])
+def test_the_tolerance_does_not_magnify_the_rounding_of_a_big_m(declaration):
+    text = f"{declaration}  binary on  constraint c: a + 0.1 + 1e12*on <= b + 1e12"
+    assert not holds(text, 1e-3, a=0.1, b=0.1, on=1)
 
 
 def test_a_big_m_makes_no_row_active_that_has_room():

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
+from typing import Any
 
 import numpy as np
 
@@ -97,7 +98,16 @@ def built_ins() -> dict[str, Value]:
 def _elementwise(op: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Term:
     given = arguments(call, ELEMENTWISE[op].parameters)
     numbers = [evaluator.operand(argument, scope) for argument in given]
-    return evaluator.apply(op, call.where, *numbers)
+    result = evaluator.apply(op, call.where, *numbers)
+    if op in ("sin", "cos", "tan") and not isinstance(result, graph.Node):
+        return _without_rounding_of_pi(result, as_quantity(numbers[0]).number)
+    return result
+
+
+def _without_rounding_of_pi(value: Any, angle: Any) -> Term:
+    """`cos(pi/2)` is 0. As 6e-17 it would make `force*cos(pi/2) == 0` forbid any force."""
+    is_zero = np.abs(value) <= np.minimum(1e-15 * np.abs(angle), 1e-12)
+    return np.where(is_zero, 0.0, value) if np.ndim(value) else 0.0 if is_zero else float(value)
 
 
 def _sign(evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Term:
