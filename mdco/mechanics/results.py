@@ -14,6 +14,7 @@ from mdco.mechanics.analyses.buckling import Buckling
 from mdco.mechanics.analyses.linear import LinearAnalysis
 from mdco.mechanics.analyses.prestress import Prestress
 from mdco.mechanics.analyses.second_order import SecondOrderAnalysis
+from mdco.mechanics.analyses.taut import TautBeams
 from mdco.mechanics.analyses.vibration import Vibration
 from mdco.mechanics.deformations import Deformations
 from mdco.mechanics.loading import Loading
@@ -71,6 +72,7 @@ class Results:
         self.deformations, self.structure = deformations, deformations.structure
         self.loading = Loading(deformations, self.structure.loads)
         self.first_order = Spans(LinearAnalysis(deformations, self.loading))
+        self._taut = TautBeams(self.first_order)
         self.vibration = Vibration(deformations)
         self._made: dict[str, Term] = {}
         self.bucklings: dict[int, Buckling] = {}
@@ -126,7 +128,8 @@ class Results:
 
     def buckling(self, case: int) -> Buckling:
         if case not in self.bucklings:
-            self.bucklings[case] = Buckling(Prestress(self.first_order.analysis, case))
+            taut = self._taut.at_buckling(case)
+            self.bucklings[case] = Buckling(Prestress(self.first_order.analysis, case, taut))
         return self.bucklings[case]
 
     def moments(self, fractions: Floats, plane: int = 0) -> Term:
@@ -180,7 +183,10 @@ class Results:
     def _second_order(self) -> dict[int, Spans]:
         cases = np.flatnonzero(self.structure.is_second_order).tolist()
         first_order = self.first_order.analysis
-        return {case: Spans(SecondOrderAnalysis(Prestress(first_order, case))) for case in cases}
+        return {
+            case: Spans(SecondOrderAnalysis(Prestress(first_order, case, self._taut.under(case))))
+            for case in cases
+        }
 
     def _has(self, size: str) -> Bools:
         return self.structure.is_beam & (size == "inertia" or self.structure.dimension == 3)

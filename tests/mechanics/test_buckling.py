@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.optimize import brentq
+from scipy.special import ai_zeros
 
 import mdco
 from tests.mechanics.analysing import read
@@ -38,7 +39,7 @@ def test_columns_under_their_own_weight(foot, head, factor):
     assert found == pytest.approx(factor * EI / LENGTH**3, rel=2e-4)
 
 
-@pytest.mark.parametrize("at", [0.05, 0.3, 0.8])
+@pytest.mark.parametrize("at", [0.001, 0.05, 0.3, 0.8])
 def test_a_cantilever_that_is_pushed_part_of_the_way_up(at):
     found = read(
         column("x, y, rz", "", f"load member 1 with fy = -1, at = {at}"), "min(T.buckling)"
@@ -137,3 +138,55 @@ def test_one_weak_strut_among_many_ties():
       case c { for i in 1..40 { load node (i, 1) with fy = if i == 7 then -1 else 10*i } }
     }"""
     assert read(text, 'T.buckling["c"]') == pytest.approx(np.pi**2, rel=1e-6)
+
+
+def strut_and_tie(strut, tie, variables=""):
+    """In line on three supports, with a push of 1 in the strut and a pull of 10 in the tie."""
+    return f"""{variables}
+    frame T {{
+      material E = 1  for i in 0..2 {{ node i at (i, 0) }}
+      beam 1 from 0 to 1 with area = 1, inertia = {strut}
+      beam 2 from 1 to 2 with area = 1, inertia = {tie}
+      support 0 fix x, y  support [1, 2] fix y
+      case c {{ load node 1 with fx = -11  load node 2 with fx = 10 }}
+    }}"""
+
+
+def factor_of_strut_and_tie(tie):
+    """Their stiffnesses against turning the joint, by the stability functions, sum to 0."""
+
+    def stiffness(u):
+        v = u * np.sqrt(10 / tie)
+        return u**2 / (1 - u / np.tan(u)) + tie * v**2 / (v / np.tanh(v) - 1)
+
+    return brentq(stiffness, np.pi, 4.49) ** 2
+
+
+@pytest.mark.parametrize("tie", [1, 0.1, 1e-2, 1e-4])
+def test_a_slender_tie_holds_a_strut_no_more_than_it_should(tie):
+    found = read(strut_and_tie(1, tie), 'T.buckling["c"]')
+    assert found == pytest.approx(factor_of_strut_and_tie(tie), rel=1e-3)
+
+
+def test_a_tie_that_is_slender_only_in_a_corner_of_the_bounds():
+    text = strut_and_tie("a", "20*b", "real a, b in 1e-4..1")
+    found = read(text, 'T.buckling["c"]', design={"a": 1, "b": 1e-4})
+    assert found == pytest.approx(factor_of_strut_and_tie(20e-4), rel=1e-3)
+
+
+@pytest.mark.parametrize("share", [0.1, 0.02])
+def test_a_column_that_is_in_tension_but_for_its_foot(share):
+    """Its slope is Airy's function, which must be 0 at the foot."""
+    loads = f"load member 1 with wy = -1  load node 2 with fy = {(1 - share) * LENGTH}"
+    found = read(column("x, y, rz", "", loads), 'T.buckling["c"]')
+    assert found == pytest.approx(EI * (-ai_zeros(1)[0][0] / (share * LENGTH)) ** 3, rel=2e-3)
+
+
+def test_what_rounding_leaves_of_a_load_across_a_beam_buckles_nothing():
+    text = """frame T {
+      node 1 at (0, 0, 0)  node 2 at (3, 4.1, 1.3)  support [1, 2] fix x, y, z
+      beam 1 from 1 to 2 with E = 1, area = 1, inertia = 2, inertia_weak = 1, torsion = 1,
+        hinge = "both"
+      case c { load member 1 with wn = 1 }
+    }"""
+    assert read(text, '1/T.buckling["c"]') == 0

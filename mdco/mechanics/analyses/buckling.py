@@ -9,13 +9,15 @@ from mdco.graph import Term, apply
 from mdco.mechanics.analyses.eigen import Eigenvalues
 from mdco.mechanics.analyses.prestress import Prestress
 from mdco.mechanics.elements.interior import Patch
-from mdco.mechanics.terms import Rows, is_positive
+from mdco.mechanics.terms import Rows, is_positive, plus, times
 
 # The factor is given as the least of this many, so that a lower limit has a smooth row for each.
 _MODES = 12
 _DEGREE = 10
-# At a factor that would move a node by this many lengths, the forces are no more than rounding.
+# At a factor that would move a point by this many lengths, the forces are no more than rounding.
 _FARTHEST = 1e9
+# Times w L^4/EI. It is far less than a beam sags, so that a slender one hides no real mode.
+_SAG = 1e-5
 
 
 class Buckling:
@@ -43,10 +45,23 @@ class Buckling:
     def eigenvalues(self) -> Term:
         return self.solver.values() if self.solver else np.zeros(1)
 
+    @property
+    def _bows(self) -> Term:
+        """What stands for the moves inside loaded spans, since no node need move."""
+        loading, deformations = self._prestress.loading, self._prestress.deformations
+        beams, points = np.flatnonzero(deformations.structure.is_beam), loading.loads.points
+        bows = []
+        for plane in deformations.planes:
+            uniform, rise, forces = loading.along(plane.normal)
+            spread = graph.gather(plus(abs(uniform), abs(rise)), beams)
+            bows.append(times(spread, _SAG / plane.stiffnesses(beams)))
+            bows.append(times(forces, _SAG / plane.stiffnesses(points.members)))
+        return graph.concat(bows)
+
     @cached_property
     def factor(self) -> Term:
         first_order = self._prestress.first_order
-        moves = abs(graph.concat([self._prestress.in_case(first_order.unknowns), 0.0]))
+        moves = abs(graph.concat([self._prestress.in_case(first_order.unknowns), self._bows, 0.0]))
         farthest = graph.reduce("largest", moves, np.array([0, graph.size_of(moves)]))
         least = farthest / (_FARTHEST * first_order.deformations.dofs.typical_length)
         eigenvalues = self.eigenvalues

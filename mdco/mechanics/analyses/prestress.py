@@ -1,6 +1,6 @@
 """The first-order forces of one case, from which its geometric stiffness comes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -18,21 +18,19 @@ from mdco.mechanics.piecewise import Piecewise
 from mdco.mechanics.structure import PointLoads
 from mdco.mechanics.terms import Rows, nonzero
 
-# Beyond this N L^2/EI, a beam in tension bends mainly close to its ends and its point loads. It
-# then gets more shapes, which start at these distances from them.
-_TAUT = 40.0
+# A taut beam gets more shapes, which start at these distances from its ends and its point loads.
 _GRADING = np.array([0.005, 0.02, 0.06, 0.16])
 
 
 class Prestress:
-    def __init__(self, first_order: LinearAnalysis, case: int, taut: Sequence[int] = ()):
+    def __init__(self, first_order: LinearAnalysis, case: int, taut: Ints):
         self.first_order, self._case = first_order, case
         self.deformations = first_order.deformations
         self._mean_forces = self.in_case(first_order.mean_forces)
         loads = first_order.loading.loads.only(case)
-        self._taut = set(taut)
-        if taut:
-            loads = replace(loads, points=_graded(loads.points, np.array(taut)))
+        self._taut = set(taut.tolist())
+        if len(taut):
+            loads = replace(loads, points=_graded(loads.points, taut))
         self.loading = Loading(self.deformations, loads)
 
     def in_case(self, term: Term) -> Term:
@@ -71,22 +69,6 @@ class Prestress:
         structure = self.deformations.structure
         stressed = np.flatnonzero(self._is_stressed & structure.is_beam)
         return like_beams(structure, stressed, degree, self.loading.loads.points, self._taut)
-
-    def refined(self) -> "Prestress":
-        """With more shapes for the beams that are taut at some trial design."""
-        geometry, beams = (
-            self.deformations.geometry,
-            np.flatnonzero(self.deformations.structure.is_beam),
-        )
-        if not len(beams):
-            return self
-        per_length = graph.gather(self._mean_forces / geometry.lengths, beams)
-        ratios = graph.concat(
-            [per_length / each.stiffnesses(beams) for each in self.deformations.planes]
-        )
-        seen = np.reshape(list(geometry.analysed_trials(graph.as_node(ratios))), (-1, len(beams)))
-        taut = beams[(np.isfinite(seen) & (seen > _TAUT)).any(axis=0)].tolist()
-        return Prestress(self.first_order, self._case, taut) if taut else self
 
     @cached_property
     def _is_stressed(self) -> Bools:

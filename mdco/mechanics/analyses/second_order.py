@@ -42,7 +42,6 @@ _MARGIN = 1 + 5e-6
 
 class SecondOrderAnalysis(LinearAnalysis):
     def __init__(self, prestress: Prestress):
-        prestress = prestress.refined()
         super().__init__(prestress.deformations, prestress.loading)
         self._prestress = prestress
         self._straight = prestress.straight_parts()

@@ -27,6 +27,7 @@ from mdco.mechanics.terms import Rows, TermMatrix
 HERMITE = np.array([[0, 1, -2, 1], [0, 0, -1, 1]])
 # Loads that are closer than this share one shape. More than a few act as a spread load.
 _LEAST_SPACING = 0.003
+_NEAREST_END = 1e-4
 _MOST_KINKS = 8
 _MOST_KINKS_IF_TAUT = 26
 _FEW_KINKS = 3
@@ -155,9 +156,9 @@ _shapes = lru_cache(maxsize=256)(BendingShapes)
 
 
 def _spaced(fractions: tuple[float, ...], most: int) -> Floats:
-    kinks = [0.0]
+    kinks = [-1.0]
     for fraction in fractions:
-        if kinks[-1] + _LEAST_SPACING <= fraction <= 1 - _LEAST_SPACING:
+        if max(kinks[-1] + _LEAST_SPACING, _NEAREST_END) <= fraction <= 1 - _NEAREST_END:
             kinks.append(fraction)
     count = min(len(kinks) - 1, most)
     return np.array(kinks)[np.linspace(1, len(kinks) - 1, count).round().astype(int)]
