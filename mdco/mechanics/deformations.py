@@ -15,19 +15,20 @@ from mdco.fem.mechanisms import find_mechanism
 from mdco.fem.statics import Statics
 from mdco.graph import Node, Term
 from mdco.mechanics.dofs import Dofs
-from mdco.mechanics.elements import bar, beam2d, beam3d, spring
+from mdco.mechanics.elements import bar, beam2d, beam3d, rigid, spring
 from mdco.mechanics.elements.bending import Plane
 from mdco.mechanics.elements.spin import Spins
 from mdco.mechanics.geometry import Geometry
 from mdco.mechanics.restraints import Restraints
 from mdco.mechanics.structure import Part, Structure
-from mdco.mechanics.terms import Rows, TermMatrix
+from mdco.mechanics.terms import Rows, TermMatrix, is_positive, only_if
 
 # B u may be lost in rounding where the stiffnesses may spread this widely; where the geometry alone
 # gives this condition number; or where the product of the two is this large.
 _WIDE_SPREAD = 1e8
 _SLENDER = 1e9
 _ILL_CONDITIONED = 1e13
+_MOST_SLANT = 1e-6
 
 
 class Deformations:
@@ -57,6 +58,8 @@ class Deformations:
             self._add(spring.springs(dofs, chosen), -1 - nodes)
         self.slack_count = int(is_slack.sum())
         self.rows = Rows.stacked(self._parts)
+        if self.spins:
+            self._require_none(graph.concat([self.spins.slants, rigid.slopes_of_floors(dofs)]))
 
     @cached_property
     def by_unknown(self) -> TermMatrix:
@@ -156,6 +159,13 @@ class Deformations:
         """Of the stiffnesses, over all the trial designs."""
         seen = self.geometry.tried(self.rows.weights)
         return float(seen.max() / seen.min()) if seen.size and (seen > 0).all() else np.inf
+
+    def _require_none(self, slants: Term) -> None:
+        """A design that tilts a floor or bends a spinning run is undefined, if no trial one did."""
+        if isinstance(slants, Node) and slants.size:
+            largest = graph.reduce("largest", abs(slants), np.array([0, slants.size]))
+            is_sound = only_if(is_positive(_MOST_SLANT - largest), 1.0)
+            self.rows = Rows(self.rows.matrix, self.rows.weights * is_sound)
 
     def _add(self, rows: Rows, owners: Ints) -> Ints:
         first = sum(map(len, self._parts))

@@ -4,6 +4,8 @@ A rotation is held as the sweep of an arm about as long as the members there, so
 lengths and the entries of B are of order one.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from mdco import graph
@@ -22,9 +24,11 @@ class Dofs:
         self.rotations = range(structure.dimension, self.shape[0])
         clamped, none = structure.is_clamped, np.full(structure.node_count, -1)
         # A DOF exists where something acts on it. A body of no size adds no rotation.
-        common = structure.supports, structure.ends, clamped
-        self.exists = resisted(*common, structure.bodies, structure.diaphragms)
-        self.exists[self.rotations] = resisted(*common, none, none)[self.rotations]
+        supports, ends = structure.supports, structure.ends
+        self.exists = resisted(supports, ends, clamped, structure.bodies, structure.diaphragms)
+        # Nor does a spring that nothing turns, whose stiffness may be 0.
+        unsprung = replace(supports, sprung=supports.sprung[:0])
+        self.exists[self.rotations] = resisted(unsprung, ends, clamped, none, none)[self.rotations]
         self.arms = np.zeros(self.shape)
         lengths = geometry.typical_lengths[np.nonzero(clamped)[0]]
         for direction in self.rotations:

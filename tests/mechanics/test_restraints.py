@@ -159,3 +159,41 @@ def test_a_free_beam_takes_torques_only_if_they_balance():
     text = simply_supported(loads="load node 1 with mx = t", variables="real t in 0..1")
     sags = mdco.compile(text + "constraint up: T.uz[1] <= 0").constraints([[0.0], [0.5]])
     assert np.isnan(sags[:, 0]).tolist() == [False, True]
+
+
+def test_a_diaphragm_of_one_node_keeps_no_column_from_spinning():
+    text = f"""frame T {{
+      node 1 at (0, 0, 0)  node 2 at (0, 0, 4)  beam 1 from 1 to 2 {BEAM_3D}, E = 1
+      support 1 fix x, y, z  support 2 fix x, y  diaphragm [2]
+      case c {{ load member 1 with wx = 1 }}
+    }}"""
+    assert read(text, "T.moment_max[1]") == pytest.approx(4**2 / 8)
+
+
+def test_a_spring_that_nothing_turns_may_vanish():
+    text = f"""real k in 0..5
+    frame T {{
+      node 1 at (0, 0)  node 2 at (4, 0)  beam 1 from 1 to 2 {BEAM}, E = 1, hinge = "start"
+      support [1, 2] fix x, y  spring node [1, 2] with krz = k
+      case c {{ load member 1 with wy = -1 }}
+    }}"""
+    assert read(text, "T.moment_max[1]", design={"k": 0}) == pytest.approx(4**2 / 8)
+
+
+@pytest.mark.parametrize(
+    ("odd", "holding"),
+    [("(2, odd, 0)", ""), ("(2, 0, odd)", "diaphragm [2, 3]  support 1 fix rx")],
+    ids=["a bent run that swings", "a tilted diaphragm"],
+)
+def test_a_fault_of_one_design_in_a_thousand_makes_it_undefined(odd, holding):
+    model = mdco.compile(f"""integer n in 1..1000
+    let odd = if n == 17 then 1 else 0
+    frame T {{
+      material E = 1  node 1 at (0, 0, 0)  node 2 at {odd}  node 3 at (4, 0, 0)
+      for i in 1..2 {{ beam i from i to i + 1 {BEAM_3D} }}
+      support 1 fix x, y, z  support 3 fix y, z  {holding}
+      case c {{ load node 2 with fz = 1 }}
+    }}
+    constraint up: T.uz[2] <= 0""")
+    found = model.constraints([[16.0], [17.0]])[:, 0]
+    np.testing.assert_allclose(found, [4**3 / (48 * 2), np.nan])

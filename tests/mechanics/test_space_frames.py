@@ -190,3 +190,14 @@ def test_derivatives_and_batches_where_every_number_varies():
     )
     scales = np.abs(singly[0]) + np.abs(expected).max(axis=1) + 1e-3
     assert (np.abs(exact - expected).max(axis=1) <= 1e-5 * scales).all()
+
+
+def test_a_fraction_that_misses_an_end_by_rounding_is_at_it():
+    text = """frame T {
+      node 1 at (0, 0)  node 2 at (4, 0)  beam 1 from 1 to 2 with area = 1, inertia = 1, E = 1
+      support 1 fix x, y  support 2 fix y
+      case c { load member 1 with wy = -1
+        for t in [(0.1 + 0.2)/0.3, 0.3/(0.1 + 0.2)] { load member 1 with fy = -5, at = t } }
+    }"""
+    found = read(text, '[T.reaction_y[2], T.shear_max[1], T.moment_at(1, "c", (0.1 + 0.2)/0.3)]')
+    assert found == pytest.approx([12, 2, 0])

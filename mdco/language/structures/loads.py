@@ -13,7 +13,7 @@ from mdco.graph import Term
 from mdco.language import syntax
 from mdco.language.limits import check_items
 from mdco.language.structures.cases import Cases
-from mdco.language.structures.measures import constant, switch
+from mdco.language.structures.measures import constant, snapped, switch
 from mdco.language.structures.members import Members
 from mdco.language.structures.nodes import Nodes
 from mdco.language.structures.register import Register
@@ -29,6 +29,12 @@ _SETTINGS = {
     "member": _SPREAD | _FORCES | {"at": "plain", "projected": "plain"},
     "weight": {f"g{axis}": "acceleration" for axis in AXES},
 }
+# Why a node cannot take a load, and the remedy.
+_FLOATING = "only a diaphragm reaches it, which holds x, y and rz", "join a member to it"
+_PINNED = (
+    "only bars or hinged ends meet there, and they carry no moment",
+    "join a beam to it without a hinge",
+)
 
 Run = UnrolledStatement[syntax.Load]
 
@@ -93,7 +99,9 @@ class LoadReader:
             elif kind == "weight":
                 self._gravity[direction].append(applied)
             elif kind == "node":
-                refuse(key, ~self._takers(direction)[targets], *_why_not(direction))
+                is_untaken = ~self._takers(direction)[targets]
+                refuse(key, is_untaken & ~self._can_take[nodes.dimension - 1, targets], *_FLOATING)
+                refuse(key, is_untaken, *_PINNED)
                 self._on_nodes[direction].append(applied)
             else:
                 is_inside = (fractions % 1 != 0) | (key in _SPREAD)
@@ -180,15 +188,9 @@ def _fractions(run: Run, settings: dict[str, syntax.Expression]) -> Floats:
         return np.zeros(run.size)
     if not forces:
         raise run.error(0, at, "'at' needs a point load", "add fx, fy or fz")
-    fractions = constant(run, at)
+    fractions = snapped(constant(run, at))
     if (outside := np.flatnonzero((fractions < 0) | (fractions > 1))).size:
-        message = f"'at' is a fraction of the length, from 0 to 1, not {fractions[outside[0]]:g}"
+        given = fractions[outside[0]]
+        message = f"'at' is a fraction of the length, from 0 to 1, not {given:.13g}"
         raise run.error(outside[0], at, message, "divide the distance by the member's length")
     return fractions
-
-
-def _why_not(direction: str) -> tuple[str, str]:
-    if direction in AXES:
-        return "only a diaphragm reaches it, which holds x, y and rz", "join a member to it"
-    reason = "only bars or hinged ends meet there, and they carry no moment"
-    return reason, "join a beam to it without a hinge"

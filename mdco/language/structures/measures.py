@@ -127,6 +127,12 @@ def constant(
     return np.asarray(number)
 
 
+def snapped(fractions: Floats) -> Floats:
+    """Fractions of a length, where those that miss an end only by rounding are at it."""
+    ends = np.round(fractions)
+    return np.where(np.abs(fractions - ends) <= 1e-12, ends, fractions)
+
+
 def switch(run: UnrolledStatement[Any], expression: syntax.Expression | None) -> Any:
     """A constant `true` or `false` in each lane; false if it is not given."""
     if expression is None:

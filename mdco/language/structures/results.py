@@ -15,6 +15,7 @@ from mdco.language.expressions.evaluator import Evaluator
 from mdco.language.expressions.functions import BuiltIn, named_arguments
 from mdco.language.expressions.scope import Scope
 from mdco.language.structures.cases import Cases
+from mdco.language.structures.measures import snapped
 from mdco.language.structures.members import PROPERTIES, Members
 from mdco.language.structures.nodes import Nodes
 from mdco.language.structures.register import Register
@@ -133,6 +134,7 @@ class ResultRecord:
                 found = access.read_items(places, [key], scope.size, "this structure")
                 numbers[noun] = filled(found, scope.size).astype(np.intp)
         fractions = graph.spread(evaluator.number(given["fraction"], scope), scope.size)
+        fractions = fractions if isinstance(fractions, Node) else snapped(np.asarray(fractions))
         if not isinstance(fractions, Node) and not (np.abs(fractions - 0.5) <= 0.5).all():
             hint = "divide the distance by the member's length"
             message = "this must be a fraction of the length, from 0 to 1"

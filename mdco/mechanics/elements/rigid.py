@@ -98,6 +98,14 @@ def diaphragms(dofs: Dofs) -> tuple[Followers, Followers]:
     return _following(dofs, free, masters, True), _following(dofs, held, masters, True)
 
 
+def slopes_of_floors(dofs: Dofs) -> Term:
+    """Of each node of a diaphragm, over the diaphragm's width."""
+    groups = dofs.structure.diaphragms
+    nodes = np.flatnonzero(groups >= 0)
+    heights = dofs.geometry.offsets(_masters(groups, groups >= 0)[nodes], nodes)[-1]
+    return heights / dofs.arms[-1, nodes]
+
+
 def _following(dofs: Dofs, nodes: Ints, masters: Ints, is_flat: bool) -> Followers:
     nodes = nodes[nodes != masters[nodes]]
     return Followers(dofs, nodes, masters[nodes], is_flat)

@@ -17,6 +17,7 @@ from mdco.mechanics.terms import (
     Rows,
     Vector,
     case_lanes,
+    cross,
     dot,
     gathered,
     in_each_case,
@@ -43,19 +44,25 @@ class Spins:
         lines = dofs.geometry.offsets(starts, np.r_[structure.ends[beams, 1 - sides], bodies.nodes])
         turning, owners = np.unique(runs[starts], return_inverse=True)
         is_free, longest = is_in_line(dofs, lines, owners)
-        lines = gathered(lines, longest)
-        lengths = apply("sqrt", dot(lines, lines))
-        axes = [part / lengths for part in lines]
+        lengths = graph.gather(apply("sqrt", dot(lines, lines)), longest)
+        axes = [part / lengths for part in gathered(lines, longest)]
         is_free &= dofs.geometry.largest(lengths) > 0
 
         is_held = structure.supports.fixed.copy()
         is_held.flat[structure.supports.sprung] = True
-        is_held[-1] |= structure.diaphragms >= 0
-        for direction, part in zip(dofs.rotations, axes, strict=True):
-            has_part = dofs.geometry.largest(part) > PARALLEL
-            is_free &= ~(has_part & np.isin(turning, runs[is_held[direction]]))
+        floors = structure.diaphragms
+        is_held[-1] |= (floors >= 0) & (np.bincount(floors + 1)[floors + 1] > 1)
+        holds = [np.isin(turning, runs[is_held[direction]]) for direction in dofs.rotations]
+        for is_holding, part in zip(holds, axes, strict=True):
+            is_free &= ~(is_holding & (dofs.geometry.largest(part) > PARALLEL))
 
-        free = np.flatnonzero(is_free)
+        free, own = np.flatnonzero(is_free), np.flatnonzero(is_free[owners])
+        across = cross(gathered(lines, own), gathered(axes, owners[own]))
+        # Angles that are 0 at the trial designs, and must be at any other.
+        self.slants = graph.concat(
+            [part / graph.gather(lengths, owners[own]) for part in across]
+            + [graph.gather(x, free[held[free]]) for x, held in zip(axes, holds, strict=True)]
+        )
         self.anchors, self._axes = starts[longest[free]], gathered(axes, free)
         self._nodes = np.flatnonzero(np.isin(runs, turning[free]))
         self._owners = turning[free].searchsorted(runs[self._nodes])
