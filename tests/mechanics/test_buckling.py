@@ -190,3 +190,22 @@ def test_what_rounding_leaves_of_a_load_across_a_beam_buckles_nothing():
       case c { load member 1 with wn = 1 }
     }"""
     assert read(text, '1/T.buckling["c"]') == 0
+
+
+@pytest.mark.parametrize(
+    ("part", "load"),
+    [
+        ("bar 2 from 1 to 3 with area = 1  spring node 3 with ky = 1e-11", "node 3 with fy"),
+        (
+            "beam 2 from 1 to 3 with area = 1e-9, inertia = 1e-18  support 3 fix x, y, rz",
+            "member 2 with wy",
+        ),
+    ],
+)
+def test_a_part_that_has_all_but_vanished_hides_no_buckling_elsewhere(part, load):
+    text = f"""frame T {{
+      material E = 1  node 1 at (0, 0)  node 2 at (0, 1)  node 3 at (1, 0)
+      beam 1 from 1 to 2 with area = 1, inertia = 1  support 1 fix x, y, rz  {part}
+      case c {{ {PUSH}  load {load} = 1 }}
+    }}"""
+    assert read(text, 'T.buckling["c"]') == pytest.approx(np.pi**2 / 4)

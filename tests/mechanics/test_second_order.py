@@ -132,3 +132,15 @@ def test_a_taut_beam_bends_near_its_ends_and_its_load(kl):
     moment = np.tanh(kl / 2) / (2 * kl) * LENGTH
     expected = [moment, (LENGTH / 4 - moment) * (LENGTH / kl) ** 2 / EI]
     np.testing.assert_allclose(pinned, expected, rtol=5e-3)
+
+
+def test_a_beam_that_is_taut_only_in_a_corner_of_the_bounds():
+    text = """real i in 1e-4..1  real pull in 0..1
+    frame T {
+      node 1 at (0, 0)  node 2 at (1, 0)  beam 1 from 1 to 2 with E = 1, area = 1, inertia = i
+      support 1 fix x, y, rz  support 2 fix y, rz
+      case a { load node 2 with fx = pull  load member 1 with wy = -1 }
+      case b = a with second_order = true
+    }"""
+    found, kl = read(text, 'T.moment_max[1, "b"]', design={"i": 1e-4, "pull": 1}), 100
+    assert found == pytest.approx((kl / 2 / np.tanh(kl / 2) - 1) / kl**2, rel=5e-3)

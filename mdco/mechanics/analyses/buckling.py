@@ -16,6 +16,8 @@ _MODES = 12
 _DEGREE = 10
 # At a factor that would move a point by this many lengths, the forces are no more than rounding.
 _FARTHEST = 1e9
+# A lower factor than this always counts: what moves so far may be a part that has all but vanished.
+_ALWAYS_REAL = 1e6
 # Times w L^4/EI. It is far less than a beam sags, so that a slender one hides no real mode.
 _SAG = 1e-5
 
@@ -65,6 +67,6 @@ class Buckling:
         farthest = graph.reduce("largest", moves, np.array([0, graph.size_of(moves)]))
         least = farthest / (_FARTHEST * first_order.deformations.dofs.typical_length)
         eigenvalues = self.eigenvalues
-        exists = is_positive(eigenvalues - least)
+        exists = is_positive(eigenvalues - apply("min", least, 1 / _ALWAYS_REAL))
         factors = apply("where", exists, 1.0 / apply("where", exists, eigenvalues, 1.0), np.inf)
         return graph.reduce("smallest", factors, np.array([0, graph.size_of(factors)]))
