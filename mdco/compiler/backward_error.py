@@ -56,7 +56,7 @@ class BackwardError:
                 if first not in self._families:
                     rows = np.arange(first, end)
                     lesser, greater = (graph.as_node(graph.gather(s, rows)) for s in self._sides)
-                    self._families[first] = _Family(lesser, greater, self._formulation)
+                    self._families[first] = _Family(lesser, greater, rows, self._formulation)
                 part = designs, slice(first, end)
                 scales[part] = self._families[first].scales(
                     features[designs], excess[part], wanted[part], enough
@@ -67,7 +67,8 @@ class BackwardError:
 class _Family:
     """Results of structures and simulators count as real values."""
 
-    def __init__(self, lesser: Node, greater: Node, formulation: Formulation):
+    def __init__(self, lesser: Node, greater: Node, rows: Ints, formulation: Formulation):
+        self._is_equality = formulation.is_equality[rows]
         self._variables = variables = formulation.variables
         self._starts = np.cumsum([0, *(layout.size for layout in formulation.declarations)])[:-1]
         self._excess, self._results = _with_results_as_features(
@@ -80,6 +81,8 @@ class _Family:
         self._is_real = self._padded(is_real, True)
         self._is_whole = self._padded(variables.kinds == Kind.INTEGER, False)
         self._is_size = self._padded(~_switches(variables) & ~is_real, False)
+        simulated = [np.full(result.size, _is_simulator(result)) for result in self._results]
+        self._is_simulated = np.concatenate([np.zeros(variables.feature_count, bool), *simulated])
 
     @np.errstate(all="ignore")
     def scales(self, features: Floats, excess: Floats, wanted: Bools, enough: float) -> Floats:
@@ -118,7 +121,14 @@ class _Family:
         of_data = np.minimum(_ROUNDINGS_OF_DATA * rounding, DEFAULT_TOLERANCE * most)
         of_others += _forgiving(of_data, excess) / DEFAULT_TOLERANCE
         scales = np.where(slopes @ self._is_real.astype(float) > 0, of_reals, of_others)
-        return np.maximum(np.minimum(scales, most), _LEAST_SHARE * of_reals)
+        scales = np.maximum(np.minimum(scales, most), _LEAST_SHARE * of_reals)
+        if self._is_simulated.any():
+            # A simulator's residual has no terms to be judged by, so it counts in its own unit.
+            is_alone = (slopes > 0) @ np.ones(self._count) == 1
+            is_residual = is_alone & (np.abs(np.abs(excess) - of_reals) <= 4 * rounding)
+            unit = slopes @ self._is_simulated.astype(float)
+            scales = np.maximum(scales, unit * (is_residual & self._is_equality[rows]))
+        return scales
 
     def _noises(self, features: Floats, results: list[Floats]) -> Floats:
         """Below these, values are as good as 0: beside their bounds, or the like values."""
@@ -133,7 +143,9 @@ class _Family:
             usual = np.where(reach < np.inf, np.minimum(reach, np.maximum(peers, 1.0)), peers)
             sizes[:, :count] = np.where(self._is_real[:count], usual, sizes[:, :count])
         alike = [np.fmax.reduce(np.abs(each), axis=1, keepdims=True) + 0 * each for each in results]
-        return NOISE * np.hstack([sizes, *alike])
+        # A simulator's outputs have unlike units, so none says what is small for another.
+        own = np.abs(np.hstack([features, *results]))
+        return NOISE * np.where(self._is_simulated, own, np.hstack([sizes, *alike]))
 
     def _padded(self, values: np.ndarray, rest: float) -> np.ndarray:
         return np.pad(values, (0, self._count - len(values)), constant_values=rest)
@@ -173,6 +185,10 @@ class _Family:
 def _forgiving(error: Floats, excess: Floats) -> Floats:
     """The error where it explains the excess. Elsewhere a looser tolerance must not magnify it."""
     return np.where(np.abs(excess) <= error, error, 0.0)
+
+
+def _is_simulator(result: Node) -> bool:
+    return result.op == "call" and result.data.kind != "structure"
 
 
 def _switches(variables: Variables) -> Bools:

@@ -149,3 +149,24 @@ def test_a_bar_without_force_is_not_in_compression(load):
         constraint slack: T.force[1] >= 0"""
     rows = mdco.compile(text).evaluate().constraints
     assert [row["violation"] <= 1e-8 for row in rows] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("relation", "is_met"),
+    [
+        ("s.miss == 0", True),
+        ("1e12*s.miss == 0", True),
+        ("s.miss <= 0", False),
+        ("s.miss == 1e-12", False),
+        ("s.miss == 2*s.gap", False),
+        ("s.miss <= s.gap", False),
+    ],
+)
+def test_only_a_simulators_residual_counts_in_its_own_unit(relation, is_met):
+    model = mdco.compile(
+        "external g(x) -> miss, gap, stress  real x in 0..3  let s = g(x)"
+        f"  constraint c: {relation}",
+        functions={"g": lambda x: {"miss": x * x - 2, "gap": 1e-12, "stress": 2e8}},
+    )
+    assert model.evaluate({"x": math.sqrt(2) + 1e-10}).feasible == is_met
+    assert not model.evaluate({"x": 1.41422}).feasible
