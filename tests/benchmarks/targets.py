@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 import mdco
 from mdco.results.designs import named_design
 from tests.paths import MODELS
-from tests.solvers.minlp.best_known import CLOSE, OUR_OWN, TARGETS, run
+from tests.solvers.minlp.best_known import CLOSE, PUBLISHED_BEST, TARGETS, run
 
 COLUMNS = [
     *("Model", "Paper", "Its evaluations", "Best known", "`auto`", "Runs there"),
@@ -25,7 +25,8 @@ def cells(target, outcomes):
     def middle(effort, field):
         return median(getattr(getattr(outcome, effort), field) for outcome in outcomes)
 
-    source = "ours" if target.model in OUR_OWN else "proved" if target.is_proved else "earlier"
+    unproved = "published" if target.model in PUBLISHED_BEST else "ours"
+    source = "proved" if target.is_proved else unproved
     reached = sum(outcome.objective <= target.goal for outcome in outcomes)
     return [
         f"`{target.model}`",

@@ -12,8 +12,8 @@ from mdco.search.search import Limits, Search
 from mdco.solvers.auto import solve
 
 CLOSE = 1e-4
-# No published design of these can be compared, so their best is an earlier result of our own.
-OUR_OWN = {"truss200", "tower1938", "tower3586", "frame9_layout", "dam"}
+# Any other best that is not proved is an earlier result of our own.
+PUBLISHED_BEST = {"truss10", "truss10_continuous"}
 
 
 @dataclass(frozen=True)
