@@ -26,6 +26,7 @@ class Shares:
     step_on: float = 0.4  # every local search has taken such steps already
     one_at_a_time: float = 1.8  # costs an evaluation for each option
     exchange: float = 2.5  # costs a descent for each change
+    exchange_with_sides: float = 10.0  # a small tree of descents for each, in a model with `or`
     switch: float = 4.0  # no other move foresees what another side of an `or` allows
     resize: float = 1.0  # beside the other moves
     lead: float = 8.0  # resizing's share in a large structure, where their steps are slow
@@ -154,7 +155,8 @@ class Schedule:
             if not has_reals:
                 turns.append(Turn(moves.one_at_a_time, shares.one_at_a_time, self._first_work))
             if has_reals or not counted.traits.has_linear_objective:
-                turns.append(Turn(moves.exchange, shares.exchange))
+                share = shares.exchange_with_sides if moves.sides else shares.exchange
+                turns.append(Turn(moves.exchange, share))
         if moves.resizing.leads:
             waiting = [replace(turn, claim=TUNING.lead_start / shares.lead) for turn in turns]
             return [Turn(moves.resizing.take, shares.lead), *waiting]

@@ -119,11 +119,13 @@ class SideSearch:
         return self._grow(self._planted(point.features, is_on, held))
 
     def refit(self, design: Floats) -> Incumbent | None:
-        """After a discrete change, which may need other sides: it keeps only those that hold."""
+        """After a discrete change, which may need other sides: frees those that miss, and some."""
         features = self._counted.analyse_design(design).features
         nearest = self._nearest(features)
         holds = nearest.is_taken & (np.abs(nearest.side_misses) <= TUNING.holding)
-        is_on = self._reachable(holds[self._junctions.alternatives])
+        kept = holds[self._junctions.alternatives]
+        kept[self._random.permutation(np.flatnonzero(kept))[: TUNING.most_freed]] = False
+        is_on = self._reachable(kept)
         return self._grow(self._planted(features, is_on, ~self._counted.variables.is_real))
 
     def _flip(self) -> Incumbent | None:
