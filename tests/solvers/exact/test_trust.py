@@ -99,7 +99,7 @@ def test_a_frame_is_proved_in_any_unit_of_length(metre):
     assert (result.status, result.objective) == ("optimal", 3)  # P L³ / 3 E I = 0.009 / size
 
 
-CURVE = "interp(x, [0, 1, 2, 9, 10], [0, -1, 3, -4, 1e13])"
+CURVE = "interp(x, [0, 1, 2, 9, 10], [0, -1, 3, -4, 1e15])"
 PRICED_OUT = "real x in 1..2 choice s in [{c = -1}, {c = -2}, {c = -3}, {c = 1e30}]"
 GRID = "[-2, 1, 4], [-3, 5], [[1, 2], [0, 5], [3, -1]]"
 
