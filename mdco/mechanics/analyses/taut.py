@@ -38,7 +38,7 @@ class TautBeams:
     def _beyond(self, limits: Floats, case: int, can_bend: Bools | bool) -> Ints:
         """The beams whose N L^2/EI may pass the limit: one in all, or one a trial design."""
         pulls, flexibilities = self._seen[0][1, ..., case] * can_bend, self._seen[1]
-        is_taut = (pulls * flexibilities > limits).any(axis=0)
+        is_taut = np.asarray((pulls * flexibilities > limits).any(axis=0))
         # A search may join the force, the section and the limit of different trial designs.
         highest = np.prod(np.fmax.reduce([pulls, flexibilities], axis=1, initial=0.0), axis=0)
         doubtful = np.argsort(-highest, kind="stable")[:_MOST_DOUBTFUL]

@@ -94,7 +94,7 @@ class ScipRun:
         """
         scip, self._allowance, self._most_work = self._scip, work, work
         if work < math.inf:
-            scip.setParams(_FEWER_CUTS | (_NO_DESCENTS if work < _AMPLE_WORK else {}))
+            scip.setParams({**_FEWER_CUTS, **(_NO_DESCENTS if work < _AMPLE_WORK else {})})
             scip.attachEventHandlerCallback(self._count_work, _STEPS)
         scip.setParam("limits/time", self._seconds)
         scip.attachEventHandlerCallback(self._note_solution, [SCIP_EVENTTYPE.BESTSOLFOUND])
