@@ -1,16 +1,18 @@
 """Goes through a model's statements in order, and gathers its `Formulation`."""
 
 import gc
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from mdco import graph
 from mdco.errors import Location, ModelError, Source, did_you_mean
 from mdco.formulation import Formulation, Layout, Objective
 from mdco.graph import Term
 from mdco.language import syntax
+from mdco.language.limits import LimitError
 from mdco.language.statements.constraints import Constraints
 from mdco.language.statements.declarations import Declarations
 from mdco.language.statements.definitions import Definitions, claim
@@ -25,6 +27,11 @@ from mdco.language.values.kinds import take
 __all__ = ["Builder", "Typed", "formulate", "swept_values"]
 
 _MOST_OBJECTIVES = 3
+
+
+class _Fault(NamedTuple):
+    error: ModelError
+    unread_before: int  # its statement's place in the text; 0 if all above it have been read
 
 
 @contextmanager
@@ -52,8 +59,14 @@ def formulate(
     definitions = Definitions(file, params or {})
     _check_overrides(params or {}, definitions.statements)
     builder = Builder(definitions, folder)
-    builder.add_all(params or {})
-    return builder.finish()
+    fault = builder.add_all(params or {})
+    if fault is None:
+        return builder.finish()
+    # Like statements are taken out of their order, so one above the fault may be faulty too.
+    while fault.unread_before:
+        builder = Builder(Definitions(file, params or {}), folder)
+        fault = builder.add_all(params or {}, fault.unread_before) or _Fault(fault.error, 0)
+    raise fault.error
 
 
 def swept_values(
@@ -93,13 +106,26 @@ class Builder:
         statements = definitions.statements
         self.evaluator.merges = not any(isinstance(each, syntax.External) for each in statements)
 
-    def add_all(self, params: Mapping[str, object]) -> None:
+    def add_all(self, params: Mapping[str, object], end: float = math.inf) -> _Fault | None:
+        """Adds the statements that begin before `end`, until one is faulty."""
         like = LikeStatements(
             self._definitions, self._declarations, self._constraints, self._goals, self._lets
         )
-        for statement in like.rest(params):
-            with self._definitions.reading(statement):
-                self.add(statement)
+        statements = [each for each in self._definitions.statements if each.where.start < end]
+        alone: Location | None = None
+        try:
+            for statement in like.rest(statements, params):
+                alone = statement.where
+                with self._definitions.reading(statement):
+                    self.add(statement)
+                alone = None
+        except ModelError as error:
+            where = alone or error.where
+            if not (where and like.is_out_of_order) or isinstance(error, LimitError):
+                return _Fault(error, 0)
+            starts = (each.where.start for each in statements if each.where.start <= where.start)
+            return _Fault(error, max(starts, default=0))
+        return None
 
     def add(self, statement: syntax.Statement) -> None:
         match statement:

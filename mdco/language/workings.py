@@ -75,7 +75,8 @@ class Workings:
             n.text: each for each in definitions.statements for n in defined_names(each)
         }
         self._builder, self._evaluator = Builder(definitions, folder), definitions.evaluator
-        self._builder.add_all(params)
+        if fault := self._builder.add_all(params):
+            raise fault.error
         self._source = source
         self._closed: deque[tuple[Figure, Scope, set[str]]] = deque()
         self._pending: list[tuple[Figure, Value]] = []

@@ -210,6 +210,28 @@ def test_an_error_points_at_its_own_statement(marked, phrase):
     assert_refused(marked, phrase)
 
 
+@pytest.mark.parametrize(
+    ("marked", "phrase"),
+    [
+        (
+            lines("let a@ = @ constraint c@: a@ <= 1", at3="constraint c: ▸u <= 1") + "let b = v",
+            "'u'",
+        ),
+        (lines("param p@ = 1/@", at3="param p3 = ▸1/0", at50="param p50 = 1/w"), "undefined"),
+        ("constraint c: 1 ▸< 2\n" + lines("real v@ in @..9"), "strict"),
+        (
+            lines(
+                "constraint c@: 1 <= @", at3="constraint c9: 1 >= 0", at9="constraint ▸c9: 1 <= 9"
+            ),
+            "line 3",
+        ),
+    ],
+    ids=range(4),
+)
+def test_of_two_faults_the_upper_one_is_reported(marked, phrase):
+    assert_refused(marked, phrase)
+
+
 @pytest.mark.parametrize("statement", ["constraint c@: {} <= 1", "+ {}"])
 def test_an_undefined_value_is_traced_to_its_own_statement(statement):
     good, bad = (statement.format(f"sqrt(x[@] - {shift})/2") for shift in (0, 9))

@@ -25,7 +25,7 @@ def stretches(
         written = list(stretch)
         members = [each for statement in written for each in _one_a_name(statement)]
         groups = _groups(members) if is_plain and len(members) >= LEAST_STATEMENTS else []
-        has_gained = 0 < len(groups) < len(members)
+        has_gained = 0 < len(groups) < len(members) and not _repeats_a_constraint(members)
         yield groups if has_gained else [[statement] for statement in written]
 
 
@@ -40,6 +40,12 @@ def _is_plain(statement: syntax.Statement, replaced: Collection[str]) -> bool:
         return False
     has_name = isinstance(statement, syntax.Param | syntax.Let | syntax.Constraint)
     return has_name and not declared_in(statement).indexing
+
+
+def _repeats_a_constraint(statements: list[Any]) -> bool:
+    """The error must be at the second of the two, so such statements keep their order."""
+    names = [each.declared.name.text for each in statements if isinstance(each, syntax.Constraint)]
+    return len(set(names)) < len(names)
 
 
 def _one_a_name(statement: Any) -> list[Any]:

@@ -42,15 +42,18 @@ class LikeStatements:
         self._constraints = constraints
         self._goals = goals
         self._lets = lets
+        self.is_out_of_order = False  # in the stretch that is being read
 
-    def rest(self, replaced: Collection[str]) -> Iterator[syntax.Statement]:
-        """Goes through the model, and yields each statement that must be added alone, in turn."""
-        statements = self._definitions.statements
+    def rest(
+        self, statements: list[syntax.Statement], replaced: Collection[str]
+    ) -> Iterator[syntax.Statement]:
+        """Goes through them, and yields each one that must be added alone, in turn."""
         if not self._evaluator.merges:
             yield from statements
             return
         for groups in stretches(statements, replaced):
-            if any(len(group) > 1 for group in groups):
+            self.is_out_of_order = any(len(group) > 1 for group in groups)
+            if self.is_out_of_order:
                 variables = [group for group in groups if isinstance(group[0], syntax.Variable)]
                 self._declarations.reserve([declared_in(v) for group in variables for v in group])
             for group in groups:
