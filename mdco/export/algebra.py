@@ -21,6 +21,7 @@ from mdco.solvers.intervals.tape import Step, Tape
 from mdco.variables import Kind
 
 _CONSTANT, _SEVERAL = -1, -2
+_MOST_TESTED = 32  # values of an integer
 _TOTAL = ("features", "sum", "mul", "prod", "abs", "min", "max", "sin", "cos", "exp", "where")
 _CURVES = ("within", "segment", "smooth_segment", "piece")
 
@@ -34,11 +35,9 @@ class Algebra:
         self.rows: list[Row] = []
         self.columns = [self._column(number) for number in range(len(problem.variables))]
         self._definitions: list[Row] = []
-        self._picks = {
-            column: self._binaries(column)
-            for column in sorted([*self._variables.levels, *self._variables.choices])
-        }
         self._tape = tape = Tape(problem, lambda: None)
+        listed = {*self._variables.levels, *self._variables.choices, *self._tested_integers()}
+        self._picks = {column: self._binaries(column) for column in sorted(listed)}
         self._owners: dict[int, int] = {}
         self._tables: dict[int, Floats] = {}
         self._parts: dict[int, Part] = {}
@@ -62,10 +61,21 @@ class Algebra:
             variables.names[number], lower, upper, is_whole, float(variables.start[number])
         )
 
+    def _tested_integers(self) -> list[int]:
+        """The small ones that an `if` tests. They count as listed, as few solvers take an `if`."""
+        tape = self._tape
+        steps = (tape.steps[place] for place in tape.reached(tape.roots))
+        tested = tape.reached([step.args[0] for step in steps if step.op == "where"])
+        lanes = [tape.steps[place].lane for place in tested if tape.steps[place].op == "features"]
+        columns = ((lane, self.columns[lane]) for lane in lanes if lane < len(self._variables))
+        return [n for n, own in columns if own.is_whole and own.upper - own.lower < _MOST_TESTED]
+
     def _values(self, column: int) -> Floats:
         if choice := self._variables.choices.get(column):
             return np.arange(1.0, len(choice.labels) + 1)
-        return self._variables.levels[column]
+        if column in self._variables.levels:
+            return self._variables.levels[column]
+        return np.arange(self.columns[column].lower, self.columns[column].upper + 1)
 
     def _binaries(self, number: int) -> list[Column]:
         own, values = self.columns[number], self._values(number).tolist()
@@ -121,6 +131,8 @@ class Algebra:
         where, is_defined = self._tape.steps[place].node.where, np.isfinite(values)
         if (owner == _CONSTANT and not np.isnan(values[0])) or (values == -np.inf).all():
             return float(values[0])
+        if owner >= 0 and self.columns[owner].is_whole and not is_defined.all():
+            return self._translated(self._tape.steps[place])  # it may lie in an untaken branch
         if (
             np.isinf(values).any()
             or not is_defined.any()
@@ -167,7 +179,10 @@ class Algebra:
     def _is_total(self, roots: tuple[int, ...]) -> bool:
         """Whether they are surely defined at every design, so that a factor of 0 cancels them."""
         places = self._tape.reached(list(roots))
-        return all(p in self._tables or self._tape.steps[p].op in _TOTAL for p in places)
+        tables, steps = self._tables, self._tape.steps
+        return all(
+            np.isfinite(tables[p]).all() if p in tables else steps[p].op in _TOTAL for p in places
+        )
 
     def _add_constraints(self) -> None:
         problem, tape = self._problem, self._tape

@@ -80,3 +80,19 @@ def test_what_has_no_algebra_is_refused_with_its_place(cli, text, message):
     Path("m.mdco").write_text(text)
     status, out, err = cli("export m.mdco --to nl")
     assert (status, out) == (2, "") and message in err and ".nl file" in err
+
+
+def test_an_if_on_a_binary_or_a_small_integer_needs_no_if_of_the_solver(cli):
+    text = """
+        real x in 0..4  binary on  integer n in 1..3
+        maximize f: (if on == 1 then 2*x else 5) + (if n >= 2 then x else 0) - n - on
+    """
+    assert solved_by_scip(cli, text).getObjVal() == pytest.approx(8 + 4 - 2 - 1)
+
+
+def test_a_branch_that_is_undefined_at_some_integer_keeps_its_if(cli):
+    text = "real x in 0..4  integer n in 0..3  maximize f: if n > 0 then x*log(n) else x"
+    Path("m.mdco").write_text(text)
+    status, written, _ = cli("export m.mdco --to nl")
+    assert status == 0
+    assert {"o35", "o43"} <= set(written.split())  # the format's `if` and `log`
