@@ -8,6 +8,7 @@ and groups do. Each joined row is a side too, of no group.
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,13 @@ CONNECTIVES = {"or": "either", "and": "both"}
 _TREE = {*COMPARISONS.values(), *CONNECTIVES.values()}
 
 
+class Note(NamedTuple):
+    """The data of a comparison's node: see `Junctions`."""
+
+    unit: tuple[str, float]
+    is_test: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Junctions:
     """The opened rows are the `plain` ones, and then the comparisons of the `joined` ones."""
@@ -28,7 +36,8 @@ class Junctions:
     greater: Node
     is_equality: Bools  # of each comparison
     is_swapped: Bools
-    units: list[tuple[str, float]]  # to report it in, with its size in SI: the data of its node
+    units: list[tuple[str, float]]  # to report it in, with its size in SI
+    is_test: Bools  # it compares strings or constants, and so is no limit that a design can reach
     plain: Ints
     joined: Ints  # the first sides are these rows
     sides: Ints  # of each comparison
@@ -59,6 +68,11 @@ class Junctions:
     def comparisons(self) -> Ints:
         """Their places among the opened rows."""
         return len(self.plain) + np.arange(len(self.sides))
+
+    @property
+    def is_limit(self) -> Bools:
+        """For each opened row, whether it can be active."""
+        return np.append(np.ones(len(self.plain), dtype=bool), ~self.is_test)
 
     @property
     def alternatives(self) -> Ints:
@@ -152,7 +166,8 @@ def junctions_of(lesser: Node, greater: Node) -> Junctions | None:
         as_node(concat([gather(greater, plain), *opener.greater])),
         ops == "equals",
         ops == "at_least",
-        opener.units,
+        [note.unit for note in opener.notes],
+        np.array([note.is_test for note in opener.notes], dtype=bool),
         plain,
         joined,
         *map(_end_to_end, (opener.sides, opener.groups, opener.parents)),
@@ -162,7 +177,7 @@ def junctions_of(lesser: Node, greater: Node) -> Junctions | None:
 class _Opener:
     def __init__(self, side_count: int):
         self.ops: list[str] = []
-        self.units: list[tuple[str, float]] = []
+        self.notes: list[Note] = []
         self.lesser: list[Term] = []
         self.greater: list[Term] = []
         self.sides: list[Ints] = []
@@ -184,7 +199,7 @@ class _Opener:
                     continue
                 left, right = (gather(arg, own) for arg in node.args)
                 self.ops.append(node.op)
-                self.units += [node.data] * len(own)
+                self.notes += [node.data] * len(own)
                 self.lesser.append(right if node.op == "at_least" else left)
                 self.greater.append(left if node.op == "at_least" else right)
                 self.sides.append(among)

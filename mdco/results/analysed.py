@@ -11,6 +11,7 @@ from mdco.errors import ModelError
 from mdco.graph import Term
 from mdco.problem import Problem
 from mdco.results.assessment import finite
+from mdco.results.limits import with_limits_last
 from mdco.results.provenance import Provenance, provenance
 from mdco.results.result import ConstraintRow, is_violated, urgency, utilisation
 
@@ -79,7 +80,7 @@ class Analysed:
 
     @cached_property
     def provenance(self) -> Provenance:
-        return provenance(self.problem.formulation, self.name, self._features)
+        return provenance(self.problem, self.name, self._features)
 
     @cached_property
     def governing_rows(self) -> list[int | None]:
@@ -97,7 +98,7 @@ class Analysed:
     def utilisations(self) -> Floats:
         """NaN for a member that no row gives a ratio."""
         rows = self.governing_rows
-        return np.array([math.nan if row is None else _ratio(self.rows[row]) for row in rows])
+        return np.array([math.nan if row is None else _ratio(self._limits[row]) for row in rows])
 
     @cached_property
     def fails(self) -> list[bool]:
@@ -135,8 +136,12 @@ class Analysed:
             return 0.0 * self.envelope("force_max")
         return (np.min if kind == "force_min" else np.max)(self.forces[kind], axis=0)
 
+    @cached_property
+    def _limits(self) -> list[ConstraintRow]:
+        return with_limits_last(self.problem.formulation, self.rows)
+
     def _severity(self, row: int) -> tuple[bool, float, tuple[int, float]]:
-        own, ratio = self.rows[row], _ratio(self.rows[row])
+        own, ratio = self.rows[row], _ratio(self._limits[row])
         unknown = math.inf if is_violated(own) else -1.0
         return is_violated(own), unknown if math.isnan(ratio) else ratio, urgency(own)
 
@@ -153,7 +158,9 @@ def without_noise(values: Floats) -> Floats:
 
 
 def _ratio(row: ConstraintRow) -> float:
-    """A limit on tension is not used at all by a compression."""
+    """A limit on tension is not used at all by a compression. An equality has no capacity."""
+    if row["sense"] == "==":
+        return math.nan
     if (ratio := utilisation(row)) is not None:
         return ratio
     return 0.0 if not is_violated(row) and row["lhs"] and row["rhs"] else math.nan

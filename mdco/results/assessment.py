@@ -31,6 +31,8 @@ def assess(problem: Problem, design: Floats, tolerance: float, session: Session)
     terms = [opened.lesser, opened.greater, *(term for _, term in formulation.lets)]
     lesser, greater, *lets = problem.read(terms, features)
     active = (violations <= tolerance) & (excess >= -ACTIVE_MARGIN * scale)
+    if problem.junctions:  # a row that the tolerance forgives is known by being active
+        active &= problem.junctions.is_limit[shown] | (violations > 0)
     return Evaluation(
         feasible=worst <= tolerance,
         objective=finite(problem.sign * objective) if problem.has_objective else None,

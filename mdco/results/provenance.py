@@ -1,7 +1,8 @@
 """Which member and which load case each row of the constraints checks.
 
 A row checks a member if it is indexed by that member, or else reads the forces of it alone. Its
-case is the one that it reads; where it takes the larger of several, the one that wins.
+case is the one that it reads; where it takes the larger of several, the one that wins, and under
+`or` that of the comparison shown.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,6 +17,7 @@ from mdco.graph import Node
 from mdco.graph.operations import REDUCTIONS
 from mdco.graph.plain import compute
 from mdco.mechanics.view import Id, StructureView
+from mdco.problem import Problem
 
 NONE, _SEVERAL = -1, -2
 Values = dict[Node, Floats]
@@ -29,18 +31,24 @@ class Provenance:
     cases: Ints
 
 
-def provenance(formulation: Formulation, name: str, features: Floats) -> Provenance:
+def provenance(problem: Problem, name: str, features: Floats) -> Provenance:
+    formulation = problem.formulation
     view = formulation.structures[name]
     if not formulation.lesser.size:
         return Provenance(np.empty(0, np.intp), np.empty(0, np.intp))
     excess = graph.as_node(formulation.lesser - formulation.greater)
-    nodes, readings = graph.ordered([excess]), view.results.readings
+    readings = view.results.readings
     own = graph.ordered([excess], lambda node: node not in readings)
     by_member = {node: members for node, (members, _) in readings.items()}
     by_case = {node: cases for node, (_, cases) in readings.items()}
     members, cases = _traced(own, by_member), _traced(own, by_case)
     if (cases == _SEVERAL).any():
-        cases = np.where(cases == _SEVERAL, _traced(own, by_case, _values(nodes, features)), cases)
+        opened = problem.opened.formulation
+        excess = graph.as_node(opened.lesser - opened.greater)
+        own = graph.ordered([excess], lambda node: node not in readings)
+        won = _traced(own, by_case, _values(graph.ordered([excess]), features))
+        shown = problem.nearest(features).shown if problem.junctions else slice(None)
+        cases = np.where(cases == _SEVERAL, won[shown], cases)
     listed = _indexing(formulation, f"{name}.members", view.member_ids, view)
     return Provenance(
         np.where(listed < 0, members, listed),

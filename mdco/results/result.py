@@ -131,6 +131,8 @@ def utilisation(row: ConstraintRow) -> float | None:
     if lesser is None or greater is None or row["sense"] == "==":
         return None
     if row["sense"] == ">=":
+        if greater == 0:
+            return None  # `margin >= 0` does not say what the margin is a share of
         lesser, greater = greater, lesser
     if greater > 0 and lesser >= 0:
         return lesser / greater

@@ -146,3 +146,16 @@ def test_random_relations_hold_just_where_python_s_do(seed):
 )
 def test_each_comparison_must_be_one_that_a_constraint_may_make(marked, phrase):
     assert_refused(f"real x constraint c: {marked}", phrase)
+
+
+def test_a_test_that_holds_is_no_active_limit_and_has_no_price():
+    result = mdco.compile("""
+        real x[1..2] in 0..9
+        choice grade in ["a", "b"]
+        maximize f: x[1] + 2*x[2]
+        constraint cap[i in 1..2]: i == 1 or x[i] <= 4
+        constraint named: grade == "a" or x[1] <= 1
+    """).solve()
+    assert [row["active"] for row in result.constraints] == [False, True, False]
+    prices = {entry["name"]: entry["value"] for entry in result.sensitivities}
+    assert prices == pytest.approx({"x[1] <= 9": 1, "cap[2]": 2})

@@ -33,6 +33,12 @@ def test_a_beam_is_listed_in_si_with_the_case_that_its_check_names():
         ('c: T.stress["tie", "down"] <= 50', 2 / 3, "down"),
         ('c: T.stress["tie", "up"] <= 50', 0, "up"),
         ("c[m in T.members]: T.length[m] <= 2500", 0.5, None),
+        ("c[m in T.members]: T.area[m] == 50", None, None),
+        ('c: 34 - T.stress["tie", "down"] >= 0', None, "down"),
+        ('c: 0 <= 34 - T.stress["tie", "down"]', None, "down"),
+        ('c: 34 >= 0 * T.stress["tie", "down"]', 0, "down"),
+        ('c: T.stress["tie", "down"] <= 10 or T.stress["tie", "up"] >= -100', 2 / 3, "up"),
+        ('c: T.stress["tie", "down"] <= 40 and T.stress["tie", "up"] >= -100', 5 / 6, "down"),
         ('c[m in ["tie"]]: 25 <= T.area[m]', 0.5, None),
         ('c: T.stress["tie", "down"] + T.stress["strut", "down"] <= 100', None, None),
     ],
@@ -41,6 +47,13 @@ def test_what_counts_toward_a_member(constraint, ratio, case):
     tie = mdco.compile(f"{BARE} constraint {constraint}").members(BRACKET_DESIGN)[1]
     assert (tie["utilisation"], tie["case"]) == (pytest.approx(ratio), case)
     assert tie["violated"] == ((ratio or 0) > 1)
+
+
+@pytest.mark.parametrize("other", ["T.area[m] == 50", 'm == "tie" or T.length[m] <= 5000'])
+def test_an_equality_or_an_exemption_does_not_hide_a_members_check(other):
+    text = f"{BRACKET} constraint other[m in T.members]: {other}"
+    tie = mdco.compile(text).members(BRACKET_DESIGN)[1]
+    assert (tie["constraint"], tie["utilisation"]) == ("stress[tie,up]", pytest.approx(2 / 3))
 
 
 def test_numbers_that_only_look_like_members_do_not_count():

@@ -10,7 +10,7 @@ import numpy as np
 from mdco import graph
 from mdco.arrays import Bools, Floats
 from mdco.graph import Node, Term
-from mdco.graph.junctions import COMPARISONS, CONNECTIVES
+from mdco.graph.junctions import COMPARISONS, CONNECTIVES, Note
 from mdco.language import syntax
 from mdco.language.expressions.evaluator import Evaluator
 from mdco.language.expressions.scope import Scope
@@ -39,6 +39,7 @@ class JunctionReader:
         self._evaluator = evaluator
         self._operands = operands
         self._leaves: list[tuple[Node, Unit | None]] = []
+        self._tests: set[Node] = set()
 
     def tree(self, relation: syntax.Expression, scope: Scope) -> tuple[Term, Unit | None]:
         """With the unit to report it in, if all its comparisons have one dimension."""
@@ -48,7 +49,8 @@ class JunctionReader:
             common = next((unit for unit in units if unit != Unit.si(unit.dimension)), units[0])
         for leaf, own in self._leaves:
             unit = common or own
-            leaf.data = (unit.text, float(unit.size)) if unit else ("", 1.0)
+            shown = (unit.text, float(unit.size)) if unit else ("", 1.0)
+            leaf.data = Note(shown, leaf in self._tests)
         return tree, common
 
     def _part(self, relation: syntax.Expression, scope: Scope) -> _Part:
@@ -94,6 +96,7 @@ class JunctionReader:
         if tree is None:
             tree = _comparison("==", term, 1.0, relation, scope)
             self._leaves.append((tree, None))
+        self._tests.add(tree)
         return _Part(tree, np.full(scope.size, term) if is_known else unknown)
 
     def _comparisons(self, relation: syntax.Comparison, scope: Scope) -> Node:

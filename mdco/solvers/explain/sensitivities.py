@@ -30,7 +30,8 @@ def sensitivities(search: Search) -> list[dict[str, Any]]:
     columns = np.flatnonzero(variables.is_real & (variables.lower < variables.upper))
     is_active = tangent.is_equality | (tangent.excess >= -ACTIVE_MARGIN)
     if problem.junctions:  # the sides are held, as discrete values are
-        is_active &= problem.nearest(tangent.features).counts[problem.smooth_rows.origins]
+        counts = problem.nearest(tangent.features).counts & problem.junctions.is_limit
+        is_active &= counts[problem.smooth_rows.origins]
     rows = np.flatnonzero(is_active)
     is_upper, places = np.nonzero(np.array(tangent.at_bounds())[:, columns])
     if not len(rows) + len(places):
