@@ -95,6 +95,11 @@ class Search:
         return math.inf if limit is None else limit - self.evaluations
 
     @property
+    def best_scales(self) -> Floats:
+        """The constraints' scales at the best design."""
+        return self._best_row[2 + self.problem.constraint_count :]
+
+    @property
     def differentiated_designs(self) -> int:
         """What a result reports: `gradients` also counts each return to a design."""
         return len(self._differentiated_hashes)

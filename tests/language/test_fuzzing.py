@@ -50,7 +50,7 @@ minimize f: sum(k(x[i], h) for i in 1..n if i != 3) + T.weight
 constraint c[(i, j) in [(1, 2)]]: 0 <= x[i]/x[j] <= 2
 constraint o: h == 1 or (t <= interp(h, [1, 2], [3, 4]) and spline(t, 0..1, [0, 1]) >= 0)
 """
-MODEL = re.findall(r'\d+\[[\w/]+\]|\d\.\d|"?\w+"?|\.\.|[<!]=|[^ ]', MODEL_TEXT)
+MODEL = re.findall(r'\d+\[[\w/]+\]|\d\.\d|"?\w+"?|\.\.|[<>=!]=|[^ ]', MODEL_TEXT)
 WORDS = st.sampled_from(
     [*sorted(set(MODEL)), *"\"'#≤−π²“▸@\\", "inf", "1e308", "0", "++", "import", "as", ""]
 )

@@ -77,7 +77,8 @@ class _Prover:
             return self._conclude(tree.bound)
         if tree.seems_unbounded:
             return self._diverge()
-        if is_agreed and self._best == best:
+        # Where the tree is stuck, only rounding stands in the way of a design that HiGHS denies.
+        if is_agreed and self._best == best and not tree.is_stuck:
             return self._conclude(min(bounds))
         if self._spread > TAME:
             self._search.bound = None

@@ -50,6 +50,7 @@ class Round:
         self.work = _WORK_A_STEP * len(tape.steps)
         self.is_finished = True  # or else it ran out of work
         self._before = best = self._best
+        self._scales = search.best_scales
         self._unit = self._small = abs(best.objective)
         self._doubt, self._cutoff = 0.0, best.objective if best.feasible else math.inf
         self._ranges = self._narrowed(Ranges(tape, search.check_time))
@@ -112,8 +113,7 @@ class Round:
         search = self._search
         bounds = _with_room(search.variables, *self._ranges.bounds())
         usual = np.clip(self._before.design, *bounds)
-        scales = search.problem.respond(search.variables.features(self._before.design[None]))[2][0]
-        return Translation(self._tape, bounds, usual, scales, search.check_time)
+        return Translation(self._tape, bounds, usual, self._scales, search.check_time)
 
     def _set_cutoff(self) -> None:
         best, objective, gap = self._before, self._translation.objective, self._gap
