@@ -18,6 +18,17 @@ from tests.solvers.minlp.best_known import CLOSE, TARGETS
 CASES = {name: (known.path, known.optimum) for name, known in PROBLEMS.items()} | {
     target.model: (MODELS / f"{target.model}.mdco", target.best) for target in TARGETS
 }
+# Too rugged for descents and too large for SCIP. Each term is least, and 0, where z is 0.
+RUGGED = {
+    "rastrigin": "sum(z[i]^2 + 10 - 10*cos(2*pi*z[i]) for i in 1..n)",
+    "ackley": "20 + exp(1) - 20*exp(-0.2*sqrt(1e-20 + sum(z[i]^2 for i in 1..n)/n))"
+    " - exp(sum(cos(2*pi*z[i]) for i in 1..n)/n)",
+    "griewank": "1 + sum(z[i]^2 for i in 1..n)/40 - prod(cos(10*z[i]/sqrt(i)) for i in 1..n)",
+    "steps": "sum(floor(abs(3*z[i] + z[1 + i % n]))^2 for i in 1..n)",
+    "ripples": "sum(sqrt(1e-20 + (z[i] - z[i + 1]/2)^2)*(2 + sin(9*z[i])) for i in 1..n - 1)",
+}
+SHIFTED = "param n = 30  real x[1..n] in -5..5  let z[i in 1..n] = x[i] - 2*sin(i)"
+CASES |= {name: (f"{SHIFTED}  minimize f: 1 + {f}", 1.0) for name, f in RUGGED.items()}
 
 
 def run(model, best, seed, without=None):
@@ -45,8 +56,8 @@ def main():
     arguments = parser.parse_args()
     pairs = defaultdict(list)
     for name in arguments.models:
-        path, best = CASES[name]
-        model = mdco.load(path)
+        source, best = CASES[name]
+        model = mdco.compile(source) if name in RUGGED else mdco.load(source)
         model.solve(max_evals=20)  # so that no timed run generates code
         for seed in range(arguments.seeds):
             usual = run(model, best, seed)
