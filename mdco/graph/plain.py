@@ -63,6 +63,8 @@ def _evaluate_all(nodes: list[Node], features: Floats) -> dict[Node, Floats]:
 def compute(node: Node, args: list[Floats], features: Floats) -> Floats:
     """One node's value from its arguments', all of shape (lanes, designs)."""
     match node.op:
+        case "const" if features.shape[1] == 1:  # broadcasting costs more than most operations
+            return node.data[:, None]
         case "const":
             return np.broadcast_to(node.data[:, None], (node.size, features.shape[1]))
         case "features":
