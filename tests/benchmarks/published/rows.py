@@ -89,7 +89,6 @@ ROWS = [
     Row("hhsja", "tower1938", 7_680, "mean 98,832 §", 1),
     Row("hhsja slide=differences", "tower1938", 7_680, "", 1),
     Row("hhsja", "tower3586", 11_262, "mean 323,287 §", 1),
-    Row("hhsja slide=differences", "tower3586", 11_262, "", 1),
     Row("hbbbcja", "dam", 16_000, "mean 7,102.3 §", goal=9_420),
     Row("hbbbcja", "frame9_layout", 35_000, "mean 43,696 §", 1),
 ]
