@@ -62,13 +62,17 @@ class Statics:
 
     def solve(self, stiffnesses: Floats, entries: Floats, loads: Floats) -> Solution | None:
         """None if a stiffness is not allowed, or if the result could not be trusted."""
-        least = np.minimum.reduce(stiffnesses)
-        if least > 0 and np.maximum.reduce(stiffnesses) < least * self._safe_spread:
+        least, most = np.minimum.reduce(stiffnesses), np.maximum.reduce(stiffnesses)
+        harmless = least * self._safe_spread if least > 0 else -np.inf
+        if most < harmless * (_DOUBTFUL / _HARMLESS):  # a probe could call for no refinement
             factor = self.factorise(stiffnesses, entries)
-            return Solution(factor, factor.solve(loads.copy(order="F"))) if factor else None
-        if not self.compatibility.allows(stiffnesses):
+            solution = Solution(factor, factor.solve(loads.copy(order="F"))) if factor else None
+            if most < harmless:
+                return solution
+        elif self.compatibility.allows(stiffnesses):
+            solution = self._solve_with_probe(stiffnesses, entries, loads)
+        else:
             return None
-        solution = self._solve_with_probe(stiffnesses, entries, loads)
         if solution and self._keeps_forces(stiffnesses, entries, loads, solution.displacements):
             return solution
         if not self.gives_deformations:
