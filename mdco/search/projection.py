@@ -13,12 +13,14 @@ from mdco.search.landing import is_near_miss, land
 from mdco.search.points import Batch
 from mdco.search.search import Search
 from mdco.search.slices import in_slices
-from mdco.search.sparse_projection import SparseProjection
+from mdco.search.sparse_projection import (
+    BOUND_PASSES,
+    MAX_SLOW_STEPS,
+    MAX_STEPS,
+    SLOW,
+    SparseProjection,
+)
 
-_MAX_STEPS = 25
-_MAX_SLOW_STEPS = 4
-_SLOW = 0.6  # a step is slow if it leaves more than this share of the residual
-_BOUND_PASSES = 8
 # As a share of a variable's range: wide enough for a simulator that prints few digits.
 _DIFFERENCE = 1e-4
 _LINEAR_ERROR = 1e-7
@@ -102,19 +104,19 @@ class Projection:
         slow_steps = np.zeros(len(batch), dtype=int)
         lengths = np.ones(len(batch))
         is_own = np.zeros(len(batch), dtype=bool)  # whether the slopes were taken at the design
-        for _ in range(_MAX_STEPS):
+        for _ in range(MAX_STEPS):
             unmet = self._unmet(batch)[:, self._movable].any(axis=1)
-            rows = np.flatnonzero(unmet & (slow_steps < _MAX_SLOW_STEPS))
+            rows = np.flatnonzero(unmet & (slow_steps < MAX_SLOW_STEPS))
             if not len(rows):
                 break
             left = self._advance(batch, rows, slopes, lengths)
             is_own[rows[left < 1]] = False
             lengths[rows] = np.where(left < 1, 1.0, lengths[rows] / np.where(is_own[rows], 4, 1))
-            slow = rows[left > _SLOW]
+            slow = rows[left > SLOW]
             slow_steps[slow] += 1
             if self._linear[self._movable].all():
-                slow_steps[slow] = _MAX_SLOW_STEPS  # the bounds are in the way
-            for row in slow[~is_own[slow] & (slow_steps[slow] < _MAX_SLOW_STEPS)]:
+                slow_steps[slow] = MAX_SLOW_STEPS  # the bounds are in the way
+            for row in slow[~is_own[slow] & (slow_steps[slow] < MAX_SLOW_STEPS)]:
                 self._linearise(batch, row)
                 slopes[row], is_own[row] = self._slopes(), True
         return batch
@@ -143,7 +145,7 @@ class Projection:
         slopes, residuals = slopes / sizes[..., None], residuals / sizes
         steps = np.zeros_like(reals)
         free = np.ones(reals.shape, dtype=bool)
-        for _ in range(_BOUND_PASSES):
+        for _ in range(BOUND_PASSES):
             self._search.check_limits()
             left = residuals[..., None] + slopes @ steps[..., None]
             wanted = steps - (np.linalg.pinv(slopes * free[:, None], rtol=1e-10) @ left)[..., 0]

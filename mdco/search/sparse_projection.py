@@ -12,10 +12,11 @@ from mdco.arrays import Bools, Floats, Sparse
 from mdco.search.points import Batch
 from mdco.search.search import Search
 
-_MAX_STEPS = 25
-_MAX_SLOW_STEPS = 4
-_SLOW = 0.6  # a step is slow if it leaves more than this share of the residual
-_BOUND_PASSES = 8
+# The dense projection keeps to these four as well.
+MAX_STEPS = 25
+MAX_SLOW_STEPS = 4
+SLOW = 0.6  # a step is slow if it leaves more than this share of the residual
+BOUND_PASSES = 8
 _ACCURACY = 1e-13
 
 
@@ -44,9 +45,9 @@ class SparseProjection:
         """One design, as near to the equalities as it gets."""
         batch = self._search.evaluate(design)
         slow_steps, length, is_own = 0, 1.0, False
-        for _ in range(_MAX_STEPS):
+        for _ in range(MAX_STEPS):
             design, residuals = batch.designs[0], batch.excess[0, self._rows]
-            if not (batch.defined[0] and self._unmet(batch).any()) or slow_steps == _MAX_SLOW_STEPS:
+            if not (batch.defined[0] and self._unmet(batch).any()) or slow_steps == MAX_SLOW_STEPS:
                 break
             if self._slopes is None or (slow_steps and not is_own):
                 self._linearise(design, residuals)
@@ -57,7 +58,7 @@ class SparseProjection:
             old, new = (
                 np.linalg.norm(each.excess[0, self._rows] / self._sizes) for each in (batch, trial)
             )
-            slow_steps += int(not new < _SLOW * old)
+            slow_steps += int(not new < SLOW * old)
             if new < old:
                 batch, length, is_own = trial, 1.0, False
             elif is_own:
@@ -78,7 +79,7 @@ class SparseProjection:
         reals = design[self._reals]
         least, most = (self._lower - reals) / self._width, (self._upper - reals) / self._width
         step, free = np.zeros(len(reals)), np.ones(len(reals))
-        for _ in range(_BOUND_PASSES):
+        for _ in range(BOUND_PASSES):
             left = residuals / self._sizes + self._slopes @ step
             operator = self._operator(free)
             change = lsmr(operator, left, atol=_ACCURACY, btol=_ACCURACY, maxiter=2 * len(left))[0]
