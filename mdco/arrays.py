@@ -23,5 +23,7 @@ def offsets_of(counts: Ints) -> Ints:
 
 def segment_lanes(counts: Ints) -> tuple[Ints, Ints]:
     """For each item of some consecutive segments: its segment, and its place there from 0."""
+    if len(counts) == 1:
+        return np.zeros(counts[0], dtype=np.intp), np.arange(counts[0])
     segments = np.repeat(np.arange(len(counts)), counts)
     return segments, np.arange(len(segments)) - offsets_of(counts)[segments]

@@ -14,7 +14,7 @@ import numpy as np
 
 from mdco.arrays import Bools, Floats, Ints, Matrix
 from mdco.formulation import ConstraintFamily, Formulation
-from mdco.graph import Node, Term, procedures
+from mdco.graph import Node, Term, procedures, without_calls
 from mdco.graph.junctions import Junctions, Nearest, junctions_of
 
 DEFAULT_TOLERANCE = 1e-8
@@ -104,17 +104,23 @@ class Problem(ABC):
         return self.junctions.nearest(excess[0], scale[0])
 
     @cached_property
+    def constant_sides(self) -> list[Floats]:
+        """The lesser sides and the greater; NaN where one reads a variable or a procedure."""
+        sides = without_calls([self.formulation.lesser, self.formulation.greater])
+        return self.read(sides, np.full(self.variables.feature_count, np.nan))
+
+    @cached_property
     def objective_is_free(self) -> bool:
         """Whether the objective is a formula apart from the analysis, as a weight is."""
         return self.constraint_count > 0 and not procedures([self.formulation.objective])
 
+    @np.errstate(all="ignore")
     def violations(self, excess: Floats, scale: Floats) -> Floats:
         """Each constraint's relative violation, NaN if undefined.
 
         The scales of `respond` may understate it: a verdict needs those of `final_scales`.
         """
-        with np.errstate(all="ignore"):
-            relative = excess / scale
+        relative = excess / scale
         if self._has_equalities:
             relative = np.where(self.is_equality, np.abs(relative), relative)
         return np.maximum(relative, 0.0)

@@ -70,7 +70,9 @@ class _Family:
     def __init__(self, lesser: Node, greater: Node, rows: Ints, formulation: Formulation):
         self._is_equality = formulation.is_equality[rows]
         self._variables = variables = formulation.variables
-        self._starts = np.cumsum([0, *(layout.size for layout in formulation.declarations)])[:-1]
+        starts = np.cumsum([0, *(layout.size for layout in formulation.declarations)])[:-1]
+        self._starts = np.unique(starts[starts < len(variables)])
+        self._declarations = self._starts.searchsorted(np.arange(len(variables)), "right") - 1
         self._excess, self._results = _with_results_as_features(
             graph.as_node(lesser - greater), variables.feature_count
         )
@@ -91,8 +93,7 @@ class _Family:
         noises = self._noises(features, results)
         rounding, noise = self._errors.unguarded(np.hstack([values, noises]))
         noise = np.where(rounding == 0, 0.0, noise)
-        scales = np.nan_to_num(np.fmax(_forgiving(rounding, excess), noise), posinf=0.0)
-        scales /= DEFAULT_TOLERANCE
+        scales = _finite_or_zero(np.fmax(_forgiving(rounding, excess), noise)) / DEFAULT_TOLERANCE
         is_open = wanted & ~(np.abs(excess) <= enough * scales)
         for design in np.flatnonzero(is_open.any(axis=1)):
             rows = np.flatnonzero(is_open[design])
@@ -108,7 +109,7 @@ class _Family:
         )
         entries = slopes if isinstance(slopes, np.ndarray) else slopes.data
         entries[~np.isfinite(entries)] = 0.0
-        sizes = np.nan_to_num(np.abs(values), posinf=0.0)
+        sizes = _finite_or_zero(np.abs(values))
         sizes[self._is_whole] = np.minimum(sizes[self._is_whole], _LARGEST_COUNT)
         # Beside a real variable, the others are exact: a solver would move it into any slack.
         of_reals = slopes @ (sizes * self._is_real)
@@ -135,9 +136,8 @@ class _Family:
         sizes = np.abs(features)
         count = len(self._variables)
         if count:
-            starts = np.unique(self._starts[self._starts < count])
-            largest = np.maximum.reduceat(sizes[:, :count], starts, axis=1)
-            peers = np.repeat(largest, np.diff([*starts, count]), axis=1)
+            largest = np.maximum.reduceat(sizes[:, :count], self._starts, axis=1)
+            peers = largest[:, self._declarations]
             reach = self._reach[:count]
             # A bound is often far looser than any value, so beyond 1 it is not believed.
             usual = np.where(reach < np.inf, np.minimum(reach, np.maximum(peers, 1.0)), peers)
@@ -185,6 +185,10 @@ class _Family:
 def _forgiving(error: Floats, excess: Floats) -> Floats:
     """The error where it explains the excess. Elsewhere a looser tolerance must not magnify it."""
     return np.where(np.abs(excess) <= error, error, 0.0)
+
+
+def _finite_or_zero(sizes: Floats) -> Floats:
+    return np.where(sizes < np.inf, sizes, 0.0)
 
 
 def _is_simulator(result: Node) -> bool:

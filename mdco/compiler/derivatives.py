@@ -52,7 +52,7 @@ class Derivatives:
     ) -> Matrix:
         """The derivatives of `count` sums: row `rows[i]` holds `weights[i]` times `lanes[i]`."""
         slots = self._graph.output_slots[lanes]
-        if (constant := slots == NO_SLOT).any():
+        if np.count_nonzero(constant := slots == NO_SLOT):
             rows, slots, weights = rows[~constant], slots[~constant], weights[~constant]
         slopes, *inputs = self._all_slopes.at(features)
         finite = np.isfinite(slopes).all()
@@ -93,6 +93,11 @@ class Derivatives:
         )
 
     @cached_property
+    def _dense_places(self) -> Ints:
+        targets, sources = self._ends
+        return targets * self._graph.slot_count + sources
+
+    @cached_property
     def _sweep_steps(self) -> list[tuple[Any, Any]]:
         return [(_target_index(edge), as_slice(edge.sources)) for edge in self._edges]
 
@@ -124,11 +129,14 @@ class Derivatives:
         weights: Floats,
     ) -> Floats:
         size, first = self._graph.slot_count, self._feature_count
-        targets, sources = self._ends
-        local = np.bincount(targets * size + sources, slopes, size * size).reshape(size, size)
+        local = np.bincount(self._dense_places, slopes, size * size).reshape(size, size)
         local = local.astype(float, copy=False)  # with no slopes at all, `bincount` gives integers
-        unopened = dict(enumerate(self._opaques))
         pending = np.bincount(rows * size + slots, weights, count * size).reshape(count, size)
+        if count and size and not self._opaques:  # the chain rule is then one back substitution
+            from scipy.linalg.blas import dtrsm
+
+            return dtrsm(1.0, -local.T, pending.T, diag=1)[:first].T.copy()
+        unopened = dict(enumerate(self._opaques))
         jacobian = pending[:, :first].astype(float)
         with np.errstate(all="ignore"):
             for _ in range(size):

@@ -51,18 +51,25 @@ class Program:
         """Each term's lanes, of shape (k, lanes), for features of shape (k, features)."""
         if len(features) == 1:
             return [lanes[None] for lanes in self.at(features[0])]
-        if 0 < len(features) <= _FEW_DESIGNS and self.scalar:
-            try:
-                table = np.array([self.scalar(point) for point in features.tolist()])
-                return [table[:, part] for part in self._slices]
-            except (ArithmeticError, ValueError):
-                pass
+        if values := self._one_by_one(features):
+            return values
         return [lanes.T for lanes in self._run(self._arrays[1], np.ascontiguousarray(features.T))]
 
     @np.errstate(all="ignore")
     def unguarded(self, features: Floats) -> list[Floats]:
         """Like `over`, but a division by zero is infinite, which spares the plain evaluator."""
+        if values := self._one_by_one(features):
+            return values
         return [lanes.T for lanes in self._arrays[1](np.ascontiguousarray(features.T))]
+
+    def _one_by_one(self, features: Floats) -> list[Floats] | None:
+        if not (0 < len(features) <= _FEW_DESIGNS and self.scalar):
+            return None
+        try:
+            table = np.array([self.scalar(point) for point in features.tolist()])
+        except (ArithmeticError, ValueError):
+            return None
+        return [table[:, part] for part in self._slices]
 
     def _run(self, kernel: Kernel, features: Floats) -> list[Floats]:
         try:

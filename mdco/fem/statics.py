@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.linalg.blas import idamax
 
 from mdco.arrays import Floats
 from mdco.fem.assembly import Assembly
@@ -154,11 +155,13 @@ class Statics:
         self, stiffnesses: Floats, entries: Floats, loads: Floats, displacements: Floats
     ) -> bool:
         """Whether k B u has its digits: a stiff member's is a small difference of large moves."""
-        compatibility, sizes, moves = self.compatibility, np.abs(stiffnesses), np.abs(displacements)
+        compatibility, moves, largest = self.compatibility, np.abs(displacements), np.maximum.reduce
         share = (_ROUGH_FORCES if self.gives_deformations else _WRONG_FORCES) / _ROUNDING
         # Some force is nearly as large as the largest load, which mostly settles it.
-        if (_SLACK * sizes.max() * moves.max(axis=0) <= share * np.abs(loads).max(axis=0)).all():
+        reach = _SLACK / share * abs(stiffnesses.item(idamax(stiffnesses)))
+        if np.count_nonzero(reach * largest(moves) <= largest(np.abs(loads))) == loads.shape[1]:
             return True
+        sizes = np.abs(stiffnesses)
         forces = sizes[:, None] * np.abs(compatibility.deformations(entries, displacements))
         rounding = sizes[:, None] * (abs(compatibility.matrix(entries)) @ moves)
         return bool((rounding <= share * forces.max(axis=0)).all())

@@ -15,7 +15,7 @@ def linear_rows(left: Node, right: Node) -> Bools:
     degrees: dict[Node, Floats] = {}
     for node in graph.ordered([left, right]):
         degree = _degree(node, [degrees[arg] for arg in node.args])
-        degrees[node] = np.broadcast_to(degree, node.size)
+        degrees[node] = np.zeros(node.size) + degree
     return np.maximum(degrees[left], degrees[right]) < _CURVED
 
 

@@ -29,18 +29,15 @@ def warnings_about(problem: Problem) -> list[tuple[Location, str]]:
 def contradictions(problem: Problem, tolerance: float) -> list[int]:
     """The constraints that depend on no variable, and are violated."""
     formulation = problem.formulation
-    # NaN spreads, so what comes out as a number has read neither a variable nor a procedure.
-    unknown = np.full(problem.variables.feature_count, np.nan)
-    sides = graph.without_calls([formulation.lesser, formulation.greater])
-    lesser, greater = evaluate_plainly(sides, unknown)
+    lesser, greater = problem.constant_sides
     suspects = np.flatnonzero((lesser > greater) | (problem.is_equality & (lesser < greater)))
     if problem.junctions:  # NaN does not spread out of the side of an `or`
-        opened = problem.opened.formulation
-        parts = evaluate_plainly(graph.without_calls([opened.lesser, opened.greater]), unknown)
+        parts = problem.opened.constant_sides
         suspects = np.setdiff1d(suspects, problem.junctions.rows[np.isnan(parts[0] + parts[1])])
     if not len(suspects):
         return []
     # Only the compiled problem knows the scales by which a rounding error is forgiven.
+    sides = graph.without_calls([formulation.lesser, formulation.greater])
     constants = replace(
         formulation, objective=graph.as_node(0.0), lesser=sides[0], greater=sides[1], externals={}
     )

@@ -137,8 +137,7 @@ class Search:
         table = np.empty((len(designs), 2 + 2 * count))
         fresh: dict[bytes, int] = {}
         twins: list[tuple[int, int]] = []
-        for row, design in enumerate(designs):
-            key = design.tobytes()
+        for row, key in enumerate(map(np.ndarray.tobytes, designs)):
             if (known := self._cache.get(key)) is not None:
                 table[row] = known
             elif (first := fresh.setdefault(key, row)) != row:
@@ -265,8 +264,9 @@ class Search:
         tolerance: it is infeasible, yet nearer to feasible than the rest.
         """
         tolerance, count = self.limits.tolerance, self.problem.constraint_count
-        close = np.flatnonzero((packed[:, 1] > 0) & (packed[:, 1] <= tolerance))
-        if len(close):
+        violation = packed[:, 1]
+        if np.count_nonzero(violation[violation <= tolerance]):
+            close = np.flatnonzero((violation > 0) & (violation <= tolerance))
             excess, scale = packed[close, 2 : 2 + count], packed[close, 2 + count :]
             scale = self.problem.final_scales(features[close], excess, scale, tolerance)
             worst = self.problem.violations(excess, scale).max(axis=1)
@@ -278,7 +278,7 @@ class Search:
         count = self.problem.constraint_count
         packed = np.empty((len(objective), 2 + 2 * count))
         packed[:, 0] = objective
-        packed[:, 1] = self.problem.violations(excess, scale).max(axis=1, initial=0.0)
+        packed[:, 1] = np.maximum.reduce(self.problem.violations(excess, scale), 1, initial=0.0)
         packed[:, 2 : 2 + count] = excess
         packed[:, 2 + count :] = scale
         finite = np.isfinite(packed)
@@ -293,12 +293,13 @@ class Search:
         before = self.evaluations
         self.evaluations += len(designs)
         self._repeats = 0
-        for place in range(len(designs)):
-            self._cache[designs[place].tobytes()] = packed[place]
+        self._cache.update(zip(map(np.ndarray.tobytes, designs), packed, strict=True))
         while len(self._cache) > self._cache_size:
             self._cache.popitem(last=False)
         previous = self.best
         for place, (objective, violation) in enumerate(packed[:, :2].tolist()):
+            if self.best and self.best.feasible and objective >= self.best.objective:
+                continue
             feasible = violation <= self.limits.tolerance
             if self._improves(objective, violation, packed[place]):
                 self.best = Incumbent(designs[place].copy(), objective, violation, feasible)

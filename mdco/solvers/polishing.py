@@ -54,7 +54,7 @@ def _step(search: Search, point: Analysis) -> Floats | None:
     columns = np.flatnonzero(variables.is_real)
     values, excess = point.features[columns], tangent.excess
     rows = np.flatnonzero(tangent.is_equality | (excess > -_NEARLY_ACTIVE))
-    slopes = tangent.slopes(rows)[1][:, columns]
+    slopes = sparse.csr_array(tangent.slopes(rows)[1])[:, columns]
     if not np.isfinite(slopes.data).all():
         return None
     # The step is counted in multiples of the violation, as a rise and a fall of each variable.

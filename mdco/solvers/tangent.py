@@ -1,8 +1,6 @@
 """The model near one design, for explaining it or moving it onto the constraints."""
 
-from scipy import sparse
-
-from mdco.arrays import Bools, Floats, Ints, Sparse
+from mdco.arrays import Bools, Floats, Ints, Matrix
 from mdco.backends.lp_scaling import usual_sizes
 from mdco.problem import ACTIVE_MARGIN
 from mdco.search.points import Analysis
@@ -34,11 +32,10 @@ class Tangent:
             search, Analysis(features, objective, best.violation, best.feasible, True, *parts)
         )
 
-    def slopes(self, rows: Ints) -> tuple[Floats, Sparse]:
+    def slopes(self, rows: Ints) -> tuple[Floats, Matrix]:
         """The objective's gradient and the rows' Jacobian, by features."""
         weights = 1 / self.scales[rows]
-        gradient, jacobian = self._search.differentiate(self.point, rows, weights, weights)
-        return gradient, sparse.csr_array(jacobian)
+        return self._search.differentiate(self.point, rows, weights, weights)
 
     def at_bounds(self) -> tuple[Bools, Bools]:
         margin = ACTIVE_MARGIN * self.sizes

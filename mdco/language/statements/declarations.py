@@ -69,7 +69,9 @@ class Declarations:
         """The variables declared so far."""
         kinds, ends = np.empty(self._count, dtype=np.intp), np.empty((3, self._count))
         for numbers, block in self._blocks:
-            kinds[numbers], ends[:, numbers] = block.kind, (block.lower, block.upper, block.start)
+            kinds[numbers] = block.kind
+            for row, values in zip(ends, (block.lower, block.upper, block.start), strict=True):
+                row[numbers] = values
         names, choices = self._names_in_order(), self._evaluator.choices.choices(self._count)
         return Variables(
             kinds,

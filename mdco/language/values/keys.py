@@ -96,6 +96,7 @@ class _CountingFinder:
         return cls(store.offsets, first_keys)
 
     def find(self, which: Ints, key: Value, size: int) -> Ints:
+        which = which[:1] if len(self.first_keys) == 1 else which  # one list needs no look-ups
         place = numbers_among(key, size) - self.first_keys[which]
         firsts = self.offsets[which]
         found = (

@@ -1,6 +1,7 @@
 """Where no conflict can be proved: what holds the least violating design back."""
 
 import numpy as np
+from scipy import sparse
 
 from mdco.arrays import Ints
 from mdco.backends.highs import LinearProgram
@@ -24,7 +25,7 @@ def local_conflict(search: Search, deadline: float) -> Ints:
     tangent = Tangent.at_best(search)
     nearness = np.where(tangent.is_equality, np.abs(tangent.excess), tangent.excess)
     rows = np.sort(np.argsort(-nearness)[:_MOST_ROWS])
-    _, jacobian = tangent.slopes(rows)
+    jacobian = sparse.csr_array(tangent.slopes(rows)[1])
     if not np.isfinite(jacobian.data).all():
         return NONE
     jacobian.data *= tangent.sizes[jacobian.indices]

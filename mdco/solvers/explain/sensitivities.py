@@ -7,14 +7,12 @@ import numpy as np
 from scipy import sparse
 
 from mdco import graph
-from mdco.arrays import Bools, Floats, Ints, Sparse, offsets_of
-from mdco.graph import Node
-from mdco.graph.plain import evaluate_plainly
+from mdco.arrays import Bools, Floats, Ints, Matrix
 from mdco.problem import ACTIVE_MARGIN, Problem
 from mdco.results.units import in_own_units
 from mdco.search.search import Search
 from mdco.solvers.explain.members import bound_name
-from mdco.solvers.explain.multipliers import Multipliers, balance
+from mdco.solvers.explain.multipliers import Entries, Multipliers, balance, joined
 from mdco.solvers.tangent import Tangent
 
 # A design is stationary if the active limits balance all but this share of the gradient.
@@ -36,9 +34,7 @@ def sensitivities(search: Search) -> list[dict[str, Any]]:
     is_upper, places = np.nonzero(np.array(tangent.at_bounds())[:, columns])
     if not len(rows) + len(places):
         return []
-    outward = sparse.csr_array(
-        (2.0 * is_upper - 1, (np.arange(len(places)), places)), shape=(len(places), len(columns))
-    )
+    outward = Entries(len(rows) + np.arange(len(places)), places, 2.0 * is_upper - 1)
     found = _multipliers(problem, tangent, rows, columns, outward)
     if found is None:
         return []
@@ -54,31 +50,40 @@ def sensitivities(search: Search) -> list[dict[str, Any]]:
 
 
 def _multipliers(
-    problem: Problem, tangent: Tangent, rows: Ints, columns: Ints, outward: Sparse
+    problem: Problem, tangent: Tangent, rows: Ints, columns: Ints, outward: Entries
 ) -> Multipliers | None:
     """Those of the rows and then the bounds, for the model as: least t with objective <= t."""
     gradient, jacobian = tangent.slopes(rows)
-    # Picks the columns and measures each in its variable's size, in one product.
-    is_picked = np.bincount(columns, minlength=len(gradient))
-    arrays = tangent.sizes[columns], np.arange(len(columns)), offsets_of(is_picked)
-    stretch = sparse.csr_array(arrays, shape=(len(gradient), len(columns)))
-    pieces = _objective_pieces(problem, tangent, gradient) @ stretch
-    limits = sparse.vstack([jacobian @ stretch, outward])
-    if not np.isfinite(np.append(pieces.data, limits.data)).all():
+    by_piece = _objective_pieces(problem, tangent, gradient)
+    pieces = _in_sizes(by_piece, tangent, columns)
+    limits = joined(_in_sizes(jacobian, tangent, columns), outward)
+    if not np.isfinite(np.append(pieces.values, limits.values)).all():
         return None
-    size = max(np.abs(pieces.data).max(initial=0), _FLAT * abs(tangent.point.objective)) or 1.0
-    is_equality = np.append(tangent.is_equality[rows], np.zeros(outward.shape[0], bool))
-    if pieces.shape[0] == 1:
-        found = balance(pieces.toarray()[0] / size, limits, is_equality)
+    size = max(np.abs(pieces.values).max(initial=0), _FLAT * abs(tangent.point.objective)) or 1.0
+    is_equality = np.append(tangent.is_equality[rows], np.zeros(len(outward.rows), bool))
+    first, count, width = len(is_equality), by_piece.shape[0], len(columns)
+    if count == 1:
+        found = balance(np.bincount(pieces.columns, pieces.values, width) / size, limits, is_equality)
     else:
-        drop = -np.ones((pieces.shape[0], 1))
-        normals = sparse.block_array([[limits, None], [pieces / size, drop]], format="csr")
-        only_t = np.append(np.zeros(len(columns)), 1.0)
-        found = balance(only_t, normals, np.append(is_equality, np.zeros(len(drop), bool)))
+        caps = Entries(first + pieces.rows, pieces.columns, pieces.values / size)
+        drop = Entries(first + np.arange(count), np.full(count, width), -np.ones(count))
+        only_t = np.append(np.zeros(width), 1.0)
+        found = balance(only_t, joined(limits, caps, drop), np.pad(is_equality, (0, count)))
     return replace(found, values=size * found.values) if found.imbalance <= _STATIONARY else None
 
 
-def _objective_pieces(problem: Problem, tangent: Tangent, gradient: Floats) -> Sparse:
+def _in_sizes(slopes: Matrix, tangent: Tangent, columns: Ints) -> Entries:
+    """By the given columns alone, each measured in its variable's size."""
+    picked = slopes[:, columns]
+    if isinstance(picked, np.ndarray):
+        rows, places = np.nonzero(picked)
+        values = picked[rows, places]
+    else:
+        rows, places, values = sparse.find(picked)
+    return Entries(rows, places, values * tangent.sizes[columns[places]])
+
+
+def _objective_pieces(problem: Problem, tangent: Tangent, gradient: Floats) -> Matrix:
     """The gradient of each smooth piece that the objective is the largest of at the design."""
     formulation = problem.formulation
     if any(node.operation.kink for node in graph.ordered([formulation.objective])):
@@ -90,8 +95,8 @@ def _objective_pieces(problem: Problem, tangent: Tangent, gradient: Floats) -> S
         tied = np.flatnonzero(values >= values.max() - ACTIVE_MARGIN * np.abs(values).max())
         if len(tied) > 1:
             ones = np.ones(len(tied))
-            return sparse.csr_array(capped.smooth_jacobian(tangent.features, tied, ones, ones))
-    return sparse.csr_array(gradient[None])
+            return capped.smooth_jacobian(tangent.features, tied, ones, ones)
+    return gradient[None]
 
 
 def _of_constraints(
@@ -122,19 +127,12 @@ def _of_constraints(
 
 def _limit_is_lesser(problem: Problem, rows: Ints) -> Bools:
     """The limit is a chain's outer end; else the only constant side; else the right side."""
-
-    def unknown(node: Node) -> Node:
-        is_source = node.op in ("features", "call")
-        return graph.as_node(np.full(node.size, np.nan)) if is_source else node
-
-    formulation = problem.formulation
-    sides = graph.rewrite([formulation.lesser, formulation.greater], unknown)
-    lesser, greater = (~np.isnan(side[rows]) for side in evaluate_plainly(sides, np.empty(0)))
+    lesser, greater = (~np.isnan(side[rows]) for side in problem.constant_sides)
     names = [problem.constraint_names[row] for row in rows.tolist()]
     is_lower, is_upper = (
         np.array([name.endswith(end) for name in names], bool) for end in (".lower", ".upper")
     )
-    plain = np.where(lesser != greater, lesser, formulation.is_swapped[rows])
+    plain = np.where(lesser != greater, lesser, problem.formulation.is_swapped[rows])
     return is_lower | (plain & ~is_upper)
 
 

@@ -145,11 +145,10 @@ class Subproblem:
 
         Restoring steps would leave a little in each row, which adds up along a chain of them.
         """
+        if not self._is_sparse:
+            return None
         rows = np.flatnonzero(self._counted.traits.linear_rows)
-        if (
-            not self._is_sparse
-            or self.linearisation.violations[rows].max(initial=0.0) < TUNING.holding
-        ):
+        if self.linearisation.violations[rows].max(initial=0.0) < TUNING.holding:
             return None
         whole = self.programme(np.where(self.coordinates.is_log, 1.0, np.inf))
         assert self.hessian

@@ -23,11 +23,12 @@ class Individuals:
 
     def __getitem__(self, rows: Any) -> "Individuals":
         """Some rows. A whole number gives one individual, still with its leading axis."""
-        if isinstance(rows, int | np.integer):
+        if isinstance(rows, (int, np.integer)):
             rows = np.array([rows])
-        return Individuals(
-            self.points[rows], self.objective[rows], self.violation[rows], self.excess[rows]
-        )
+        points, objective, violation, excess = self.points, self.objective, self.violation, self.excess
+        if isinstance(rows, np.ndarray) and rows.dtype != bool:  # `take` is quicker on tables
+            return Individuals(points.take(rows, 0), objective[rows], violation[rows], excess.take(rows, 0))
+        return Individuals(points[rows], objective[rows], violation[rows], excess[rows])
 
     def __setitem__(self, rows: Any, individuals: "Individuals") -> None:
         overwrite(self, rows, individuals)
