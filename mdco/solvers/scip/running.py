@@ -23,6 +23,8 @@ _SETTINGS: dict[str, Any] = {
     "presolving/donotmultaggr": True,
     # SCIP 10 wrongly confines a to its bounds in (a/b - c)^2, and so proves a false optimum.
     "constraints/nonlinear/checkvarlocks": "d",
+    # After a restart it has taken a model for solved, with its design 1% from the optimum.
+    "presolving/maxrestarts": 0,
     # Tolerances that SCIP tightens by itself make SoPlex print warnings.
     "propagating/obbt/dualfeastol": 1e-7,
     "constraints/nonlinear/tightenlpfeastol": False,
@@ -34,16 +36,17 @@ _SLOW_CUTS = {
 # With these SCIP fixes a variable at the end that seems best, though it may be undefined there.
 _NO_DUAL_REDUCTIONS = {"misc/allowstrongdualreds": False, "misc/allowweakdualreds": False}
 # A tight tolerance can cut off a design in a thin region, and presolving errs now and then.
-# A brief run with these tries to refute.
+# A second run with these tries to refute.
 _SECOND_OPINION = {
     "presolving/maxrounds": 0,
     "numerics/feastol": 2e-6,
-    "limits/nodes": 30,
+    "limits/nodes": 1000,
     "randomization/randomseedshift": 1,
     "heuristics/mpec/freq": -1,
     "propagating/obbt/freq": -1,
 }
-_BRIEF = 0.1
+# It gets as much work as the first had, within these, in seconds.
+_SECOND_WORK = 0.5, 5.0
 # The work of a simplex iteration, of a linear program and of a node: a fixed part, and one for
 # each row and column of the relaxation.
 _COSTS = (1.5e-5, 4e-8), (2e-4, 1.5e-6), (2e-4, 0.0)
@@ -73,6 +76,7 @@ class ScipRun:
         self._search, self._domains, self._check = search, translation.domains, check
         self._found: deque[Floats] = deque()
         self._allowance = self._most_work = math.inf
+        self._cutoff = cutoff
         self._counts: tuple[int, ...] = (0, 0, 0)
         self._scip = scip = translation.program.scip
         scip.setParams(_SETTINGS | dict(settings))
@@ -95,7 +99,7 @@ class ScipRun:
         scip, self._allowance, self._most_work = self._scip, work, work
         if work < math.inf:
             scip.setParams({**_FEWER_CUTS, **(_NO_DESCENTS if work < _AMPLE_WORK else {})})
-            scip.attachEventHandlerCallback(self._count_work, _STEPS)
+        scip.attachEventHandlerCallback(self._count_work, _STEPS)
         scip.setParam("limits/time", self._seconds)
         scip.attachEventHandlerCallback(self._note_solution, [SCIP_EVENTTYPE.BESTSOLFOUND])
         try:
@@ -121,10 +125,16 @@ class ScipRun:
             elif self.status != "unknown" and not scip.isInfinity(abs(scip.getDualbound())):
                 self.bound = scip.getDualbound()
             if self.status in _CLOSED:
-                scip.freeTransform()
-                self._most_work = 2 * self.work + _BRIEF
-                scip.setParams(_SECOND_OPINION | {"limits/time": self._seconds})
-                scip.optimizeNogil()
+                self._try_to_refute()
+
+    def _try_to_refute(self) -> None:
+        scip, (least, most) = self._scip, _SECOND_WORK
+        cutoff = min(scip.getPrimalbound(), self._cutoff)
+        scip.freeTransform()
+        self._most_work = self.work + min(max(self.work, least), most)
+        scip.setParams(_SECOND_OPINION | {"limits/time": self._seconds})
+        scip.setObjlimit(cutoff)
+        scip.optimizeNogil()
 
     def _branch(self, may_stall: bool) -> None:
         scip, gap = self._scip, math.inf
