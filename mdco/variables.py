@@ -85,9 +85,15 @@ class Variables:
         """
         if self.feature_count == len(self):
             return designs
+        return self.with_fields(
+            designs, np.rint(np.minimum(np.maximum(designs, self.lower), self.upper))
+        )
+
+    def with_fields(self, designs: Floats, rows: Floats) -> Floats:
+        """`features`, where `rows` are the designs with a row number for each choice."""
         owners, bases, cells = self._field_lookup
-        rows = np.rint(np.minimum(np.maximum(designs, self.lower), self.upper).take(owners, -1))
-        return np.concatenate([designs, cells.take(bases + rows.astype(np.intp))], axis=-1)
+        places = bases + rows.take(owners, -1).astype(np.intp)
+        return np.concatenate([designs, cells.take(places)], axis=-1)
 
     @cached_property
     def feature_bounds(self) -> tuple[Floats, Floats]:

@@ -83,7 +83,7 @@ class Callables:
                 f"'{self._variables.names[variable]}' has no row {rows[place]:g}",
                 hint=f"a choice is a row number from 1 to {self._variables.upper[variable]:g}",
             )
-        return self._variables.features(designs)
+        return self._variables.with_fields(designs, designs)
 
     @cached_property
     def _may_alias(self) -> bool:

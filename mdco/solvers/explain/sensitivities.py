@@ -63,7 +63,9 @@ def _multipliers(
     is_equality = np.append(tangent.is_equality[rows], np.zeros(len(outward.rows), bool))
     first, count, width = len(is_equality), by_piece.shape[0], len(columns)
     if count == 1:
-        found = balance(np.bincount(pieces.columns, pieces.values, width) / size, limits, is_equality)
+        found = balance(
+            np.bincount(pieces.columns, pieces.values, width) / size, limits, is_equality
+        )
     else:
         caps = Entries(first + pieces.rows, pieces.columns, pieces.values / size)
         drop = Entries(first + np.arange(count), np.full(count, width), -np.ones(count))

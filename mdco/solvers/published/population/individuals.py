@@ -25,9 +25,16 @@ class Individuals:
         """Some rows. A whole number gives one individual, still with its leading axis."""
         if isinstance(rows, (int, np.integer)):
             rows = np.array([rows])
-        points, objective, violation, excess = self.points, self.objective, self.violation, self.excess
+        points, objective, violation, excess = (
+            self.points,
+            self.objective,
+            self.violation,
+            self.excess,
+        )
         if isinstance(rows, np.ndarray) and rows.dtype != bool:  # `take` is quicker on tables
-            return Individuals(points.take(rows, 0), objective[rows], violation[rows], excess.take(rows, 0))
+            return Individuals(
+                points.take(rows, 0), objective[rows], violation[rows], excess.take(rows, 0)
+            )
         return Individuals(points[rows], objective[rows], violation[rows], excess[rows])
 
     def __setitem__(self, rows: Any, individuals: "Individuals") -> None:
