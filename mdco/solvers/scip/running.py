@@ -129,7 +129,7 @@ class ScipRun:
 
     def _try_to_refute(self) -> None:
         scip, (least, most) = self._scip, _SECOND_WORK
-        cutoff = min(scip.getPrimalbound(), self._cutoff)
+        cutoff = scip.getPrimalbound() if scip.getNBestSolsFound() else self._cutoff
         scip.freeTransform()
         self._most_work = self.work + min(max(self.work, least), most)
         scip.setParams(_SECOND_OPINION | {"limits/time": self._seconds})
