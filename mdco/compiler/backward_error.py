@@ -6,12 +6,11 @@ nothing. Only designs at the very edge of a limit need this, so it is compiled o
 """
 
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
 from mdco import graph
-from mdco.arrays import Bools, Floats, Ints
+from mdco.arrays import Bools, Floats, Ints, Matrix
 from mdco.compiler.derivatives import Derivatives
 from mdco.compiler.program import Program
 from mdco.compiler.rounding import NOISE, least_noise, rounding_error
@@ -51,16 +50,17 @@ class BackwardError:
         is quicker to find, may get that one.
         """
         scales = np.full(excess.shape, np.inf)
-        for first, end in pairwise(self._offsets.tolist()):
-            if len(designs := np.flatnonzero(wanted[:, first:end].any(axis=1))):
-                if first not in self._families:
-                    rows = np.arange(first, end)
-                    lesser, greater = (graph.as_node(graph.gather(s, rows)) for s in self._sides)
-                    self._families[first] = _Family(lesser, greater, rows, self._formulation)
-                part = designs, slice(first, end)
-                scales[part] = self._families[first].scales(
-                    features[designs], excess[part], wanted[part], enough
-                )
+        for place in set(self._offsets.searchsorted(wanted.nonzero()[1], "right").tolist()):
+            first, end = self._offsets[place - 1 : place + 1].tolist()
+            if first not in self._families:
+                rows = np.arange(first, end)
+                lesser, greater = (graph.as_node(graph.gather(s, rows)) for s in self._sides)
+                self._families[first] = _Family(lesser, greater, rows, self._formulation)
+            designs = wanted[:, first:end].any(axis=1) if len(wanted) > 1 else slice(None)
+            part = designs, slice(first, end)
+            scales[part] = self._families[first].scales(
+                features[designs], excess[part], wanted[part], enough
+            )
         return scales
 
 
@@ -89,14 +89,14 @@ class _Family:
     @np.errstate(all="ignore")
     def scales(self, features: Floats, excess: Floats, wanted: Bools, enough: float) -> Floats:
         results = self._result_values.over(features) if self._results else []
-        values = np.hstack([features, *results])
-        noises = self._noises(features, results)
-        rounding, noise = self._errors.unguarded(np.hstack([values, noises]))
+        values = np.concatenate([features, *results], axis=1)
+        noises = self._noises(values, results)
+        rounding, noise = self._errors.unguarded(np.concatenate([values, noises], axis=1))
         noise = np.where(rounding == 0, 0.0, noise)
         scales = _finite_or_zero(np.fmax(_forgiving(rounding, excess), noise)) / DEFAULT_TOLERANCE
         is_open = wanted & ~(np.abs(excess) <= enough * scales)
-        for design in np.flatnonzero(is_open.any(axis=1)):
-            rows = np.flatnonzero(is_open[design])
+        for design in set(is_open.nonzero()[0].tolist()):
+            rows = is_open[design].nonzero()[0]
             part = design, rows
             by_slopes = self._by_slopes(values[design], rows, excess[part], rounding[part])
             scales[part] = np.fmax(scales[part], by_slopes)
@@ -110,20 +110,15 @@ class _Family:
         entries = slopes if isinstance(slopes, np.ndarray) else slopes.data
         entries[~np.isfinite(entries)] = 0.0
         sizes = _finite_or_zero(np.abs(values))
-        sizes[self._is_whole] = np.minimum(sizes[self._is_whole], _LARGEST_COUNT)
-        # Beside a real variable, the others are exact: a solver would move it into any slack.
         of_reals = slopes @ (sizes * self._is_real)
-        of_others = slopes @ (sizes * self._is_size)
-        # Whole numbers alone may miss only where a looser tolerance was asked for.
-        are_whole = slopes @ (~self._is_whole).astype(float) == 0
-        refusing = np.abs(excess) / (2 * DEFAULT_TOLERANCE)
-        of_others = np.where(are_whole, np.minimum(of_others, refusing), of_others)
         most = _MOST_TIMES_SMALLEST * self._smallest_terms[rows]
-        of_data = np.minimum(_ROUNDINGS_OF_DATA * rounding, DEFAULT_TOLERANCE * most)
-        of_others += _forgiving(of_data, excess) / DEFAULT_TOLERANCE
-        scales = np.where(slopes @ self._is_real.astype(float) > 0, of_reals, of_others)
+        # Beside a real variable, the others are exact: a solver would move it into any slack.
+        scales, has_reals = of_reals, slopes @ self._is_real.astype(float) > 0
+        if not has_reals.all():
+            of_others = self._without_reals(slopes, sizes, excess, rounding, most)
+            scales = np.where(has_reals, of_reals, of_others)
         scales = np.maximum(np.minimum(scales, most), _LEAST_SHARE * of_reals)
-        if self._is_simulated.any():
+        if np.count_nonzero(self._is_simulated):
             # A simulator's residual has no terms to be judged by, so it counts in its own unit.
             is_alone = (slopes > 0) @ np.ones(self._count) == 1
             is_residual = is_alone & (np.abs(np.abs(excess) - of_reals) <= 4 * rounding)
@@ -131,21 +126,33 @@ class _Family:
             scales = np.maximum(scales, unit * (is_residual & self._is_equality[rows]))
         return scales
 
-    def _noises(self, features: Floats, results: list[Floats]) -> Floats:
+    def _without_reals(
+        self, slopes: Matrix, sizes: Floats, excess: Floats, rounding: Floats, most: Floats
+    ) -> Floats:
+        sizes = np.where(self._is_whole, np.minimum(sizes, _LARGEST_COUNT), sizes)
+        scales = slopes @ (sizes * self._is_size)
+        # Whole numbers alone may miss only where a looser tolerance was asked for.
+        are_whole = slopes @ (~self._is_whole).astype(float) == 0
+        refusing = np.abs(excess) / (2 * DEFAULT_TOLERANCE)
+        scales = np.where(are_whole, np.minimum(scales, refusing), scales)
+        of_data = np.minimum(_ROUNDINGS_OF_DATA * rounding, DEFAULT_TOLERANCE * most)
+        return scales + _forgiving(of_data, excess) / DEFAULT_TOLERANCE
+
+    def _noises(self, values: Floats, results: list[Floats]) -> Floats:
         """Below these, values are as good as 0: beside their bounds, or the like values."""
-        sizes = np.abs(features)
-        count = len(self._variables)
-        if count:
+        sizes = np.abs(values)
+        if count := len(self._variables):
             largest = np.maximum.reduceat(sizes[:, :count], self._starts, axis=1)
-            peers = largest[:, self._declarations]
-            reach = self._reach[:count]
+            peers, reach = largest.take(self._declarations, 1), self._reach[:count]
             # A bound is often far looser than any value, so beyond 1 it is not believed.
             usual = np.where(reach < np.inf, np.minimum(reach, np.maximum(peers, 1.0)), peers)
-            sizes[:, :count] = np.where(self._is_real[:count], usual, sizes[:, :count])
-        alike = [np.fmax.reduce(np.abs(each), axis=1, keepdims=True) + 0 * each for each in results]
-        # A simulator's outputs have unlike units, so none says what is small for another.
-        own = np.abs(np.hstack([features, *results]))
-        return NOISE * np.where(self._is_simulated, own, np.hstack([sizes, *alike]))
+            np.copyto(sizes[:, :count], usual, where=self._is_real[:count])
+        if results:
+            alike = [np.fmax.reduce(np.abs(each), 1, keepdims=True) + 0 * each for each in results]
+            own = np.s_[self._variables.feature_count :]
+            # A simulator's outputs have unlike units, so none says what is small for another.
+            np.copyto(sizes[:, own], np.hstack(alike), where=~self._is_simulated[own])
+        return NOISE * sizes
 
     def _padded(self, values: np.ndarray, rest: float) -> np.ndarray:
         return np.pad(values, (0, self._count - len(values)), constant_values=rest)
