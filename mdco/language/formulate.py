@@ -12,6 +12,7 @@ from mdco.errors import Location, ModelError, Source, did_you_mean
 from mdco.formulation import Formulation, Layout, Objective
 from mdco.graph import Term
 from mdco.language import syntax
+from mdco.language.alike.simulated import Simulated
 from mdco.language.limits import LimitError
 from mdco.language.statements.constraints import Constraints
 from mdco.language.statements.declarations import Declarations
@@ -80,13 +81,15 @@ def swept_values(
     """A sweep's values for a param. Their text may read what the model defines before it."""
     definitions = Definitions(File.of_model(source, folder, tables), params)
     _check_overrides({name: given}, definitions.statements)
-    builder = Builder(definitions, folder)
-    for statement in definitions.statements:
-        with definitions.reading(statement):
-            if isinstance(statement, syntax.Param) and statement.declared.name.text == name:
-                return swept(given, statement, definitions.evaluator)
-            builder.add(statement)
-    raise AssertionError("the param was there a moment ago")
+    statement = next(
+        each
+        for each in definitions.statements
+        if isinstance(each, syntax.Param) and each.declared.name.text == name
+    )
+    if fault := Builder(definitions, folder).add_all(params, statement.where.start):
+        raise fault.error
+    with definitions.reading(statement):
+        return swept(given, statement, definitions.evaluator)
 
 
 class Builder:
@@ -102,9 +105,8 @@ class Builder:
         self._structures: dict[str, Any] = {}
         self._externals: dict[str, Any] = {}
         self._goals: dict[str, Location] = {}  # the names of the objective and the constraints
-        # Each call of a simulator stays a node of its own, as a journal replays them in order.
-        statements = definitions.statements
-        self.evaluator.merges = not any(isinstance(each, syntax.External) for each in statements)
+        self._simulated = Simulated(definitions.statements)
+        self.evaluator.sums = self._simulated.sums
 
     def add_all(self, params: Mapping[str, object], end: float = math.inf) -> _Fault | None:
         """Adds the statements that begin before `end`, until one is faulty."""
@@ -114,11 +116,12 @@ class Builder:
         statements = [each for each in self._definitions.statements if each.where.start < end]
         alone: Location | None = None
         try:
-            for statement in like.rest(statements, params):
+            for statement in like.rest(statements, params, self._simulated):
                 alone = statement.where
+                self.evaluator.merges = alone.start not in self._simulated.apart
                 with self._definitions.reading(statement):
-                    self.add(statement)
-                alone = None
+                    self._add(statement)
+                alone, self.evaluator.merges = None, True
         except ModelError as error:
             where = alone or error.where
             if not (where and like.is_out_of_order) or isinstance(error, LimitError):
@@ -127,7 +130,7 @@ class Builder:
             return _Fault(error, max(starts, default=0))
         return None
 
-    def add(self, statement: syntax.Statement) -> None:
+    def _add(self, statement: syntax.Statement) -> None:
         match statement:
             case syntax.Import() | syntax.Param() | syntax.Function():
                 self._definitions.add(statement)

@@ -8,6 +8,8 @@ from mdco.errors import ModelError
 MAX_ITEMS = 5_000_000  # in one list, index set or domain, and variables in all
 MAX_LANES = 60_000_000  # operations in all, each counted once for every index that it runs over
 MAX_FUNCTION_STEPS = 200_000  # operations in the bodies of all function calls
+STEPS_A_CALL = 100  # that limit grows with the calls that are evaluated one at a time, by so many
+MAX_GROWN_STEPS = 2_000_000
 MAX_CALL_STEPS = 40_000  # the same for one call, with the calls that it makes
 MAX_DOMAINS = 50_000  # different domains in a declaration, or stepped ranges in an expression
 MAX_TUPLE_PARTS = 1_000
@@ -49,12 +51,18 @@ def checked_tuple(value: tuple[object, ...]) -> tuple[object, ...]:
     return value
 
 
+def _too_many_steps(limit: int) -> ModelError:
+    hint = "name a repeated call's result with 'let' and use that"
+    return ModelError(f"function calls expand to over {limit:,} operations", hint=hint)
+
+
 class Budget:
     """Counts the work of compiling one model."""
 
     def __init__(self) -> None:
         self._lanes = 0
         self._steps = 0
+        self._calls = 0
         self._refunds = 0.0  # as a share of the limits
         self._steps_before_call: int | None = None
 
@@ -70,12 +78,12 @@ class Budget:
             return
         self._steps += 1
         in_call = self._steps - self._steps_before_call
-        if in_call > MAX_CALL_STEPS or self._steps > MAX_FUNCTION_STEPS:
-            limit = MAX_CALL_STEPS if in_call > MAX_CALL_STEPS else MAX_FUNCTION_STEPS
-            raise ModelError(
-                f"function calls expand to over {limit:,} operations",
-                hint="name a repeated call's result with 'let' and use that",
-            )
+        if in_call > MAX_CALL_STEPS:
+            raise _too_many_steps(MAX_CALL_STEPS)
+        if self._steps > MAX_FUNCTION_STEPS:
+            limit = min(max(STEPS_A_CALL * self._calls, MAX_FUNCTION_STEPS), MAX_GROWN_STEPS)
+            if self._steps > limit:
+                raise _too_many_steps(limit)
 
     @contextmanager
     def refunded(self) -> Iterator[None]:
@@ -109,6 +117,7 @@ class Budget:
     @contextmanager
     def calling(self) -> Iterator[None]:
         outer = self._steps_before_call
+        self._calls += outer is None
         self._steps_before_call = self._steps if outer is None else outer
         try:
             yield

@@ -1,5 +1,6 @@
 """Which names a piece of text reads and defines, found without evaluating it, and their faults."""
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import fields
 
@@ -11,6 +12,7 @@ RUNNING_SUM = (
     "carry a running sum in variables: 'real total[0..n]', 'constraint first: total[0] == 0' "
     "and 'constraint carry[t in 1..n]: total[t] == total[t-1] + x[t]'"
 )
+_WORD = re.compile(r"[A-Za-z_]\w*")
 # What other languages have. Many are one letter from a built-in that does something else.
 _FOREIGN_NAMES = {
     name: hint
@@ -95,6 +97,12 @@ def free_names(tree: object, bound: frozenset[str] = frozenset()) -> Iterator[sy
             yield from free_names(tree.body, bound)
         case syntax.Syntax():
             yield from free_names([getattr(tree, each.name) for each in fields(tree)[1:]], bound)
+
+
+def words_in(node: syntax.Syntax, start: int | None = None) -> list[str]:
+    """Its free names from `start` on, and perhaps other words. They are far quicker to find."""
+    text = node.where.source.text[node.where.start if start is None else start : node.where.end]
+    return _WORD.findall(text) if text.isascii() else [each.text for each in free_names(node)]
 
 
 def bound_names(target: syntax.Name | syntax.Pattern | None) -> list[syntax.Name]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from typing import Any, Protocol
 
@@ -13,18 +13,23 @@ from mdco.arrays import Ints, offsets_of, segment_lanes
 from mdco.errors import ModelError
 from mdco.graph import Node, Term
 from mdco.language import syntax
-from mdco.language.alike.merging import LEAST_ITEMS, is_sum, partition, series
+from mdco.language.alike.merging import LEAST_ITEMS, is_sum, series
 from mdco.language.alike.nodes import Column, Merged, Names, Places, Series, Varied
 from mdco.language.alike.parting import by_label, members_in, parted, require_alike, with_members
+from mdco.language.alike.reach import Reach
+from mdco.language.alike.written_units import require_one_unit
 from mdco.language.expressions.branches import Trials
 from mdco.language.expressions.scope import Scope
-from mdco.language.limits import Budget
+from mdco.language.limits import Budget, LimitError
 from mdco.language.units.dimensions import DimensionError
 from mdco.language.units.reading import read_unit
 from mdco.language.values import lists
 from mdco.language.values.joining import join, merge
-from mdco.language.values.kinds import Quantity, Value, is_uniform, take
+from mdco.language.values.kinds import Value, is_uniform, take
 from mdco.language.values.quantities import Operand, agreed, as_quantity, like, measured
+
+# A merged tree of items, their lanes, and the member of that tree in each.
+_Form = tuple[Any, Ints, Ints]
 
 
 class Evaluator(Protocol):
@@ -33,6 +38,8 @@ class Evaluator(Protocol):
     budget: Budget
     trials: Trials
     merges: bool
+    sums: Mapping[int, Collection[int]]
+    reach: Reach
 
     def value(
         self, expression: syntax.Expression, scope: Scope, as_list: bool = False
@@ -63,11 +70,12 @@ def merged_value(evaluator: Evaluator, node: Merged, scope: Scope, as_list: bool
                 inner = with_members(scope, lanes, node.places[numbers[lanes]])
                 part = node.parts[node.part_of[numbers[lanes[0]]]]
                 pieces.append((lanes, evaluator.value(part, inner, as_list)))
-            _require_one_unit([value for _, value in pieces], node.part_of[numbers], scope)
+            require_one_unit(scope, pieces)
             return merge(pieces)
     assert isinstance(node, Series)
     if node.is_subtracted is None:
         pieces, _ = _items(evaluator, evaluator.value, node, numbers, scope)
+        require_one_unit(scope.select(segment_lanes(node.counts[numbers])[0]), pieces)
         return lists.per_lane(merge(pieces) if pieces else np.empty(0), node.counts[numbers])
     return series_total(evaluator, node, scope)
 
@@ -86,8 +94,9 @@ def long_sum(
     if len(chain.operands) < max(LEAST_ITEMS, scope.size):
         return None
     try:
-        if is_sum(chain) and _may_merge(evaluator, chain):
-            return series_total(evaluator, series([chain]), _as_one_member(scope), keep_apart)
+        if is_sum(chain) and (_may_merge(evaluator, chain) or id(chain) in evaluator.sums):
+            terms = series([chain], evaluator.sums.get(id(chain), ()))
+            return series_total(evaluator, terms, _as_one_member(scope), keep_apart)
     except _FaultySumError:
         pass
     return None
@@ -149,22 +158,45 @@ def _items(
     owners, places = segment_lanes(node.counts[numbers])
     items, tree = offsets_of(node.counts)[numbers[owners]] + places, node.items
     evaluator.budget.spend(len(items))
-    forms: list[tuple[Any, Ints, Ints]] = (
-        [(tree, np.arange(len(items)), items)] if len(items) else []
-    )
+    forms: list[_Form] = [(tree, np.arange(len(items)), items)] if len(items) else []
     if isinstance(tree, Varied) and len(items):
         forms = [
             (tree.parts[tree.part_of[items[lanes[0]]]], lanes, tree.places[items[lanes]])
             for lanes in by_label(tree.part_of[items])
         ]
-    pieces = []
-    for part, lanes, members in forms:
-        attempt = partial(read, part)
+
+    def together(part: syntax.Expression, group: Scope) -> Value:
+        value = read(part, group)
+        if node.is_subtracted is None:
+            evaluator.reach.require_each(value, group)
+        else:
+            evaluator.reach.require_some([value], group)
+        return value
+
+    pieces, fault = [], None
+    while forms:
+        part, lanes, members = forms.pop(0)
+        attempt = partial(together, part)
         for own, value in parted(scope, owners[lanes], members, attempt, evaluator.budget):
             if value is None:
-                value = read(part.where.members[members[own[0]]], scope.select(owners[lanes[own]]))
+                written = part.where.members[members[own[0]]]
+                try:
+                    value = read(written, scope.select(owners[lanes[own]]))
+                except LimitError:
+                    raise
+                except ModelError as error:
+                    fault, forms = error, _before([(part, lanes, members), *forms], lanes[own[0]])
+                    break
             pieces.append((lanes[own], value))
+    if fault:
+        raise fault
     return sorted(pieces, key=lambda piece: piece[0][0]), items
+
+
+def _before(forms: list[_Form], end: int) -> list[_Form]:
+    """Items are taken out of their order, so one before a faulty one may be faulty too."""
+    kept = ((part, lanes[lanes < end], members[lanes < end]) for part, lanes, members in forms)
+    return [form for form in kept if len(form[1])]
 
 
 def _named(node: Names, numbers: Ints, scope: Scope) -> Value:
@@ -174,20 +206,11 @@ def _named(node: Names, numbers: Ints, scope: Scope) -> Value:
         raise ModelError("a name is unknown")
     if all(type(value) is Node and value.size == 1 for value in values):
         return graph.gather(graph.concat(values), which)
-    _require_one_unit(values, which, scope)
+    pieces = list(zip(by_label(which), values, strict=True))
+    require_one_unit(scope, pieces)
     if all(map(is_uniform, values)):
         return take(join(values, [1] * len(values)), which)
-    return merge([(at, take(value, at)) for at, value in zip(by_label(which), values, strict=True)])
-
-
-def _require_one_unit(values: Sequence[Value], part_of: Ints, scope: Scope) -> None:
-    """Joined, they would all be reported in the first."""
-    units = partition(values, lambda value: value.unit if isinstance(value, Quantity) else None)
-    if len(units) > 1:
-        labels = np.empty(len(values), dtype=np.intp)
-        for label, places in enumerate(units):
-            labels[places] = label
-        require_alike(scope, labels[np.unique(part_of, return_inverse=True)[1]])
+    return merge([(at, take(value, at)) for at, value in pieces])
 
 
 def _may_merge(evaluator: Evaluator, node: syntax.Syntax) -> bool:

@@ -1,6 +1,6 @@
 """Makes one syntax tree of many, from the top down, as far as they have the same form."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from dataclasses import fields
 from functools import cache
 from typing import Any, TypeVar
@@ -56,9 +56,12 @@ def form(node: Any) -> Any:
     return tuple(parts)
 
 
-def merged(members: Sequence[Any]) -> Any:
-    """Expressions of any forms, or other nodes of one."""
-    parts = partition(members, form)
+def merged(members: Sequence[Any], alone: Collection[int] = ()) -> Any:
+    """Expressions of any forms, or other nodes of one. Those at the places `alone` stay so."""
+    if alone:
+        parts = partition(range(len(members)), lambda i: i if i in alone else form(members[i]))
+    else:
+        parts = partition(members, form)
     if len(parts) == 1:
         return merged_alike(members)
     part_of, places = np.empty((2, len(members)), dtype=np.intp)
@@ -94,14 +97,14 @@ def merged_alike(members: Sequence[Any]) -> Any:
     return type(first)(where, *parts)
 
 
-def series(members: Sequence[Any]) -> Series:
+def series(members: Sequence[Any], alone: Collection[int] = ()) -> Series:
     """Sums, or lists."""
     are_lists = isinstance(members[0], syntax.ListOf)
     runs = [member.items if are_lists else member.operands for member in members]
     signs = None if are_lists else [sign for m in members for sign in ("+", *_signs(m))]
     return Series(
         *_start(members),
-        merged([item for run in runs for item in run]),
+        merged([item for run in runs for item in run], alone),
         np.array([len(run) for run in runs]),
         None if signs is None else np.array(signs) == "-",
     )

@@ -1,7 +1,7 @@
 """Parts the members of a merged tree until each part can be evaluated as one."""
 
 from collections.abc import Callable, Iterator
-from typing import TypeVar
+from typing import NoReturn, TypeVar
 
 import numpy as np
 
@@ -69,17 +69,31 @@ def by_label(labels: Ints) -> list[Ints]:
     return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
 
 
+def group_of(scope: Scope) -> tuple[Scope, Ints]:
+    """The group that a scope lies in, or else the top scope; and each lane's lane of that."""
+    lanes = np.arange(scope.size)
+    while not scope.is_group and scope.parent is not None:
+        if scope.lanes is not None:
+            lanes = np.broadcast_to(scope.lanes, scope.size)[lanes]
+        scope = scope.parent
+    return scope, lanes
+
+
+def part_by(group: Scope, labels: Ints | None) -> NoReturn:
+    """Ends a group's trial. Unless the labels of its lanes part its members, each goes alone."""
+    _, firsts, members = np.unique(group.names[MEMBER], return_index=True, return_inverse=True)
+    if labels is None or np.ptp(labels[firsts]) == 0:
+        raise _UnlikeError(members)
+    raise _UnlikeError(labels[firsts][members])
+
+
 def require_alike(scope: Scope, kinds: Ints) -> None:
     """In a group, all members must have the same kinds among their lanes. If not, the constant of
     one could pass for a variable, only because another has a variable in its place.
     """
-    lanes = np.arange(scope.size)
-    while not scope.is_group:
-        if scope.parent is None:
-            return
-        if scope.lanes is not None:
-            lanes = np.broadcast_to(scope.lanes, scope.size)[lanes]
-        scope = scope.parent
+    scope, lanes = group_of(scope)
+    if not scope.is_group:
+        return
     members = np.unique(scope.names[MEMBER], return_inverse=True)[1]
     # Beyond 62 kinds some share a bit, and are parted in the next round.
     has = np.zeros(members.max() + 1, dtype=np.int64)

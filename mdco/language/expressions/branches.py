@@ -7,6 +7,7 @@ import numpy as np
 
 from mdco.errors import ModelError
 from mdco.language import syntax
+from mdco.language.alike.written_units import require_one_unit
 from mdco.language.expressions.scope import Scope
 from mdco.language.limits import Budget
 from mdco.language.units.dimensions import DimensionError
@@ -63,6 +64,7 @@ def choose(
     # Each branch sees only its own lanes, so `if i > 1 then x[i-1] else 0` is in range.
     yes, no = np.flatnonzero(test), np.flatnonzero(~test)
     a, b = then.evaluate(scope.select(yes)), otherwise.evaluate(scope.select(no))
+    require_one_unit(scope, [(yes, a), (no, b)])
     return merge([(yes, _agreeing(a, b)), (no, _agreeing(b, a))])
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy
 from functools import partial
@@ -18,9 +18,11 @@ from mdco.language import limits, syntax
 from mdco.language.alike.evaluation import long_list, long_sum, merged_value
 from mdco.language.alike.nodes import Merged
 from mdco.language.alike.parting import require_alike
+from mdco.language.alike.reach import Reach
 from mdco.language.expressions.branches import Branch, Trials, choose
 from mdco.language.expressions.indexing import expand, runs_up_to_an_index
 from mdco.language.expressions.scope import Scope
+from mdco.language.expressions.stray_strings import stray_strings
 from mdco.language.names import RUNNING_SUM, free_names, refuse_repeats, unknown_name
 from mdco.language.units.dimensions import DimensionError
 from mdco.language.units.reading import read_unit
@@ -57,6 +59,8 @@ class Evaluator:
         self.warnings: dict[tuple[Location, str], None] = {}  # each once, in order
         self.trials = Trials(self.budget)
         self.merges = True  # whether like statements and terms may be evaluated together
+        self.sums: Mapping[int, Collection[int]] = {}  # see `Simulated.sums`
+        self.reach = Reach()
         self._needs_constant = False
 
     def warn(self, where: Location, message: str) -> None:
@@ -300,10 +304,8 @@ class Evaluator:
             with self.at(operator.where, scope):
                 tests.append(logic.compare(operator.text, left, right, scope.size, self.choices))
             for label, text in (left, right), (right, left):
-                if self.choices.lacks_option(label, text):
-                    self.warn(
-                        comparison.where.in_lane(0), f'"{text}" is not one of the choice\'s strings'
-                    )
+                for where, stray in stray_strings(label, text, comparison, scope, self.choices):
+                    self.warn(where, f'"{stray}" is not one of the choice\'s strings')
         return logic.all_of(tests)
 
     def range(self, span: syntax.Range, scope: Scope, declared: Gauge | None = None) -> Listing:

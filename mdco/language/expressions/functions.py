@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial, reduce
 from typing import Any
@@ -14,6 +15,7 @@ from mdco.errors import Location, ModelError, did_you_mean
 from mdco.graph import Term
 from mdco.graph.operations import ELEMENTWISE
 from mdco.language import syntax
+from mdco.language.alike.evaluation import long_list
 from mdco.language.expressions.evaluator import Callee, Evaluator
 from mdco.language.expressions.scope import Scope
 from mdco.language.values import lists, ordering
@@ -25,9 +27,19 @@ from mdco.language.values.conversions import (
     to_python,
 )
 from mdco.language.values.keys import finder_of
-from mdco.language.values.kinds import Listing, Ragged, Store, Value, filled, is_uniform, kind_of
+from mdco.language.values.kinds import (
+    Listing,
+    Ragged,
+    Store,
+    Value,
+    filled,
+    is_uniform,
+    kind_of,
+    kinds_of,
+)
 from mdco.language.values.measuring import agreeing
 from mdco.language.values.quantities import (
+    NUMERIC_KINDS,
     Operand,
     as_quantity,
     comparable,
@@ -129,6 +141,11 @@ def _folded(op: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> O
 def _extreme(op: str, over: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Operand:
     if len(call.arguments) == 1:
         return _reduction(over, evaluator, call, scope)
+    with suppress(ModelError):  # one argument at a time, the fault is found and named
+        written = syntax.ListOf(call.where, call.arguments)
+        listing = None if call.settings else long_list(evaluator, written, scope)
+        if listing and kinds_of(listing.store.items) <= NUMERIC_KINDS:
+            return _reduced(over, evaluator, call, call.where, listing, scope.size)
     return _folded(op, evaluator, call, scope)
 
 

@@ -10,6 +10,7 @@ from mdco.arrays import Bools, Floats, Ints
 from mdco.errors import ModelError, did_you_mean
 from mdco.formulation import Layout
 from mdco.language import syntax
+from mdco.language.alike.nodes import MEMBER
 from mdco.language.expressions.evaluator import Evaluator
 from mdco.language.expressions.scope import Scope
 from mdco.language.limits import check_domains, check_items
@@ -110,7 +111,9 @@ class Declarations:
                     self._read_start(statement.start, block, scope)
         if unit := gauge.scale_not_taken:
             message = f"the plain numbers here are not in {unit.text}; if they are meant to be"
-            self._evaluator.warn(declared.where, f'{message}, add unit "{unit.text}"')
+            places = scope.places(declared.where)
+            for lane in range(scope.size if scope.find(MEMBER) is not None else 1):
+                self._evaluator.warn(places.in_lane(lane), f'{message}, add unit "{unit.text}"')
         return block
 
     def append(self, block: Block, owners: list[Indexed]) -> Value:

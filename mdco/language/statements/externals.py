@@ -62,6 +62,7 @@ class ExternalFunction(Callee):
         procedure = SimulatorCall(self.simulator, template, lanes, call.where, wanted)
         outputs = graph.call(procedure, procedure.inputs)
         outputs.where = call.where
+        evaluator.reach.add(outputs)
         return Record(
             {
                 name: graph.gather(outputs, place * lanes + np.arange(lanes))

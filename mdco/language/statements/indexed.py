@@ -4,11 +4,12 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from itertools import pairwise, starmap
 from typing import Any
 
 import numpy as np
 
-from mdco.arrays import segment_lanes
+from mdco.arrays import offsets_of, segment_lanes
 from mdco.errors import ModelError
 from mdco.formulation import Layout
 from mdco.graph import Term, spread
@@ -40,6 +41,28 @@ class Indexed:
         expansion = expand(evaluator, indexing, evaluator.top) if indexing else None
         scope = expansion.scope if expansion else evaluator.top
         return cls(declared, evaluator.with_locals(declared.locals, scope, defined), expansion)
+
+    def parts(self, owners: list[syntax.Declared]) -> list["Indexed"]:
+        """For merged brackets: those of each outer lane, as its own declaration would open them."""
+        assert self.expansion
+        bounds, by_level = np.arange(len(owners) + 1), []
+        for level in self.expansion.levels:
+            outer, bounds = bounds, offsets_of(level.counts)[bounds]
+            by_level.append(
+                [
+                    Level(
+                        level.counts[a:b], take(level.keys, own), level.places[own], level.unpacked
+                    )
+                    for (a, b), own in zip(
+                        pairwise(outer), starmap(np.arange, pairwise(bounds)), strict=True
+                    )
+                ]
+            )
+        scopes = [Scope(size, {}) for size in np.diff(bounds).tolist()]
+        return [
+            Indexed(declared, scope, Expansion(scope, levels, self.expansion.filtered))
+            for declared, scope, *levels in zip(owners, scopes, *by_level, strict=True)
+        ]
 
     def wrap(self, items: Value) -> Value:
         """The value of the declared name, given its value in each lane."""

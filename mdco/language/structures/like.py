@@ -33,6 +33,7 @@ class Part(NamedTuple):
 
 
 def like_parts(body: list[syntax.Part], evaluator: Evaluator, scope: Scope) -> list[Part]:
+    """In the order of their first places."""
     keys = [place if isinstance(part, _ALONE) else form(part) for place, part in enumerate(body)]
     parts = [
         part
@@ -65,5 +66,7 @@ def _of_one_form(
 
 def _evaluates(evaluator: Evaluator, statement: syntax.Part, scope: Scope) -> bool:
     for expression in expressions_in(statement):
-        evaluator.defined(expression, scope)
+        value = evaluator.defined(expression, scope)
+        if scope.is_group:
+            evaluator.reach.require_each(value, scope)
     return True

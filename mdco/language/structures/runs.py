@@ -162,20 +162,28 @@ def _walk(
     body: list[syntax.Part], evaluator: Evaluator, scope: Scope, path: Ints, in_case: bool
 ) -> Iterator[tuple[syntax.Part, Scope, Ints]]:
     """A lane's path holds its place in each block and its iteration of each loop."""
+    parts, are_in_case = [], []
     for part in body:
         _check_placement(part, in_case)
-    for part, within, lanes, places in like_parts(body, evaluator, scope):
+    for part in body:
+        # The loads of all the cases stand in one row, so that like ones can go together.
+        loads = part.body if isinstance(part, syntax.Case) else []
+        for load in loads:
+            _check_placement(load, True)
+        parts += [part, *loads]
+        are_in_case += [in_case] + [True] * len(loads)
+    for part, within, lanes, places in like_parts(parts, evaluator, scope):
         own = np.column_stack([path[lanes], places])
         if isinstance(part, syntax.Loop):
             expansion = expand(evaluator, part.indexing, scope)
             if size := expansion.scope.size:
                 inner = np.column_stack([own[expansion.owners], np.arange(size)])
-                yield from _walk(part.body, evaluator, expansion.scope, inner, in_case)
+                yield from _walk(
+                    part.body, evaluator, expansion.scope, inner, are_in_case[places[0]]
+                )
             continue
         evaluator.budget.spend(own.size)
         yield part, within, own
-        if isinstance(part, syntax.Case):
-            yield from _walk(part.body, evaluator, scope, own, True)
 
 
 def _check_placement(part: syntax.Part, in_case: bool) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mdco import graph
-from mdco.arrays import Floats, Ints, offsets_of, segment_lanes
+from mdco.arrays import Bools, Floats, Ints, offsets_of, segment_lanes
 from mdco.errors import ModelError
 from mdco.graph import Node, Term
 from mdco.language.tables.cells import StrayText
@@ -106,17 +106,18 @@ class ChoiceRegister:
             return self.codes.setdefault(text, float(len(self.codes)))
         return np.array([self.code_of(item) for item in text.tolist()])
 
-    def lacks_option(self, label: Value, text: Value) -> bool:
-        """Whether the first is a choice among strings, and the second none of those strings."""
-        if not (isinstance(label, Label) and label.node.op == "features" and isinstance(text, str)):
-            return False
-        columns = set(label.node.data.tolist())
-        owners = [
-            self.rows[variable]
+    def lacking_option(self, label: Value, text: Value, size: int) -> Bools:
+        """The lanes in which the first is a choice among strings, and the second none of those."""
+        if not (isinstance(label, Label) and label.node.op == "features"):
+            return np.zeros(size, dtype=bool)
+        options = {
+            own.get(("name",)): self.rows[variable].labels
             for variable, own in self._columns.items()
-            if self.rows[variable].are_strings and own.get(("name",)) in columns
-        ]
-        return bool(owners) and not any(text in rows.labels for rows in owners)
+            if self.rows[variable].are_strings
+        }
+        columns = np.broadcast_to(label.node.data, size).tolist()
+        pairs = zip(columns, filled(text, size), strict=True)
+        return np.array([at in options and each not in options[at] for at, each in pairs])
 
     def read_field(self, value: Value, name: str) -> Value:
         """A field of a record or of a chosen row."""
