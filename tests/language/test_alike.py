@@ -11,8 +11,8 @@ from mdco.results.diagnosis import warnings_about
 from tests.language.shortcuts import assert_refused, value
 
 MANY = 70
-# A model that declares a simulator is read one statement and one term at a time.
-ONE_AT_A_TIME = "\nexternal unused(a) -> b"
+# A model that passes a simulator on as a value is read one statement and one term at a time.
+ONE_AT_A_TIME = "\nexternal unused(a) -> b let other = unused"
 
 
 def lines(pattern, count=MANY, **others):
@@ -122,6 +122,9 @@ def truss(count=MANY, nodes=None, bars=None, loads=None):
             "real x[1..500] let f(a) = {p = a^2, q = (a, 1)}"
             + lines(" let r@ = f(x[@]) constraint c@: r@.p <= r@.q[2]", n)
         ),
+        lambda n: "real x[1..500] minimize f: max(0" + lines(", x[@]/@", n) + ")",
+        lambda n: lines("real x@[1..2] constraint c@[i in 1..2]: x@[i]^2 <= @", n),
+        lambda n: "real x" + lines(" let y@[i in 1..2] = x^i/@ constraint c@: sum(y@) <= 1", n),
         truss,
     ],
 )
@@ -167,6 +170,45 @@ def test_each_statement_keeps_its_own_unit():
     text += lines("real x@ in 0..p@") + lines("constraint c@: x@ <= p@")
     units = mdco.compile(text).evaluate([0] * MANY).units
     assert [units[name] for name in ("x7", "x8", "x9", "c7", "c8", "c9")] == ["mm", "m", "kg"] * 2
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        "param p@ = {{L = @[{}]}} real x@ in 0..p@.L",
+        "param p@ = [@[{}]] real x@ in 0..p@[1]",
+        'real x@ in 0..(if "{}" == "m" then @[m] else @[mm])',
+        "discrete x@ in [@[{}], 0, 0, 0, 0, 0, 0, 0, 0]",
+    ],
+)
+def test_a_variable_keeps_a_unit_that_comes_from_a_record_a_list_or_a_branch(pattern):
+    model = mdco.compile(lines(pattern.format("mm"), at9=pattern.format("m")))
+    assert model.bounds.ub.tolist() == list(range(1, MANY + 1))
+
+
+def test_like_families_keep_their_own_indices():
+    text = lines(
+        "let y@[i in 1..@ % 3, j in 1..i] = @ + 10*i + j "
+        "constraint c@[i in 1..@ % 3]: y@[i, 1] <= 0"
+    )
+    model = mdco.compile(text)
+    rows = [(k, i) for k in range(1, MANY + 1) for i in range(1, k % 3 + 1)]
+    assert list(model.problem.constraint_names) == [f"c{k}[{i}]" for k, i in rows]
+    assert model.constraints([]).tolist() == [k + 10 * i + 1 for k, i in rows]
+    assert model.evaluate().values["y5"] == [[16], [26, 27]]
+
+
+def test_like_loads_stay_in_their_own_cases():
+    text = "truss T { node 1 at (0, 0) node 2 at (1, 0) bar 1 from 1 to 2 with area = 1, E = 1"
+    text += " support 1 fix x, y support 2 fix y " + lines("case c@ { load node 2 with fx = @ }")
+    assert value("[f for f in T.force[1]]", text + "}") == pytest.approx(range(1, MANY + 1))
+
+
+def test_a_stray_string_is_traced_to_its_own_statement():
+    pattern = 'constraint c@: @ >= if s == "{}" then 1 else 0'
+    text = 'choice s in ["a", "b"]\n' + lines(pattern.format("a"), at50=pattern.format("z"))
+    ((where, message),) = warnings_about(mdco.compile(text).problem)
+    assert (where.line, message[:10]) == (51, '"z" is not')
 
 
 def test_a_name_means_what_it_does_where_it_stands():
@@ -218,6 +260,7 @@ def test_an_error_points_at_its_own_statement(marked, phrase):
             "'u'",
         ),
         (lines("param p@ = 1/@", at3="param p3 = ▸1/0", at50="param p50 = 1/w"), "undefined"),
+        (X + "minimize f: 0" + lines("+ x[@]", at3="+ 2*▸x[0]", at50="+ x[99]"), "no key 0"),
         ("constraint c: 1 ▸< 2\n" + lines("real v@ in @..9"), "strict"),
         (
             lines(
@@ -226,7 +269,7 @@ def test_an_error_points_at_its_own_statement(marked, phrase):
             "line 3",
         ),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_of_two_faults_the_upper_one_is_reported(marked, phrase):
     assert_refused(marked, phrase)

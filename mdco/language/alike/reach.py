@@ -18,7 +18,17 @@ from mdco.graph.operations import REDUCTIONS
 from mdco.language.alike.parting import group_of, part_by
 from mdco.language.expressions.scope import Scope
 from mdco.language.values.joining import by_kind
-from mdco.language.values.kinds import Condition, Label, Mixed, Quantity, Record, Value, kind_of
+from mdco.language.values.kinds import (
+    Condition,
+    Label,
+    LazyFields,
+    Listing,
+    Mixed,
+    Quantity,
+    Record,
+    Value,
+    kind_of,
+)
 
 _PLAIN_KINDS = {"number", "text", "truth", "chosen"}
 
@@ -99,8 +109,8 @@ def _unions(sets: Any, offsets: Ints) -> Any:
     return unions
 
 
-def _nodes_in(value: Value, lanes: Ints) -> list[tuple[Ints, Node]] | None:
-    """Each with the lanes that it serves. None for a list or the like, which is not looked into."""
+def _nodes_in(value: Value, lanes: Ints, depth: int = 3) -> list[tuple[Ints, Node]] | None:
+    """Each with the lanes that it serves. None if that is not known, as for a list of variables."""
     match value:
         case Node():
             return [(lanes, value)]
@@ -109,11 +119,15 @@ def _nodes_in(value: Value, lanes: Ints) -> list[tuple[Ints, Node]] | None:
         case Condition() | Label():
             return [(lanes, value.node)]
         case Mixed():
-            parts = [_nodes_in(part, lanes[own]) for own, part in by_kind(value)]
-        case tuple():
-            parts = [_nodes_in(part, lanes) for part in value]
-        case Record() if isinstance(value.fields, dict):
-            parts = [_nodes_in(value.read(name), lanes) for name in value.fields]
+            parts = [_nodes_in(part, lanes[own], depth) for own, part in by_kind(value)]
+        case tuple() if depth:
+            parts = [_nodes_in(part, lanes, depth - 1) for part in value]
+        case Record(fields=LazyFields(are_constant=True)):
+            return []
+        case Record() if depth and isinstance(value.fields, dict):
+            parts = [_nodes_in(value.read(name), lanes, depth - 1) for name in value.fields]
+        case Listing(store=store) if depth:
+            return [] if _nodes_in(store.items, np.arange(store.size), depth - 1) == [] else None
         case _:
             return [] if kind_of(value) in _PLAIN_KINDS else None
     return None if None in parts else [each for part in parts for each in part or []]

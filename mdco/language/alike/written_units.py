@@ -15,7 +15,7 @@ from mdco.language.expressions.scope import Scope
 from mdco.language.values.kinds import Listing, Mixed, Quantity, Record, Value
 
 # Values may share their parts, so a walk to the bottom could take very long.
-_DEPTH = 4
+_DEPTH = 3
 
 
 def require_one_unit(scope: Scope, pieces: Sequence[tuple[Ints, Value]]) -> None:

@@ -94,7 +94,8 @@ def _records(table: Table, has_units: bool, ignores_case: bool) -> Value:
     makers = {name: partial(from_python, cells) for name, cells in table.columns.items()}
     for field, measured in table.units.items():
         makers[field] = partial(_measured_field, table, measured, has_units)
-    return lists.single(Record(LazyFields(makers), ignores_case=ignores_case), table.row_count)
+    fields = LazyFields(makers, are_constant=True)
+    return lists.single(Record(fields, ignores_case=ignores_case), table.row_count)
 
 
 def _measured_field(table: Table, measured: Measured, has_units: bool) -> Value:

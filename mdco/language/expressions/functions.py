@@ -36,11 +36,13 @@ from mdco.language.values.kinds import (
     is_uniform,
     kind_of,
     kinds_of,
+    take,
 )
 from mdco.language.values.measuring import agreeing
 from mdco.language.values.quantities import (
     NUMERIC_KINDS,
     Operand,
+    as_operand,
     as_quantity,
     comparable,
     has_quantities,
@@ -141,12 +143,17 @@ def _folded(op: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> O
 def _extreme(op: str, over: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Operand:
     if len(call.arguments) == 1:
         return _reduction(over, evaluator, call, scope)
-    with suppress(ModelError):  # one argument at a time, the fault is found and named
-        written = syntax.ListOf(call.where, call.arguments)
-        listing = None if call.settings else long_list(evaluator, written, scope)
-        if listing and kinds_of(listing.store.items) <= NUMERIC_KINDS:
+    written = syntax.ListOf(call.where, call.arguments)
+    if call.settings or not (listing := long_list(evaluator, written, scope)):
+        return _folded(op, evaluator, call, scope)
+    if kinds_of(listing.store.items) <= NUMERIC_KINDS:
+        with suppress(ModelError):
             return _reduced(over, evaluator, call, call.where, listing, scope.size)
-    return _folded(op, evaluator, call, scope)
+    numbers = []  # one at a time, the argument at fault is found
+    for place, argument in enumerate(call.arguments):
+        with evaluator.at(argument.where, scope):
+            numbers.append(as_operand(take(listing.store.items, place)))
+    return reduce(partial(evaluator.apply, op, call.where), numbers)
 
 
 def _reduction(op: str, evaluator: Evaluator, call: syntax.Call, scope: Scope) -> Operand:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from mdco.arrays import offsets_of, segment_lanes
+from mdco.arrays import Ints, offsets_of, segment_lanes
 from mdco.errors import ModelError
 from mdco.formulation import Layout
 from mdco.graph import Term, spread
@@ -45,7 +45,8 @@ class Indexed:
     def parts(self, owners: list[syntax.Declared]) -> list["Indexed"]:
         """For merged brackets: those of each outer lane, as its own declaration would open them."""
         assert self.expansion
-        bounds, by_level = np.arange(len(owners) + 1), []
+        bounds: Ints = np.arange(len(owners) + 1)
+        by_level = []
         for level in self.expansion.levels:
             outer, bounds = bounds, offsets_of(level.counts)[bounds]
             by_level.append(

@@ -103,7 +103,10 @@ def _join_alike(values: list[Value], sizes: list[int]) -> Value:
             return tuple(join(parts, sizes) for parts in zip(*values, strict=True))
         case Record():
             makers = {name: partial(_join_field, values, sizes, name) for name in first.fields}
-            return Record(LazyFields(makers), None, first.ignores_case)
+            are_constant = all(
+                isinstance(v.fields, LazyFields) and v.fields.are_constant for v in values
+            )
+            return Record(LazyFields(makers, are_constant), None, first.ignores_case)
         case Chosen():
             return type(first)(
                 _join_arrays([value.variables for value in values], sizes), first.path

@@ -54,7 +54,8 @@ class Label:
 class LazyFields(Mapping[str, Value]):
     """A record's fields, each made when it is first read."""
 
-    def __init__(self, makers: Mapping[str, Callable[[], Value]]):
+    def __init__(self, makers: Mapping[str, Callable[[], Value]], are_constant: bool = False):
+        self.are_constant = are_constant  # known to be, without making them
         self._makers = makers
         self._made: dict[str, Value] = {}
 

@@ -51,6 +51,16 @@ def calls(folder, count=10_000):
     return start + "\n".join(lines), start + family
 
 
+def simulated_calls(folder):
+    """The same calls, each of which reads the output of one simulator."""
+    start = "real t in 1..2 external limit(t) -> most let run = limit(t)\n"
+    return [start + text.replace("<= 9", "<= run.most") for text in calls(folder)]
+
+
+def limit(t):
+    return {"most": 9 * t}
+
+
 def scalars(folder, count=5_000):
     """Variables, lets and constraints in turn, each with a name of its own."""
     rows, indexed = terms(folder, count)
@@ -86,6 +96,7 @@ def table(folder, name, header, rows):
 FORMS = {
     "20,000 `node` and `bar` statements": girder,
     "10,000 calls of one function": calls,
+    "10,000 calls beside an `external`": simulated_calls,
     "5,000 each of variables, lets and constraints": scalars,
     "A sum of 20,000 terms": long_sum,
 }
@@ -94,7 +105,8 @@ FORMS = {
 def compiled(folder, text):
     """Ready to evaluate."""
     (folder / "model.mdco").write_text(text)
-    model = mdco.load(folder / "model.mdco")
+    functions = {"limit": limit} if "external" in text else None
+    model = mdco.load(folder / "model.mdco", functions=functions)
     model.constraints(model.bounds.ub)
     return model
 
