@@ -79,6 +79,7 @@ class Outcome:
     bound: float = -math.inf
     # Of a program without integers: the optimum's change per unit of each row's limit.
     row_duals: Floats = field(default_factory=lambda: np.empty(0))
+    iterations: int = 0  # of the simplex method, in a program with integers
 
 
 def solve_program(
@@ -169,6 +170,7 @@ def _outcome(highs: Any, program: LinearProgram) -> Outcome:
     x = np.array(solution.col_value) if is_found else None
     if program.is_mixed:
         is_sound = "Error" not in highs.getModelStatus().name
-        return Outcome(status, x, info.mip_dual_bound if is_sound else -math.inf)
+        bound = info.mip_dual_bound if is_sound else -math.inf
+        return Outcome(status, x, bound, iterations=max(0, info.simplex_iteration_count))
     bound = info.objective_function_value if status == "optimal" else -math.inf
     return Outcome(status, x, bound, np.array(solution.row_dual))

@@ -26,9 +26,14 @@ RUGGED = {
     "griewank": "1 + sum(z[i]^2 for i in 1..n)/40 - prod(cos(10*z[i]/sqrt(i)) for i in 1..n)",
     "steps": "sum(floor(abs(3*z[i] + z[1 + i % n]))^2 for i in 1..n)",
     "ripples": "sum(sqrt(1e-20 + (z[i] - z[i + 1]/2)^2)*(2 + sin(9*z[i])) for i in 1..n - 1)",
+    "twisted": "sum((z[i] + z[1 + i % n]/2)^2 + 3 - 3*cos(5*(z[i] - z[1 + (i + 6) % n]/3))"
+    " for i in 1..n)",
+    "plateaus": "sum(round(abs(z[i] - z[1 + (2*i) % n]/2))*(1 + i % 3) for i in 1..n)",
 }
 SHIFTED = "param n = 30  real x[1..n] in -5..5  let z[i in 1..n] = x[i] - 2*sin(i)"
 CASES |= {name: (f"{SHIFTED}  minimize f: 1 + {f}", 1.0) for name, f in RUGGED.items()}
+WHOLE = "param n = 24  integer x[1..n] in -9..9  let z[i in 1..n] = x[i] - round(7*sin(i))"
+CASES |= {f"whole_{name}": (f"{WHOLE}  minimize f: 1 + {f}", 1.0) for name, f in RUGGED.items()}
 
 
 def run(model, best, seed, without=None):
@@ -57,7 +62,7 @@ def main():
     pairs = defaultdict(list)
     for name in arguments.models:
         source, best = CASES[name]
-        model = mdco.compile(source) if name in RUGGED else mdco.load(source)
+        model = mdco.compile(source) if isinstance(source, str) else mdco.load(source)
         model.solve(max_evals=20)  # so that no timed run generates code
         for seed in range(arguments.seeds):
             usual = run(model, best, seed)

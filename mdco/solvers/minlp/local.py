@@ -46,9 +46,8 @@ class Tuning:
     most_to_branch_on: int = 24  # variables: a larger tree would not reach its leaves
     patience: int = 3  # discrete steps without a gain, as each draws another shape
     most_entries: int = 1_000_000  # of variables by rows, in the dense approximation
-    window_entries: int = (
-        100_000  # of each window of a larger one, as there are many to get through
-    )
+    window_entries: int = 100_000  # of each window of a larger one, as there are many
+    most_mixed: int = 50  # variables of a structure in one MILP: on dense rows, 300 take a minute
     most_window_work: float = 10.0  # in seconds, for those; the next turn begins at another
     choice_weight: int = 6  # a choice has about so many times the options of another variable
     rows_a_variable: int = 6  # that the approximation takes
@@ -138,6 +137,8 @@ class LocalSearch:
         rows = int((counted.traits.linear_rows | counted.rows.is_equality).sum())
         rows = min(len(counted.traits.linear_rows), rows + TUNING.rows_a_variable * count)
         entries = count * (rows + count)
+        if self.has_reals and not counted.traits.is_algebraic:
+            return int(np.ceil(count / TUNING.most_mixed))
         if entries <= TUNING.most_entries:
             return 1
         return int(np.ceil(np.sqrt(entries / TUNING.window_entries)))

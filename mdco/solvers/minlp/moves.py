@@ -68,6 +68,7 @@ class Moves:
         self.free = np.flatnonzero(variables.lower < variables.upper)
         self.discrete = self.free[~variables.is_real[self.free]]
         self._choices = np.array(list(variables.choices), dtype=np.intp)
+        self.size = len(self.free) + len(self._choices)  # a choice is harder than a number
         self._evolution: Evolution | None = None
         self._perturbed: set[bytes] = set()
         self._measured: set[bytes] = set()
@@ -89,9 +90,14 @@ class Moves:
         return self._local.relax_and_round(design, nodes=TUNING.first_nodes)
 
     def refine(self) -> None:
-        """Polishes the best design, and tries it with its values rounded to few digits."""
-        is_real = self._counted.variables.is_real
-        if len(self.discrete) < len(self.free) and not self.resizing.leads:
+        """Takes discrete steps from the best design, polishes it, and tries it in few digits."""
+        if self.resizing.leads:
+            return
+        is_real, local = self._counted.variables.is_real, self._local
+        if len(self.discrete):
+            patience = TUNING.short_patience if local.has_reals else TUNING.long_patience
+            self.optima.add(local.discrete_steps(self.optima.best.design, patience))
+        if len(self.discrete) < len(self.free):
             # In a long valley, each goes on with new units.
             for _ in range(TUNING.most_refinements):
                 before = self.optima.best
@@ -149,12 +155,6 @@ class Moves:
         """Tries other sides of the constraints that have `or`."""
         assert self.sides
         return self.sides.move(self.optima.draw(self._random).design)
-
-    def step_on(self) -> Incumbent:
-        design = self.optima.draw(self._random).design
-        return self._local.discrete_steps(
-            design, TUNING.short_patience if self._local.has_reals else TUNING.long_patience
-        )
 
     def one_at_a_time(self) -> Incumbent:
         """Measures single changes to one of the best designs, each of which gets that once."""

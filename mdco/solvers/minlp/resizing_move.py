@@ -30,7 +30,6 @@ class Tuning:
     most_dense_choices: int = 40  # and a choice dozens
     fewest_discrete: int = 25  # for resizing to have turns at all: fewer are branched on
     fewest_choices: int = 8  # likewise: the discrete step tries the combinations of fewer
-    windows: float = 0.5  # of those turns go to the other moves' designs, and the rest to its own
 
 
 TUNING = Tuning()
@@ -53,6 +52,7 @@ class ResizingMove:
         self._discrete, self._choices = int(is_free.sum()) - self._reals, len(variables.choices)
         # Whether a descent in all the variables is affordable, and leaves few choices to make.
         are_few = self._reals + self._discrete <= TUNING.most_dense
+        self._turns = 0
         self.can_relax = are_few and self._choices <= TUNING.most_dense_choices
 
     @cached_property
@@ -68,10 +68,12 @@ class ResizingMove:
         return self._counted.traits.has_structure and has_many and bool(self._checks)
 
     def take(self) -> Incumbent:
-        """One cycle, or one pass of windows. A descent finds a shape better than cycles do."""
+        """One cycle, or one pass of windows. Unless it leads, every other turn goes to the other
+        moves' designs; with a shape every turn does, as a descent finds that better.
+        """
         counted = self._counted
-        has_shape = counted.traits.places_nodes.any()
-        if not self.leads and (has_shape or self._random.random() < TUNING.windows):
+        has_shape, self._turns = counted.traits.places_nodes.any(), self._turns + 1
+        if not self.leads and (has_shape or self._turns % 2 == 0):
             design = self._optima.draw(self._random).design
             point = self._windows.improve(counted.analyse_design(design))
         else:

@@ -75,8 +75,8 @@ class WorkClock:
     def linear_programme(self, entries: int) -> None:
         self.spend(1.5e-3 + 2e-7 * entries)
 
-    def integer_programme(self, nonzeros: int) -> None:
-        self.spend(4e-3 + 1e-5 * nonzeros)
+    def integer_programme(self, nonzeros: int, iterations: int) -> None:
+        self.spend(4e-3 + nonzeros * (1e-5 + 5e-8 * iterations))
 
     def beam_level(self, scored: int, kept: int, rows: int) -> None:
         self.spend(1.5e-4 + 1.5e-9 * (scored + 15 * kept) * rows)

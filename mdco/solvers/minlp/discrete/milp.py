@@ -59,14 +59,14 @@ def best_pick(counted: CountedProblem, model: Approximation, tried: list[Floats]
         np.arange(len(costs) + 1) < options,
     )
     search, limits = counted.search, {"mip_max_nodes": TUNING.most_nodes, "mip_rel_gap": TUNING.gap}
-    solution = solve_program(
+    outcome = solve_program(
         program,
         _OPTIONS | limits,
         seconds=search.seconds_left,
         watch=lambda *_: search.check_limits(),
-    ).x
-    counted.clock.integer_programme(int(np.count_nonzero(matrix)))
-    if solution is None:
+    )
+    counted.clock.integer_programme(int(np.count_nonzero(matrix)), outcome.iterations)
+    if (solution := outcome.x) is None:
         return Picks(np.empty((0, count + len(model.reals.costs))), np.empty(0), np.empty(0))
     values = np.concatenate([model.values[solution[:options] > 0.5], solution[options:-1]])
     return Picks(values[None], np.array([costs @ solution[:-1]]), solution[-1:])
