@@ -24,6 +24,8 @@ class Tuning:
     idle_cycles: int = 2  # each has other settings, so one failure says little
     most_cycle_work: float = 14.0  # in seconds, a round: leaves a default run time for windows
     sweep_gain: float = 2e-4  # a sweep of windows that gains a smaller share is the last
+    valley_step: float = 0.06  # of the way that the shape has come: less is lost in the noise
+    valley_turns: tuple[float, ...] = (-1, -1, -0.5, -1)  # back first, and both ways at two lengths
 
 
 TUNING = Tuning()
@@ -43,7 +45,10 @@ def resize(
     if sizes.is_shape.any():  # an arch and a hanging chain lie on either side of a flat start
         yield (point := min(point, cycles.first(_opposite(checks, guess, point)), key=standing))
     while True:
-        point = yield from _while_cycles_gain(cycles, checks, point)
+        if sizes.is_shape.any():
+            point = yield from _while_cycles_gain(cycles.reshaped, checks, point, 1)
+            point = yield from _search_valley(cycles, guess, point, random)
+        point = yield from _while_cycles_gain(cycles.again, checks, point, TUNING.idle_cycles)
         if (sizes.is_free & ~counted.variables.is_real).any():
             point = yield from _while_sweeps_gain(windows, point)
         polish(point.features[: len(guess)])
@@ -52,14 +57,32 @@ def resize(
 
 
 def _while_cycles_gain(
-    cycles: Cycles, checks: Checks, point: Analysis
+    cycle: Callable[[Floats], Analysis], checks: Checks, point: Analysis, patience: int
 ) -> Generator[Analysis, None, Analysis]:
     clock, idle = checks.counted.clock, 0
     late = clock.work + TUNING.most_cycle_work
-    while idle < TUNING.idle_cycles and clock.work < late:
-        found = cycles.again(point.features[: len(checks.counted.variables)])
+    while idle < patience and clock.work < late:
+        found = cycle(point.features[: len(checks.counted.variables)])
         idle = 0 if _gains(point, found, TUNING.cycle_gain) else idle + 1
         yield (point := min(point, found, key=standing))
+    return point
+
+
+def _search_valley(
+    cycles: Cycles, guess: Floats, point: Analysis, random: np.random.Generator
+) -> Generator[Analysis, None, Analysis]:
+    """Compass search by values: multipliers blur the steps between sections, and so miss the
+    bottom of a flat valley.
+    """
+    share = TUNING.valley_step * random.uniform(0.5, 1)
+    for factor in TUNING.valley_turns:
+        share *= factor
+        while True:
+            found = cycles.along_valley(point.features[: len(guess)], guess, share)
+            gains = _gains(point, found, TUNING.sweep_gain)
+            yield (point := min(point, found, key=standing))
+            if not gains:
+                break
     return point
 
 

@@ -34,12 +34,14 @@ class Tuning:
     first: Cooling = Cooling(1.0, 0.85, 0.6, 20)
     # Slower, as two real sizes of one member chase each other.
     first_with_reals: Cooling = Cooling(0.5, 0.93, 0.6, 40)
+    # Where forces hardly flow, multipliers are noise. Its steady results also compare shapes best.
+    plain: Cooling = Cooling(0.5, 0.85, 0.6, 12, flow=0.0)
     # No one suits every structure, so later cycles take them in turn.
     later: tuple[Cooling, ...] = (
         Cooling(1.5, 0.92, 0.9, 30, flow=1.2),  # gathers the loads in few and efficient members
         Cooling(0.8, 0.85, 0.6, 14),
         Cooling(1.5, 0.92, 0.9, 30),
-        Cooling(0.5, 0.85, 0.6, 12, flow=0.0),  # where forces hardly flow, multipliers are noise
+        plain,
     )
     # Real sizes have no step at which to stop, so they cool on from where the cycle ends.
     settling: Cooling = Cooling(0.0, 0.8, 0.6, 12)
@@ -75,6 +77,7 @@ class Cycles:
         self._random = random
         self.prices = Prices(checks)
         self._count = 0
+        self._shaping: Shaping | None = None
         self._step_seconds: deque[float] = deque(maxlen=TUNING.landing_reserve)
         self._has_reals = bool((checks.counted.variables.is_real & checks.sizes.is_size).any())
 
@@ -89,15 +92,29 @@ class Cycles:
             held = checks.at(np.where(is_bounded, variables.upper, largest))
         self.prices.checks[:], self.prices.limits[:] = 0.0, 0.0
         cooling = TUNING.first_with_reals if self._has_reals else TUNING.first
-        return self._cycle(self._cool(held, TUNING.opening), cooling, 1.0)
+        held = self._cool(held, TUNING.opening)
+        if checks.sizes.is_shape.any():
+            held = self._shape(held, TUNING.shape_limit)
+        return self._cycle(held, cooling)
 
     def again(self, design: Floats, is_shaken: bool = False) -> Analysis:
         """A cycle from a design; if `is_shaken`, some of its sizes first change at random."""
         held = self._checks.at(self._shaken(design) if is_shaken else design)
         cooling = TUNING.later[self._count % len(TUNING.later)]
         self._count += 1
-        shaping = TUNING.least_shaping ** self._random.random()
-        return self._cycle(held if held.has_forces else self._checks.at(design), cooling, shaping)
+        return self._cycle(held if held.has_forces else self._checks.at(design), cooling)
+
+    def reshaped(self, design: Floats) -> Analysis:
+        limit = TUNING.shape_limit * TUNING.least_shaping ** self._random.random()
+        return self._cycle(self._shape(self._checks.at(design), limit), TUNING.plain)
+
+    def along_valley(self, design: Floats, origin: Floats, share: float) -> Analysis:
+        """A cycle with the shape moved by a share of `Shaping.valley`, and then held."""
+        assert self._shaping
+        moved = design + share * self._shaping.valley(design, origin)
+        return self._cycle(
+            self._checks.at(self._checks.counted.variables.snap(moved)), TUNING.plain
+        )
 
     def _shaken(self, design: Floats) -> Floats:
         sizes, random = self._checks.sizes, self._random
@@ -107,9 +124,7 @@ class Cycles:
         is_shaken = random.random(len(design)) < TUNING.least_shaken ** random.random()
         return np.where(is_shaken & sizes.is_size, values, design)
 
-    def _cycle(self, held: HeldDesign, cooling: Cooling, shaping: float) -> Analysis:
-        if self._checks.sizes.is_shape.any():
-            held = self._shape(held, shaping * TUNING.shape_limit)
+    def _cycle(self, held: HeldDesign, cooling: Cooling) -> Analysis:
         held = self._cool(held, cooling)
         if self._has_reals:
             reached = cooling.limit * cooling.decay**cooling.steps
@@ -128,6 +143,7 @@ class Cycles:
                 held, limit = found, TUNING.shape_decay * limit
             else:
                 shaping, limit = Shaping(self._checks.sizes, held.design), limit / 2
+        self._shaping = shaping
         return held
 
     def _cool(self, held: HeldDesign, cooling: Cooling) -> HeldDesign:

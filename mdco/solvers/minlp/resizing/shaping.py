@@ -18,6 +18,7 @@ class Tuning:
     momentum: float = 0.6  # averages out a swing from one step to the next
     memory: int = 30  # gradients that give the covariance: older ones are of another shape
     least_spread: float = 0.01  # of the widest: assumed in directions that no gradient has shown
+    at_bound: float = 0.01  # of a unit: the steps leave about so much
 
 
 TUNING = Tuning()
@@ -52,3 +53,20 @@ class Shaping:
         design = design.copy()
         design[columns] = self._values
         return variables.snap(design)
+
+    def valley(self, design: Floats, origin: Floats) -> Floats:
+        """The way from the origin to the design, but for what makes the gradient swing.
+
+        For a chord that is a change of its depth with no kink. Nodes at a bound stay there.
+        """
+        variables, columns = self._sizes.variables, self._columns
+        units = self._sizes.reach(variables.features(design))[columns]
+        room = np.minimum(design - variables.lower, variables.upper - design)[columns]
+        is_free, way = room > TUNING.at_bound * units, np.zeros(len(design))
+        travel = (design - origin)[columns] / units * is_free
+        if self._gradients and travel.any():
+            _, spreads, directions = np.linalg.svd(self._gradients * is_free, full_matrices=False)
+            stiff = spreads**2 / (spreads**2 + (TUNING.least_spread * spreads[0]) ** 2)
+            soft = travel - directions.T @ (stiff * (directions @ travel))
+            way[columns] = np.nan_to_num(soft * np.abs(travel).max() / np.abs(soft).max()) * units
+        return way
