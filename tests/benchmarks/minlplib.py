@@ -4,9 +4,9 @@ The folder holds NAME.mdco for each instance, and best.csv with the columns `ins
 The instances are others' data, and are not part of this project.
 """
 
+import argparse
 import csv
 import statistics
-import sys
 import time
 from pathlib import Path
 
@@ -22,10 +22,10 @@ def shortfall(value, best, sign):
     return sign * (value - best) / (abs(best) or 1.0)
 
 
-def measure(path, best):
+def measure(path, best, seed):
     model = mdco.load(path)
     began = time.process_time()
-    result = model.solve()
+    result = model.solve(seed=seed)
     seconds, sign = time.process_time() - began, model.problem.sign
     is_false = result.status == "infeasible" or (
         result.bound is not None and shortfall(result.bound, best, sign) > REFUTED
@@ -38,11 +38,17 @@ def measure(path, best):
     return result.status, gap, is_false, seconds
 
 
-def main(folder, *names):
-    with (Path(folder) / "best.csv").open(encoding="utf-8") as file:
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("names", nargs="*", metavar="NAME")
+    parser.add_argument("--seed", type=int, default=0)
+    arguments = parser.parse_args()
+    folder, names, seed = arguments.folder, arguments.names, arguments.seed
+    with (folder / "best.csv").open(encoding="utf-8") as file:
         known = {row["instance"]: float(row["best"]) for row in csv.DictReader(file)}
     print("| Instance | Status | Above the best known | CPU seconds |\n|---|---|---|---|")
-    runs = [measure(Path(folder) / f"{name}.mdco", known[name]) for name in names or known]
+    runs = [measure(folder / f"{name}.mdco", known[name], seed) for name in names or known]
     statuses, gaps, falsehoods, seconds = zip(*runs, strict=True)
     print(
         f"\nOf {len(runs)}: {sum(gap <= SOLVED for gap in gaps)} solved, "
@@ -53,4 +59,4 @@ def main(folder, *names):
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

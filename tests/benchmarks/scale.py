@@ -25,6 +25,8 @@ ROWS = {
     "wall5084": wall,
     "frame2040": lambda: frame(storeys=40, bays=25),
 }
+# With a free shape, which the loop cannot change: the best known weights, in lb and kg.
+COMPETITIONS = {"truss45": 3861.1045, "truss260": 11647}
 COLUMNS = [
     *("Model", "Loop", "Its analyses", "Its seconds", "`auto`", "Lighter by"),
     *("Analyses to match the loop", "In all", "Seconds", "MB"),
@@ -47,18 +49,29 @@ def cells(name, seed):
     ]
 
 
+def competition_cells(name, seed):
+    began, best = time.process_time(), COMPETITIONS[name]
+    result = mdco.load(MODELS / f"{name}.mdco").solve(seed=seed)
+    matched = next((count for count, value in result.history if value <= best), math.inf)
+    return [
+        *(f"`{name}`", f"{best:,.1f}", "", "", f"{result.objective:,.1f}"),
+        *(f"{1 - result.objective / best:.1%}", f"{matched:,}", f"{result.evaluations:,}"),
+        *(f"{time.process_time() - began:.0f}", ""),
+    ]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("rows", nargs="*", metavar="ROW", help=", ".join(ROWS))
+    parser.add_argument("rows", nargs="*", metavar="ROW", help=", ".join(ROWS | COMPETITIONS))
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
-    if unknown := set(arguments.rows) - ROWS.keys():
+    if unknown := set(arguments.rows) - {*ROWS, *COMPETITIONS}:
         parser.error(f"no row {', '.join(sorted(unknown))}")
     print_row(COLUMNS)
     print_row(["---"] + ["---:"] * (len(COLUMNS) - 1))
-    for name in arguments.rows or ROWS:
+    for name in arguments.rows or ROWS | COMPETITIONS:
         with threadpool_limits(1):
-            print_row(cells(name, arguments.seed))
+            print_row((cells if name in ROWS else competition_cells)(name, arguments.seed))
 
 
 if __name__ == "__main__":

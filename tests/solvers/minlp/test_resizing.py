@@ -6,11 +6,15 @@ import numpy as np
 import pytest
 
 import mdco
+from mdco.search.search import Search
+from mdco.solvers.minlp.resizing.shaping import Shaping
+from mdco.solvers.minlp.resizing.sizes import Sizes
 from mdco.solvers.minlp.resizing.tabu import Knapsack, best_pick
+from mdco.solvers.nlp.counted_problem import CountedProblem
 from mdco.solvers.nlp.work_clock import WorkClock
 from tests.benchmarks.resizing_loop import resizing_loop
 from tests.paths import MODELS
-from tests.solvers.minlp.large_structures import FRAME, frame
+from tests.solvers.minlp.large_structures import FRAME, WALL, frame, wall
 
 # A chain that hangs from node 0 with a load on every node, so bar m carries n + 1 - m of them.
 CHAIN = """
@@ -79,6 +83,27 @@ def test_a_frame_is_lighter_than_the_resizing_loop_makes_it(params):
     result = model.solve(max_evals=70)
     assert result.feasible
     assert result.objective < resizing_loop(model.problem).objective < np.inf
+
+
+def test_a_wall_of_listed_bars_comes_within_a_step_of_its_real_sizes():
+    listed = WALL.replace("real A", "discrete A").replace("10..5000", "[10*1.25^k for k in 0..28]")
+    target = 1.25 * resizing_loop(wall(n=6).problem).objective
+    assert mdco.compile(listed, params={"n": 6}).solve(target=target).objective <= target
+
+
+def test_the_valley_of_a_shape_is_the_direction_in_which_no_gradient_points():
+    model, random = mdco.load(MODELS / "truss260.mdco"), np.random.default_rng(0)
+    with np.errstate(all="ignore"):
+        sizes = Sizes(CountedProblem(Search(model.problem)))
+    smooth = np.sin(np.linspace(0, np.pi / 2, 10))  # the first node is at its bound
+    origin = np.append(np.ones(260), np.full(10, 3500.0))
+    design = origin - np.append(np.zeros(260), 9000 * smooth + 300 * (np.arange(10) % 2))
+    shaping = Shaping(sizes, design)
+    for swing in random.normal(size=(30, 10)):
+        gradient = swing - smooth * (swing @ smooth) / (smooth @ smooth)
+        shaping.moved(design, np.append(np.zeros(260), gradient), 1e-3)
+    way = shaping.valley(design, origin)
+    np.testing.assert_allclose(way, np.append(np.zeros(260), -9300 * smooth), rtol=1e-2)
 
 
 def test_a_limit_on_buckling_is_met_without_waste():
