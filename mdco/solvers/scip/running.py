@@ -54,7 +54,12 @@ _STEPS = [SCIP_EVENTTYPE.NODEFOCUSED, SCIP_EVENTTYPE.LPEVENT, SCIP_EVENTTYPE.ROW
 # These take long without a step that could be counted, so they wait for a run with ample work.
 _NO_DESCENTS = {"heuristics/mpec/freq": -1, "heuristics/multistart/freq": -1}
 _AMPLE_WORK = 6.0
-_FEWER_CUTS = {"separating/aggregation/maxroundsroot": 5}
+# The tree of RENS is not counted either, and at its usual size can take longer than the whole turn.
+_BRISK = {
+    "separating/aggregation/maxroundsroot": 5,
+    "heuristics/rens/maxnodes": 50,
+    "heuristics/rens/minnodes": 10,
+}
 _CLOSED = ("optimal", "infeasible", "gaplimit", "duallimit")
 
 
@@ -98,7 +103,7 @@ class ScipRun:
         """
         scip, self._allowance, self._most_work = self._scip, work, work
         if work < math.inf:
-            scip.setParams({**_FEWER_CUTS, **(_NO_DESCENTS if work < _AMPLE_WORK else {})})
+            scip.setParams({**_BRISK, **(_NO_DESCENTS if work < _AMPLE_WORK else {})})
         scip.attachEventHandlerCallback(self._count_work, _STEPS)
         scip.setParam("limits/time", self._seconds)
         scip.attachEventHandlerCallback(self._note_solution, [SCIP_EVENTTYPE.BESTSOLFOUND])
