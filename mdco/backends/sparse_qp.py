@@ -21,6 +21,7 @@ class Tuning:
     first_margin: float = 1e-3  # rows this near their limits join at once
     entries_added_at_once: int = 100_000  # bounds the fill of the factorisation
     entries_worth_timing: int = 100_000  # a smaller programme is solved in a moment
+    fill: float = 3.0  # times the work of sparse rows, as these fill the factor
     most_rounds: int = 8  # the line search copes with rows that are still left out
 
 
@@ -60,7 +61,7 @@ def _solve_by_rounds(programme: Programme) -> Step | None:
             return None
         multipliers = np.zeros(len(values))
         multipliers[rows] = step.multipliers
-        work += step.work
+        work += TUNING.fill * step.work
         step = Step(step.direction, multipliers, work)
     return step
 

@@ -16,6 +16,7 @@ from mdco.compiler.pruning import pruned
 from mdco.compiler.scales import constraint_scales
 from mdco.compiler.simplify import simplify
 from mdco.compiler.splitting import smooth_rows
+from mdco.formulation import Formulation
 from mdco.graph import Node, Term, apply
 from mdco.graph.support import supports
 from mdco.mechanics.results import InternalForce
@@ -37,6 +38,8 @@ class HeldForces:
     ratios: Node  # of each local row, at most 1 where it holds; reads the features, then the forces
     readers: Sparse  # (local rows, variables): the sizes that each reads, one at least
     rest: Problem  # the objective, and the global constraints alone
+    rules: Problem  # the constraints that read only variables which are no sizes
+    is_ruled: Bools  # the variables that those read
 
 
 def held_forces(problem: Problem, is_size: Bools) -> HeldForces:
@@ -78,7 +81,26 @@ def held_forces(problem: Problem, is_size: Bools) -> HeldForces:
     ratios = graph.concat([_ratios(*part[:3]) for part in parts if part[3].shape[0]])
     support = vstack([part[3] for part in parts], format="csr")
     held, ratios = _without_unread(held, graph.as_node(ratios), variables.feature_count)
-    return HeldForces(held, ratios, support, _with_only(problem, ~is_local))
+    is_rule, is_ruled = _rules(problem, is_size)
+    others, rules = _with_only(formulation, ~is_local & ~is_rule), _with_only(formulation, is_rule)
+    lesser, greater = graph.without_calls([rules.lesser, rules.greater])
+    rules = replace(rules, objective=graph.as_node(0.0), lesser=lesser, greater=greater)
+    compiled = problem.reformulated
+    return HeldForces(held, ratios, support, compiled(others), compiled(rules), is_ruled)
+
+
+def _rules(problem: Problem, is_size: Bools) -> tuple[Bools, Bools]:
+    """The rows that read only variables which are no sizes, and those variables."""
+    variables, formulation = problem.variables, problem.formulation
+    is_other, count = ~is_size & (variables.lower < variables.upper), len(variables)
+    if not is_other.any():
+        return np.zeros(problem.constraint_count, dtype=bool), is_other
+    # All the sizes share the label after the last variable's, and procedures get the next.
+    labels = np.where(is_size, count, np.where(is_other, np.arange(count), -1))[variables.owners]
+    left, right = supports([formulation.lesser, formulation.greater], labels, count + 1, count + 2)
+    reads = left + right
+    is_rule = (np.diff(reads.indptr) > 0) & (np.diff(reads[:, count:].indptr) == 0)
+    return is_rule, np.bincount(reads[np.flatnonzero(is_rule)].indices, minlength=count) > 0
 
 
 def _without_unread(forces: Node, ratios: Node, feature_count: int) -> tuple[Node, Node]:
@@ -95,16 +117,14 @@ def _without_unread(forces: Node, ratios: Node, feature_count: int) -> tuple[Nod
     return graph.as_node(graph.gather(forces, np.flatnonzero(is_read[feature_count:]))), ratios
 
 
-def _with_only(problem: Problem, is_kept: Bools) -> Problem:
-    formulation, kept = problem.formulation, np.flatnonzero(is_kept)
-    return problem.reformulated(
-        replace(
-            formulation,
-            lesser=graph.as_node(_lanes(formulation.lesser, kept)),
-            greater=graph.as_node(_lanes(formulation.greater, kept)),
-            is_equality=formulation.is_equality[kept],
-            is_swapped=formulation.is_swapped[kept],
-        )
+def _with_only(formulation: Formulation, is_kept: Bools) -> Formulation:
+    kept = np.flatnonzero(is_kept)
+    return replace(
+        formulation,
+        lesser=graph.as_node(_lanes(formulation.lesser, kept)),
+        greater=graph.as_node(_lanes(formulation.greater, kept)),
+        is_equality=formulation.is_equality[kept],
+        is_swapped=formulation.is_swapped[kept],
     )
 
 

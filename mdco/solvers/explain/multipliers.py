@@ -46,7 +46,7 @@ def balance(gradient: Floats, normals: Entries, is_equality: Bools) -> Multiplie
     factor = splu(_saddle(units, count, width))
 
     def combine(values: Floats) -> Floats:
-        return np.bincount(units.columns, units.values * values[units.rows], width)
+        return 1.0 * np.bincount(units.columns, units.values * values[units.rows], width)
 
     def least_squares(target: Floats) -> Floats:
         return factor.solve(np.append(np.zeros(count), target))[:count]

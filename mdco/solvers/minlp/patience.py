@@ -40,13 +40,13 @@ class Patience:
         self._first = self._last_gain = first = counted.clock.work
         each = max(TUNING.a_variable, TUNING.steps_a_variable * first / max(1, search.gradients))
         self.span = min(max(moves.size * each, TUNING.least), TUNING.most)
-        self._allowed = max(
+        self.allowed = max(
             TUNING.patiences * self.span,
             min(TUNING.short_patiences * self.span, TUNING.most_for_short),
             min(TUNING.first_searches * first, TUNING.most_for_searches),
         )
         if moves.resizing.leads:
-            self.span, self._allowed = (
+            self.span, self.allowed = (
                 max(TUNING.most, TUNING.first_cycles * first),
                 TUNING.for_large,
             )
@@ -68,4 +68,4 @@ class Patience:
             if end > max(TUNING.least_for_easy, TUNING.easy_factor * self._best_at):
                 return True
         has_stalled = self._optima.best.feasible and work > self._last_gain + self.span
-        return has_stalled or work + (next_work or self._first) > self._allowed
+        return has_stalled or work + (next_work or self._first) > self.allowed

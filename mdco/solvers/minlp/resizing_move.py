@@ -28,6 +28,7 @@ class Tuning:
     most_dense: int = 600
     most_dense_discrete: int = 120  # each of which has several options in that step,
     most_dense_choices: int = 40  # and a choice dozens
+    most_vanishing: int = 40  # real sizes that may be 0, which a descent cannot take in logarithms
     fewest_discrete: int = 25  # for resizing to have turns at all: fewer are branched on
     fewest_choices: int = 8  # likewise: the discrete step tries the combinations of fewer
 
@@ -57,8 +58,13 @@ class ResizingMove:
 
     @cached_property
     def leads(self) -> bool:
+        variables, traits = self._counted.variables, self._counted.traits
+        if not traits.has_structure:
+            return False
+        may_vanish = variables.is_real & (variables.lower == 0) & (variables.upper > 0)
+        may_vanish &= ~traits.places_nodes[: len(variables)]
         is_dense = self.can_relax and self._discrete <= TUNING.most_dense_discrete
-        return self._counted.traits.has_structure and not is_dense and bool(self._checks)
+        return (not is_dense or may_vanish.sum() > TUNING.most_vanishing) and bool(self._checks)
 
     @property
     def has_turns(self) -> bool:

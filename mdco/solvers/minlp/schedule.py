@@ -67,6 +67,8 @@ class Schedule:
         self._first_work = counted.clock.work
         self.can_afford_refining = self._first_work < TUNING.most_before_refining
         self._patience = Patience(counted, moves)
+        if not endless:
+            counted.clock.end = self._patience.allowed
         self._turns = self._descent_turns(counted)
         # Only a descent suits variables that are no sizes.
         kept = [moves.resizing.take, *moves.resizing.can_relax * [moves.restart]]

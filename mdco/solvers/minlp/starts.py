@@ -16,6 +16,9 @@ class Tuning:
     # The middle of a range is too often a point of symmetry, where slopes vanish.
     off_centre: float = 0.02
     wide_range: float = 1e3  # a wider range is often a stand-in for none
+    wide_ratio: float = (
+        100.0  # likewise for a height or a length, which then starts between decades
+    )
     by_decades: float = 0.5  # of draws are in logarithms, as either scale may be the right one
     with_bounds: float = 0.25  # of draws put variables on bounds,
     on_a_bound: float = 0.35  # this share of them,
@@ -63,6 +66,9 @@ class Starts:
         inward = np.where(self._origin == self._variables.upper, -1.0, 1.0)
         beside = self._origin + inward * (1 + jitter) * np.maximum(1.0, np.abs(self._origin))
         middle = self._lower + (0.5 + jitter) * (self._upper - self._lower)
+        is_far = (self._lower > 0) & (self._upper > TUNING.wide_ratio * self._lower)
+        is_far &= self._counted.traits.places_nodes[: len(middle)] & ~self._is_choice
+        middle[is_far] = (self._lower[is_far] * self._upper[is_far]) ** 0.5
         guess = np.where(
             self._is_size, self._sizes(TUNING.first_size), np.where(self._bounded, middle, beside)
         )

@@ -23,6 +23,7 @@ from mdco.solvers.nlp.subproblem import Subproblem
 class Tuning:
     # In seconds: a descent that has had this much only makes its point feasible.
     most_work: float = 50.0
+    least_work: float = 10.0  # that it gets however near the end of a default run is
     most_corrections: int = 3  # they share one Jacobian, which soon goes stale
     # Rounds of corrections, each with new derivatives, once the work is spent.
     most_landings: int = 6
@@ -86,9 +87,10 @@ class SQP:
         if (step := model.onto_linear_rows()) and (point := self._reach(step.direction)).defined:
             self.point = point
             model.renew(point)
-        late = self._counted.clock.work + TUNING.most_work
+        clock = self._counted.clock
+        late = clock.work + min(TUNING.most_work, max(TUNING.least_work, clock.end - clock.work))
         for _ in range(rule.iterations):
-            if self._counted.clock.work > late:
+            if clock.work > late:
                 self._land(limits)
                 return
             is_fresh = model.hessian is None

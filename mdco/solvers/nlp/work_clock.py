@@ -48,6 +48,7 @@ class WorkClock:
 
     def __init__(self, check_limits: Callable[[], None]):
         self.work = 0.0
+        self.end = np.inf  # when a default run should be over
         self._check_limits = check_limits
 
     def spend(self, work: float) -> None:

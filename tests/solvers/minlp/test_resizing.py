@@ -7,8 +7,8 @@ import pytest
 
 import mdco
 from mdco.search.search import Search
+from mdco.solvers.minlp.resizing.checks import Checks
 from mdco.solvers.minlp.resizing.shaping import Shaping
-from mdco.solvers.minlp.resizing.sizes import Sizes
 from mdco.solvers.minlp.resizing.tabu import Knapsack, best_pick
 from mdco.solvers.nlp.counted_problem import CountedProblem
 from mdco.solvers.nlp.work_clock import WorkClock
@@ -22,7 +22,7 @@ param n = {count}
 {sizes}
 truss T {{
   material E = 1000, density = 1
-  for i in 0..n {{ node i at (0, -i) }}
+  for i in 0..n {{ node i at (0, -({depth})) }}
   for m in 1..n {{ bar m from m - 1 to m with area = {area} }}
   support 0 fix x, y
   support 1..n fix x
@@ -35,8 +35,8 @@ REAL = "real A[1..n] in 0.01..5000"
 SMALL = {"storeys": 5, "bays": 4}
 
 
-def chain(count, sizes, limits, area="A[m]", objective="T.weight"):
-    text = CHAIN.format(count=count, sizes=sizes, area=area, objective=objective)
+def chain(count, sizes, limits, area="A[m]", objective="T.weight", depth="i"):
+    text = CHAIN.format(count=count, sizes=sizes, area=area, objective=objective, depth=depth)
     return mdco.compile(text + limits), np.arange(count, 0, -1.0)
 
 
@@ -69,6 +69,37 @@ def test_each_choice_is_the_cheapest_row_whose_check_is_defined_and_passes():
     assert model.solve(max_evals=30).objective == pytest.approx(optimum)
 
 
+def test_sizes_without_bounds_are_found_in_any_unit():
+    model, forces = chain(50, "real A[1..n] in 0..inf", STRESS.replace("<= 2", "<= 2e8"))
+    assert model.solve(max_evals=80).objective == pytest.approx(forces.sum() / 2e8, rel=1e-3)
+
+
+def test_a_member_gets_the_dearer_grade_where_a_smaller_size_repays_it():
+    sizes = "discrete A[1..n] in 10..70 step 0.5  binary high[1..n]"
+    limit = "constraint stress[m in 1..n]: abs(T.stress[m]) <= 1 + high[m]"
+    model, forces = chain(70, sizes, limit, objective="sum(A[m]*(1 + 0.2*high[m]) for m in 1..n)")
+    best = np.minimum(np.maximum(forces, 10), 1.2 * np.maximum(forces / 2, 10)).sum()
+    assert model.solve(max_evals=40).objective == pytest.approx(best, rel=2e-3)
+
+
+@pytest.mark.parametrize("lengths", ["real L[1..n] in 1..3", "discrete L[1..n] in 1..3 step 0.25"])
+def test_a_shape_keeps_to_a_rule_of_its_own(lengths):
+    sizes, rule = f"real A[1..n] in 0..99  {lengths}", "constraint span: sum(L) == 66"
+    model, forces = chain(44, sizes, STRESS + rule, depth="sum(L[k] for k in 1..i)")
+    best = forces @ np.repeat([1, 3], [33, 11]) / 2  # the long bars carry the least
+    result = model.solve(target=1.25 * best, max_evals=200)  # equal lengths weigh 1.32
+    assert result.feasible
+    assert best * (1 - 1e-6) <= result.objective <= 1.25 * best
+
+
+def test_a_choice_that_places_nodes_gets_its_best_row():
+    sizes = "real A[1..n] in 0..99  choice pitch in [{h = h} for h in 1..9]"
+    objective = "T.weight + 2*n*(n + 1)/pitch.h"
+    model, _ = chain(44, sizes, STRESS, objective=objective, depth="i*pitch.h")
+    best = 44 * 45 * min(h / 4 + 2 / h for h in range(1, 10))
+    assert model.solve(target=1.001 * best, max_evals=250).objective <= 1.001 * best
+
+
 def test_two_sizes_of_a_member_meet_its_two_checks():
     sizes = "real b[1..n], t[1..n] in 0.01..100"
     slender = "constraint local[m in 1..n]: t[m] <= b[m]/4"
@@ -91,14 +122,14 @@ def test_a_wall_of_listed_bars_comes_within_a_step_of_its_real_sizes():
     assert mdco.compile(listed, params={"n": 6}).solve(target=target).objective <= target
 
 
+@np.errstate(all="ignore")
 def test_the_valley_of_a_shape_is_the_direction_in_which_no_gradient_points():
     model, random = mdco.load(MODELS / "truss260.mdco"), np.random.default_rng(0)
-    with np.errstate(all="ignore"):
-        sizes = Sizes(CountedProblem(Search(model.problem)))
+    checks = Checks.of(CountedProblem(Search(model.problem)))
     smooth = np.sin(np.linspace(0, np.pi / 2, 10))  # the first node is at its bound
     origin = np.append(np.ones(260), np.full(10, 3500.0))
     design = origin - np.append(np.zeros(260), 9000 * smooth + 300 * (np.arange(10) % 2))
-    shaping = Shaping(sizes, design)
+    shaping = Shaping(checks.sizes, checks.rules, design)
     for swing in random.normal(size=(30, 10)):
         gradient = swing - smooth * (swing @ smooth) / (smooth @ smooth)
         shaping.moved(design, np.append(np.zeros(260), gradient), 1e-3)

@@ -13,6 +13,7 @@ from mdco.compiler.program import Program
 from mdco.graph.linearity import linear_rows
 from mdco.reformulations.held_forces import HeldForces, held_forces
 from mdco.search.points import Analysis
+from mdco.solvers.minlp.resizing.rules import ShapeRules
 from mdco.solvers.minlp.resizing.sizes import Sizes
 from mdco.solvers.nlp.counted_problem import CountedProblem
 from mdco.solvers.nlp.linearisation import dense
@@ -42,6 +43,7 @@ class Checks:
         self.counted = counted
         self.sizes = sizes
         self.held = held
+        self.rules = ShapeRules(held.rules, sizes)
         self.feature_count = counted.variables.feature_count
         self.forces, self.ratios = Program([held.forces]), Program([held.ratios])
         self.lanes = 1 + sum(node.size for node in graph.ordered(self.ratios.outputs))

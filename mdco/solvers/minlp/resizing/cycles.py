@@ -85,6 +85,7 @@ class Cycles:
         """Choices that the search was given no start for begin at their largest rows."""
         checks, variables = self._checks, self._checks.counted.variables
         is_open = np.isnan(checks.counted.search.start)
+        guess = self._within_rules(guess)
         largest = checks.sizes.largest_rows(guess)
         held = checks.at(np.where(is_open, largest, guess))
         if not held.has_forces:
@@ -93,7 +94,7 @@ class Cycles:
         self.prices.checks[:], self.prices.limits[:] = 0.0, 0.0
         cooling = TUNING.first_with_reals if self._has_reals else TUNING.first
         held = self._cool(held, TUNING.opening)
-        if checks.sizes.is_shape.any():
+        if checks.sizes.has_slope.any():
             held = self._shape(held, TUNING.shape_limit)
         return self._cycle(held, cooling)
 
@@ -104,17 +105,23 @@ class Cycles:
         self._count += 1
         return self._cycle(held if held.has_forces else self._checks.at(design), cooling)
 
-    def reshaped(self, design: Floats) -> Analysis:
+    def reshaped(self, design: Floats, is_bold: bool) -> Analysis:
         limit = TUNING.shape_limit * TUNING.least_shaping ** self._random.random()
-        return self._cycle(self._shape(self._checks.at(design), limit), TUNING.plain)
+        return self._cycle(self._shape(self._checks.at(design), limit, is_bold), TUNING.plain)
 
-    def along_valley(self, design: Floats, origin: Floats, share: float) -> Analysis:
-        """A cycle with the shape moved by a share of `Shaping.valley`, and then held."""
+    def valley(self, design: Floats, origin: Floats) -> Floats:
+        """That of the last steps of the shape."""
         assert self._shaping
-        moved = design + share * self._shaping.valley(design, origin)
-        return self._cycle(
-            self._checks.at(self._checks.counted.variables.snap(moved)), TUNING.plain
-        )
+        return self._shaping.valley(design, origin)
+
+    def held(self, design: Floats) -> Analysis:
+        """A short cycle that tells what a shape is worth."""
+        return self._cycle(self._checks.at(self._within_rules(design)), TUNING.plain)
+
+    def _within_rules(self, design: Floats) -> Floats:
+        variables = self._checks.counted.variables
+        found = self._checks.rules.nearest_design(np.clip(design, variables.lower, variables.upper))
+        return variables.snap(design) if found is None else found
 
     def _shaken(self, design: Floats) -> Floats:
         sizes, random = self._checks.sizes, self._random
@@ -133,17 +140,18 @@ class Cycles:
             )
         return self._land(held)
 
-    def _shape(self, held: HeldDesign, limit: float) -> HeldDesign:
-        shaping = Shaping(self._checks.sizes, held.design)
+    def _shape(self, held: HeldDesign, limit: float, is_bold: bool = False) -> HeldDesign:
+        checks = self._checks
+        self._shaping = Shaping(checks.sizes, checks.rules, held.design, is_bold)
         settings = Settings(np.full(len(held.design), TUNING.following))
         for _ in self._steps(held, TUNING.shape_steps):
-            resized = criteria_step(self._checks, held, self.prices, settings, self._random)
-            found = self._checks.at(shaping.moved(resized.design, resized.shape_gradient(), limit))
+            resized = criteria_step(checks, held, self.prices, settings, self._random)
+            found = checks.at(self._shaping.moved(resized.design, resized.shape_gradient(), limit))
             if found.has_forces:
                 held, limit = found, TUNING.shape_decay * limit
             else:
-                shaping, limit = Shaping(self._checks.sizes, held.design), limit / 2
-        self._shaping = shaping
+                self._shaping = Shaping(checks.sizes, checks.rules, held.design, is_bold)
+                limit /= 2
         return held
 
     def _cool(self, held: HeldDesign, cooling: Cooling) -> HeldDesign:
@@ -198,3 +206,9 @@ class Cycles:
             began = search.seconds
             yield step
             self._step_seconds.append(search.seconds - began)
+
+
+def gains(before: Analysis, after: Analysis, share: float) -> bool:
+    if not before.feasible:
+        return after.feasible or after.violation < (1 - share) * before.violation
+    return after.feasible and after.objective < before.objective - share * abs(before.objective)

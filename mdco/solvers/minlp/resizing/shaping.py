@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mdco.arrays import Floats
+from mdco.solvers.minlp.resizing.rules import ShapeRules
 from mdco.solvers.minlp.resizing.sizes import Sizes
 
 
@@ -17,17 +18,19 @@ from mdco.solvers.minlp.resizing.sizes import Sizes
 class Tuning:
     momentum: float = 0.6  # averages out a swing from one step to the next
     memory: int = 30  # gradients that give the covariance: older ones are of another shape
-    least_spread: float = 0.01  # of the widest: assumed in directions that no gradient has shown
-    at_bound: float = 0.01  # of a unit: the steps leave about so much
+    least_swing: float = 0.05  # of a gradient's length: assumed where none has been seen
+    flat: float = 0.01  # of the steepest direction: one with less slope is a valley
 
 
 TUNING = Tuning()
 
 
 class Shaping:
-    def __init__(self, sizes: Sizes, design: Floats):
-        self._sizes = sizes
-        self._columns = np.flatnonzero(sizes.is_shape & ~sizes.is_choice)
+    """If it `is_bold`, a steady slope is no swing: it then goes far, but smooths kinks less."""
+
+    def __init__(self, sizes: Sizes, rules: ShapeRules, design: Floats, is_bold: bool = False):
+        self._sizes, self._rules, self._is_bold = sizes, rules, is_bold
+        self._columns = np.flatnonzero(sizes.has_slope)
         self._values = design[self._columns]  # before they are rounded to allowed ones
         self._gradients: list[Floats] = []
         self._mean = np.zeros(len(self._columns))
@@ -41,18 +44,23 @@ class Shaping:
         slopes = slopes * units * ~is_blocked
         if not slopes.any():
             return design
+        # Only the part of the gradient that the rules let the shape follow says how it swings.
+        length = limit / np.abs(slopes).max()
+        wish = self._at(design, np.clip(self._values - length * slopes * units, lower, upper))
+        slopes += (wish - self._rules.nearest(wish))[columns] / (length * units)
+        if not slopes.any():
+            return design
         self._gradients = [*self._gradients[1 - TUNING.memory :], slopes / np.linalg.norm(slopes)]
         self._mean += (1 - TUNING.momentum) * (self._gradients[-1] - self._mean)
-        recent = np.array(self._gradients) / np.sqrt(len(self._gradients))
-        _, spreads, directions = np.linalg.svd(recent, full_matrices=False)
-        step = -directions.T @ (
-            directions @ self._mean / (spreads + TUNING.least_spread * spreads[0])
-        )
+        swings = self._gradients - self._is_bold * np.mean(self._gradients, axis=0)
+        _, spreads, directions = np.linalg.svd(swings / np.sqrt(len(swings)), full_matrices=False)
+        least = TUNING.least_swing if self._is_bold else TUNING.flat * spreads[0]
+        damped = spreads / (spreads + least) * (directions @ self._mean)
+        step = (directions.T @ damped - self._mean) / least
         step *= limit / max(1.0, np.abs(step).max())
-        self._values = np.clip(self._values + step * units, lower, upper)
-        design = design.copy()
-        design[columns] = self._values
-        return variables.snap(design)
+        wish = self._at(design, np.clip(self._values + step * units, lower, upper))
+        self._values = (wish := self._rules.nearest(wish))[columns]
+        return design if (found := self._rules.nearest_design(wish)) is None else found
 
     def valley(self, design: Floats, origin: Floats) -> Floats:
         """The way from the origin to the design, but for what makes the gradient swing.
@@ -61,12 +69,16 @@ class Shaping:
         """
         variables, columns = self._sizes.variables, self._columns
         units = self._sizes.reach(variables.features(design))[columns]
-        room = np.minimum(design - variables.lower, variables.upper - design)[columns]
-        is_free, way = room > TUNING.at_bound * units, np.zeros(len(design))
+        is_free, way = self._sizes.is_loose(design)[columns], np.zeros(len(design))
         travel = (design - origin)[columns] / units * is_free
         if self._gradients and travel.any():
             _, spreads, directions = np.linalg.svd(self._gradients * is_free, full_matrices=False)
-            stiff = spreads**2 / (spreads**2 + (TUNING.least_spread * spreads[0]) ** 2)
+            stiff = spreads**2 / (spreads**2 + (TUNING.flat * spreads[0]) ** 2)
             soft = travel - directions.T @ (stiff * (directions @ travel))
             way[columns] = np.nan_to_num(soft * np.abs(travel).max() / np.abs(soft).max()) * units
         return way
+
+    def _at(self, design: Floats, values: Floats) -> Floats:
+        design = design.copy()
+        design[self._columns] = values
+        return design

@@ -1,11 +1,15 @@
 """How sizes and shapes are measured, and the values that a step offers to all of them at once."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from mdco.arrays import Bools, Floats, Ints
+from mdco import graph
+from mdco.arrays import Bools, Floats, Ints, segment_lanes
+from mdco.compiler.derivatives import Derivatives
+from mdco.compiler.program import Program
 from mdco.solvers.nlp.counted_problem import CountedProblem
 from mdco.variables import Kind
 
@@ -22,7 +26,10 @@ class Tuning:
         0.2  # rows so far past the move limit are offered, in case a check calls for them,
     )
     served: float = 0.8  # to this share of the choices, as all must get as many
-    floor: float = 1e-4  # of its upper bound: where the logarithm of a size that may be 0 ends
+    floor: float = 1e-4  # of the largest: a member so thin weighs nothing, and still holds its node
+    at_bound: float = 0.01  # of a unit: a shape's steps leave about so much
+    lengths_a_step: float = 2.0  # of a short member: a node that goes further folds the shape
+    short: float = 0.2  # of the members are shorter, as the others may have been stretched
 
 
 TUNING = Tuning()
@@ -44,13 +51,21 @@ class Sizes:
         self.variables = variables = counted.variables
         lower, upper = variables.feature_bounds
         is_placing = counted.traits.places_nodes
-        self.is_log: Bools = ~is_placing & ((lower > 0) | ((lower == 0) & (upper < np.inf)))
-        self.origins = np.where(self.is_log & (lower == 0), -TUNING.floor * upper - 1e-300, 0.0)
+        self.clock = counted.clock
+        self.is_log: Bools = ~is_placing & (lower >= 0)
+        # Where a size may be 0, its logarithm is taken from below: by a step, if it has steps.
+        below = TUNING.floor * upper
+        steps = variables.from_ranks(variables.to_ranks(variables.lower) + 1.0)
+        below[: len(variables)] = np.where(variables.is_real, 0.0, steps)
+        self.origins = np.where(self.is_log & (lower == 0), -below - 1e-300, 0.0)
         self.is_free = variables.lower < variables.upper
         # The variables that may answer for a check.
         self.is_size = self.is_free & ~np.bincount(variables.owners, is_placing).astype(bool)
         self.is_shape = self.is_free & ~self.is_size
         self.is_choice = variables.kinds == Kind.CHOICE
+        self.has_slope = self.is_shape & ~self.is_choice  # the numbers that place nodes
+        self._may_vanish = self.is_size & variables.is_real & (variables.lower == 0)
+        self._unit_cache: tuple[bytes, Floats] | None = None
         self.numbers = np.flatnonzero(self.is_free & ~self.is_choice)
         count = variables.feature_count
         # Sums over each variable's features.
@@ -64,10 +79,10 @@ class Sizes:
         ]
 
     def largest_rows(self, design: Floats) -> Floats:
-        """The design with each choice at the row whose fields are the largest."""
+        """The design with each choice of a size at the row whose fields are the largest."""
         design = design.copy()
         for columns, table in self._tables:
-            design[columns] = 1 + table.sum(axis=1).argmax()
+            design[columns[self.is_size[columns]]] = 1 + table.sum(axis=1).argmax()
         return design
 
     def near(self, design: Floats, limits: Floats, most_rows: int) -> Options:
@@ -128,22 +143,57 @@ class Sizes:
         more = Options(np.vstack([options.designs, new]), np.vstack([options.distances, distances]))
         return more, np.vstack([worst, level])
 
+    def is_loose(self, design: Floats) -> Bools:
+        """Which numbers place nodes and are at no bound."""
+        room = np.minimum(design - self.variables.lower, self.variables.upper - design)
+        return self.has_slope & (room > TUNING.at_bound * self.units(design))
+
+    def units(self, design: Floats) -> Floats:
+        """A fair step for each variable. However wide its range, no node goes far in one."""
+        counted, design = self._counted, design[: len(self.variables)]
+        if not self.is_shape.any():
+            return counted.units(design)
+        key, known = design[self.is_shape].tobytes(), self._unit_cache
+        if known is None or known[0] != key:
+            self._unit_cache = known = key, self._shape_units(self.variables.features(design))
+        return np.where(self.is_shape & (known[1] < np.inf), known[1], counted.units(design))
+
+    def _shape_units(self, features: Floats) -> Floats:
+        variables, (lengths, slopes, count) = self.variables, self._geometry
+        lanes = np.arange(count)
+        moves = abs(csr_array(slopes.jacobian(features, count, lanes, lanes, np.ones(count))))
+        reach = TUNING.lengths_a_step * np.quantile(lengths.at(features)[0], TUNING.short)
+        units = reach / moves.max(axis=0).toarray().ravel()[: len(variables)]
+        return np.fmin(np.where(units > 0, units, np.inf), (variables.upper - variables.lower) / 4)
+
+    @cached_property
+    def _geometry(self) -> tuple[Program, Derivatives, int]:
+        """The members' lengths, the slopes of the nodes' coordinates, and how many those are."""
+        structures = self._counted.problem.formulation.structures.values()
+        lengths, places = graph.without_calls(
+            [
+                graph.as_node(graph.concat([structure.lengths for structure in structures])),
+                graph.as_node(graph.concat([structure.coordinates for structure in structures])),
+            ]
+        )
+        return Program([lengths]), Derivatives(places, self.variables.feature_count), places.size
+
     def reach(self, features: Floats) -> Floats:
         """How much each feature changes in a step of 1; 0 for a field that is no size."""
-        units = np.pad(self._counted.units(features), (0, len(features) - len(self.variables)))
+        units = np.pad(self.units(features), (0, len(features) - len(self.variables)))
         return np.where(self.is_log, features - self.origins, units)
 
     def _coordinates(self, values: Floats, design: Floats) -> Floats:
         """Of values of the `numbers`: where a move limit of 1 is a fair step."""
         numbers = self.numbers
-        units = self._counted.units(design)[numbers]
+        units = self.units(design)[numbers]
         return np.where(
             self.is_log[numbers], np.log(values - self.origins[numbers]), values / units
         )
 
     def _values(self, coordinates: Floats, design: Floats) -> Floats:
         numbers = self.numbers
-        units = self._counted.units(design)[numbers]
+        units = self.units(design)[numbers]
         return np.where(
             self.is_log[numbers], np.exp(coordinates) + self.origins[numbers], coordinates * units
         )
@@ -162,6 +212,8 @@ class Sizes:
         designs = np.tile(design, (len(steps), 1))
         here = self._coordinates(design[numbers], design)
         designs[1:, numbers] = self._values(here + steps[1:], design)
+        if self._may_vanish.any():  # a member that vanished would leave a mechanism
+            designs[1:] = np.maximum(designs[1:], self._floors(design))
         if not variables.is_real[numbers].all():
             ranks, rank = variables.to_ranks(designs), variables.to_ranks(design)
             least = np.minimum((np.arange(len(steps)) + 1) // 2, TUNING.next_levels)[:, None]
@@ -169,6 +221,15 @@ class Sizes:
             stepped = variables.from_ranks(rank + ways * np.maximum(np.abs(ranks - rank), least))
             designs = np.where(variables.is_real, designs, stepped)
         return variables.snap(designs)[:, numbers]
+
+    def _floors(self, design: Floats) -> Floats:
+        """For each real size that may be 0, a share of the largest that is declared with it."""
+        counts = [layout.size for layout in self._counted.problem.formulation.declarations]
+        families = segment_lanes(np.array(counts))[0]
+        largest = np.zeros(len(counts))
+        np.maximum.at(largest, families, design)
+        peers = np.where(largest[families] > 0, largest[families], self._counted.units(design))
+        return np.where(self._may_vanish, TUNING.floor * peers, -np.inf)
 
 
 def _scaled(table: Floats) -> Floats:

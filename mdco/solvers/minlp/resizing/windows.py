@@ -52,7 +52,7 @@ class Windows:
         self._checks = checks
         self._prices = prices
         self._random = random
-        self._free = np.flatnonzero(checks.sizes.is_free)
+        self._free = np.flatnonzero(checks.sizes.is_free & ~checks.held.is_ruled)
         self._visits = np.zeros(len(checks.sizes.is_free))
         whole = len(self._free) <= TUNING.district
         inner = TUNING.inner_share * TUNING.district
