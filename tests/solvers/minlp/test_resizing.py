@@ -69,8 +69,9 @@ def test_each_choice_is_the_cheapest_row_whose_check_is_defined_and_passes():
     assert model.solve(max_evals=30).objective == pytest.approx(optimum)
 
 
-def test_sizes_without_bounds_are_found_in_any_unit():
-    model, forces = chain(50, "real A[1..n] in 0..inf", STRESS.replace("<= 2", "<= 2e8"))
+@pytest.mark.parametrize("start", ["", "start 0"])
+def test_sizes_without_bounds_are_found_in_any_unit(start):
+    model, forces = chain(50, f"real A[1..n] in 0..inf {start}", STRESS.replace("<= 2", "<= 2e8"))
     assert model.solve(max_evals=80).objective == pytest.approx(forces.sum() / 2e8, rel=1e-3)
 
 

@@ -85,7 +85,7 @@ class Cycles:
         """Choices that the search was given no start for begin at their largest rows."""
         checks, variables = self._checks, self._checks.counted.variables
         is_open = np.isnan(checks.counted.search.start)
-        guess = self._within_rules(guess)
+        guess = self._within_rules(np.maximum(guess, checks.sizes.floors(guess)))
         largest = checks.sizes.largest_rows(guess)
         held = checks.at(np.where(is_open, largest, guess))
         if not held.has_forces:
@@ -100,6 +100,7 @@ class Cycles:
 
     def again(self, design: Floats, is_shaken: bool = False) -> Analysis:
         """A cycle from a design; if `is_shaken`, some of its sizes first change at random."""
+        design = np.maximum(design, self._checks.sizes.floors(design))
         held = self._checks.at(self._shaken(design) if is_shaken else design)
         cooling = TUNING.later[self._count % len(TUNING.later)]
         self._count += 1

@@ -212,8 +212,7 @@ class Sizes:
         designs = np.tile(design, (len(steps), 1))
         here = self._coordinates(design[numbers], design)
         designs[1:, numbers] = self._values(here + steps[1:], design)
-        if self._may_vanish.any():  # a member that vanished would leave a mechanism
-            designs[1:] = np.maximum(designs[1:], self._floors(design))
+        designs[1:] = np.maximum(designs[1:], self.floors(design))
         if not variables.is_real[numbers].all():
             ranks, rank = variables.to_ranks(designs), variables.to_ranks(design)
             least = np.minimum((np.arange(len(steps)) + 1) // 2, TUNING.next_levels)[:, None]
@@ -222,14 +221,20 @@ class Sizes:
             designs = np.where(variables.is_real, designs, stepped)
         return variables.snap(designs)[:, numbers]
 
-    def _floors(self, design: Floats) -> Floats:
-        """For each real size that may be 0, a share of the largest that is declared with it."""
+    def floors(self, design: Floats) -> Floats:
+        """For each real size that may be 0, a share of the largest that is declared with it.
+
+        At 0 a size has no logarithm, and its member may leave a mechanism.
+        """
+        if not self._may_vanish.any():
+            return self.variables.lower
         counts = [layout.size for layout in self._counted.problem.formulation.declarations]
         families = segment_lanes(np.array(counts))[0]
         largest = np.zeros(len(counts))
         np.maximum.at(largest, families, design)
         peers = np.where(largest[families] > 0, largest[families], self._counted.units(design))
-        return np.where(self._may_vanish, TUNING.floor * peers, -np.inf)
+        floors = np.minimum(TUNING.floor * peers, self.variables.upper)
+        return np.where(self._may_vanish, floors, self.variables.lower)
 
 
 def _scaled(table: Floats) -> Floats:
