@@ -46,16 +46,13 @@ class Patience:
             min(TUNING.first_searches * first, TUNING.most_for_searches),
         )
         if moves.resizing.leads:
-            self.span, self.allowed = (
-                max(TUNING.most, TUNING.first_cycles * first),
-                TUNING.for_large,
-            )
+            self.span = max(TUNING.most, TUNING.first_cycles * first)
+            self.allowed = TUNING.for_large
         is_listed = len(moves.discrete) == moves.size and not moves.resizing.has_turns
-        # A search that has not bettered its first feasible design may just have failed.
-        self._may_be_easy = counted.traits.has_structure and is_listed and len(search.history) > 1
-        self._best_at = (
-            first * search.history[-1][0] / search.evaluations if search.history else np.inf
-        )
+        found_at = search.history[-1][0] if search.history else np.inf
+        # A search that has not bettered its start may just have failed.
+        self._may_be_easy = counted.traits.has_structure and is_listed and found_at > 1
+        self._best_at = first * found_at / search.evaluations
 
     def note_gain(self) -> None:
         self._last_gain = self._best_at = self._clock.work

@@ -40,7 +40,8 @@ class Tuning:
     batch_evaluations: int = 200  # a variable: with a smaller budget no population settles
     population_designs: tuple[int, int] = (100, 3)  # to settle: a variable, and its square
     most_agreeing: int = 12  # restarts that agree make a second basin of any size unlikely
-    agreeing_work: float = 1.5  # fewer do, where so many would take longer than this
+    agreeing_work: float = 1.5  # fewer do, where so many would take longer than this,
+    steps_a_restart: int = 15  # unless a structure's descent took many, as where load paths compete
     agreement: float = 10 * SAME  # restarts are not refined, so they agree only roughly
     real_gain: float = 30 * SAME  # less is the same optimum, better polished
     most_before_refining: float = 13.0  # after a longer first search, refining would be as slow
@@ -75,7 +76,9 @@ class Schedule:
         self._large_turns = [turn for turn in self._turns if turn.move in kept]
         self._batch_turns = self._turns_of_batches(counted)
         self._turns += self._batch_turns
-        self._agreeing = 0
+        steps = counted.search.gradients * counted.traits.has_structure
+        needed = max(TUNING.agreeing_work / self._first_work, steps / TUNING.steps_a_restart)
+        self._agreeing, self._needed = 0, min(needed, TUNING.most_agreeing)
         self._is_unanimous = not (len(moves.discrete) or moves.sides)
 
     def next_turn(self) -> Turn | None:
@@ -113,8 +116,11 @@ class Schedule:
 
     @property
     def descents_agree(self) -> bool:
-        needed = min(TUNING.most_agreeing, TUNING.agreeing_work / self._first_work)
-        return self._is_unanimous and self._agreeing >= needed and self._moves.optima.best.feasible
+        return (
+            self._is_unanimous
+            and self._agreeing >= self._needed
+            and self._moves.optima.best.feasible
+        )
 
     def _descent_turns(self, counted: CountedProblem) -> list[Turn]:
         moves, shares = self._moves, TUNING.shares
