@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from mdco import graph
-from mdco.arrays import Ints
+from mdco.arrays import Ints, segment_lanes
 from mdco.graph import Node
 from mdco.graph.operations import REDUCTIONS
 from mdco.language.alike.parting import group_of, part_by
@@ -105,7 +105,7 @@ class Reach:
 
 def _unions(sets: Any, offsets: Ints) -> Any:
     unions = np.zeros(len(offsets) - 1, dtype=object)
-    np.bitwise_or.at(unions, np.repeat(np.arange(len(unions)), np.diff(offsets)), sets)
+    np.bitwise_or.at(unions, segment_lanes(np.diff(offsets))[0], sets)
     return unions
 
 

@@ -16,9 +16,7 @@ class Tuning:
     # The middle of a range is too often a point of symmetry, where slopes vanish.
     off_centre: float = 0.02
     wide_range: float = 1e3  # a wider range is often a stand-in for none
-    wide_ratio: float = (
-        100.0  # likewise for a height or a length, which then starts between decades
-    )
+    wide_ratio: float = 100.0  # likewise for a coordinate, which then starts between decades
     by_decades: float = 0.5  # of draws are in logarithms, as either scale may be the right one
     with_bounds: float = 0.25  # of draws put variables on bounds,
     on_a_bound: float = 0.35  # this share of them,

@@ -43,7 +43,7 @@ class Checks:
         self.counted = counted
         self.sizes = sizes
         self.held = held
-        self.rules = ShapeRules(held.rules, sizes)
+        self.rules = ShapeRules(held.rules, sizes, counted.clock)
         self.feature_count = counted.variables.feature_count
         self.forces, self.ratios = Program([held.forces]), Program([held.ratios])
         self.lanes = 1 + sum(node.size for node in graph.ordered(self.ratios.outputs))

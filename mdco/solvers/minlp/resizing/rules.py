@@ -12,6 +12,7 @@ from mdco.backends.qp import Programme, solve_dense
 from mdco.problem import Problem
 from mdco.solvers.minlp.resizing.sizes import Sizes
 from mdco.solvers.nlp.linearisation import dense
+from mdco.solvers.nlp.work_clock import WorkClock
 
 
 @dataclass(frozen=True)
@@ -26,8 +27,8 @@ TUNING = Tuning()
 class ShapeRules:
     """`problem` has those constraints alone, and runs no analysis."""
 
-    def __init__(self, problem: Problem, sizes: Sizes):
-        self._problem, self._sizes = problem, sizes
+    def __init__(self, problem: Problem, sizes: Sizes, clock: WorkClock):
+        self._problem, self._sizes, self._clock = problem, sizes, clock
 
     def nearest(self, design: Floats, is_free: Bools | bool = True) -> Floats:
         """The nearest point that meets them, if one is found, be its values allowed or not."""
@@ -46,7 +47,7 @@ class ShapeRules:
             lower, upper = ((each - design[columns]) / units for each in ends)
             is_equality, ones = self._problem.smooth_rows.is_equality, np.ones(len(columns))
             programme = Programme(ones, 0 * ones, slopes, excesses, is_equality, lower, upper)
-            self._sizes.clock.quadratic_step(1e-8 * slopes.size)
+            self._clock.quadratic_step(1e-8 * slopes.size)
             if not (np.isfinite(excesses).all() and (step := solve_dense(programme))):
                 break
             design[columns] = np.clip(design[columns] + step.direction * units, *ends)

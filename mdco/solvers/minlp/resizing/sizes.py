@@ -51,7 +51,6 @@ class Sizes:
         self.variables = variables = counted.variables
         lower, upper = variables.feature_bounds
         is_placing = counted.traits.places_nodes
-        self.clock = counted.clock
         self.is_log: Bools = ~is_placing & (lower >= 0)
         # Where a size may be 0, its logarithm is taken from below: by a step, if it has steps.
         below = TUNING.floor * upper
@@ -150,21 +149,24 @@ class Sizes:
 
     def units(self, design: Floats) -> Floats:
         """A fair step for each variable. However wide its range, no node goes far in one."""
-        counted, design = self._counted, design[: len(self.variables)]
+        units, design = self._counted.units(design), design[: len(self.variables)]
         if not self.is_shape.any():
-            return counted.units(design)
+            return units
         key, known = design[self.is_shape].tobytes(), self._unit_cache
         if known is None or known[0] != key:
-            self._unit_cache = known = key, self._shape_units(self.variables.features(design))
-        return np.where(self.is_shape & (known[1] < np.inf), known[1], counted.units(design))
+            self._unit_cache = known = key, self._longest_steps(self.variables.features(design))
+        is_bounded = self.variables.upper - self.variables.lower < np.inf
+        steps = np.where(is_bounded, np.minimum(units, known[1]), known[1])
+        return np.where(self.is_shape & (steps < np.inf), steps, units)
 
-    def _shape_units(self, features: Floats) -> Floats:
-        variables, (lengths, slopes, count) = self.variables, self._geometry
+    def _longest_steps(self, features: Floats) -> Floats:
+        """That the members' lengths allow; `inf` for a variable that moves no node."""
+        lengths, slopes, count = self._geometry
         lanes = np.arange(count)
         moves = abs(csr_array(slopes.jacobian(features, count, lanes, lanes, np.ones(count))))
         reach = TUNING.lengths_a_step * np.quantile(lengths.at(features)[0], TUNING.short)
-        units = reach / moves.max(axis=0).toarray().ravel()[: len(variables)]
-        return np.fmin(np.where(units > 0, units, np.inf), (variables.upper - variables.lower) / 4)
+        steps = reach / moves.max(axis=0).toarray().ravel()[: len(self.variables)]
+        return np.where(steps > 0, steps, np.inf)
 
     @cached_property
     def _geometry(self) -> tuple[Program, Derivatives, int]:

@@ -25,17 +25,11 @@ class Individuals:
         """Some rows. A whole number gives one individual, still with its leading axis."""
         if isinstance(rows, (int, np.integer)):
             rows = np.array([rows])
-        points, objective, violation, excess = (
-            self.points,
-            self.objective,
-            self.violation,
-            self.excess,
-        )
         if isinstance(rows, np.ndarray) and rows.dtype != bool:  # `take` is quicker on tables
-            return Individuals(
-                points.take(rows, 0), objective[rows], violation[rows], excess.take(rows, 0)
-            )
-        return Individuals(points[rows], objective[rows], violation[rows], excess[rows])
+            points, excess = self.points.take(rows, 0), self.excess.take(rows, 0)
+        else:
+            points, excess = self.points[rows], self.excess[rows]
+        return Individuals(points, self.objective[rows], self.violation[rows], excess)
 
     def __setitem__(self, rows: Any, individuals: "Individuals") -> None:
         overwrite(self, rows, individuals)
